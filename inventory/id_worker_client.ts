@@ -1,0 +1,109 @@
+// Hands batches of id reads to a worker. Whatever the worker cannot do comes
+// back, so the main thread gives the same results and errors without it.
+
+import type { IdSource, IdText } from "./id_reader.ts";
+import { isGranted, mayRead } from "./system.ts";
+
+/** Enough to keep the worker busy until this thread next reads its messages. */
+const BATCHES_IN_FLIGHT = 8;
+
+export interface IdRequest {
+  readonly sources: IdSource[];
+  readonly files: string[];
+}
+
+/** The texts of a batch, or `null` if it failed. The first one means "ready". */
+export type IdAnswer = IdText[] | null;
+
+/** Unlike an import, a worker's module is loaded under the user's permissions. */
+function mayLoad(url: URL): boolean {
+  if (url.protocol === "file:") return mayRead(import.meta.dirname ?? "/");
+  return isGranted({ name: "import", host: url.host });
+}
+
+export class IdWorker<
+  Item extends { lookup: { source: IdSource; file: string } },
+> {
+  readonly #complete: (item: Item, read: IdText) => void;
+  readonly #giveBack: (batch: Item[]) => void;
+  readonly #inFlight: Item[][] = [];
+  readonly #answers: IdAnswer[] = [];
+  #worker: Worker | undefined;
+  #state: "unused" | "starting" | "ready" | "stopped" = "unused";
+  #wake: (() => void) | undefined;
+
+  constructor(
+    complete: (item: Item, read: IdText) => void,
+    giveBack: (batch: Item[]) => void,
+  ) {
+    this.#complete = complete;
+    this.#giveBack = giveBack;
+  }
+
+  get busy(): boolean {
+    return this.#inFlight.length > 0;
+  }
+
+  start(): void {
+    if (this.#state !== "unused") return;
+    this.#state = "stopped";
+    const url = new URL("./id_worker.ts", import.meta.url);
+    if (navigator.hardwareConcurrency < 2 || !mayLoad(url)) return;
+    try {
+      this.#worker = new Worker(url, { type: "module" });
+    } catch {
+      return;
+    }
+    this.#state = "starting";
+    this.#worker.onmessage = ({ data }: MessageEvent<IdAnswer>) => {
+      if (this.#state === "starting") this.#state = "ready";
+      else this.#answers.push(data);
+      this.#wake?.();
+    };
+    this.#worker.onerror = (event) => {
+      event.preventDefault();
+      this.#state = "stopped";
+      this.#wake?.();
+    };
+  }
+
+  /** Takes a batch if the worker has room for it. */
+  offer(batch: Item[]): boolean {
+    this.#collect();
+    if (this.#state !== "ready") return false;
+    if (this.#inFlight.length >= BATCHES_IN_FLIGHT) return false;
+    this.#inFlight.push(batch);
+    const request: IdRequest = {
+      sources: batch.map(({ lookup }) => lookup.source),
+      files: batch.map(({ lookup }) => lookup.file),
+    };
+    this.#worker!.postMessage(request);
+    return true;
+  }
+
+  async nextAnswer(): Promise<void> {
+    if (this.#state === "ready" && !this.#answers.length) {
+      await new Promise<void>((resolve) => this.#wake = resolve);
+    }
+    this.#collect();
+  }
+
+  #collect(): void {
+    for (const texts of this.#answers.splice(0)) {
+      const batch = this.#inFlight.shift();
+      if (!batch) break;
+      if (texts) batch.forEach((item, i) => this.#complete(item, texts[i]));
+      else {
+        this.#state = "stopped";
+        this.#giveBack(batch);
+      }
+    }
+    if (this.#state === "stopped") {
+      for (const batch of this.#inFlight.splice(0)) this.#giveBack(batch);
+    }
+  }
+
+  [Symbol.dispose](): void {
+    this.#worker?.terminate();
+  }
+}

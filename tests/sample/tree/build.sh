@@ -1,0 +1,2 @@
+#!/bin/sh
+cc -o hello src/hello.c
