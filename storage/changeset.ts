@@ -1,0 +1,197 @@
+import { resolve } from "node:path";
+import {
+  decodeByteString,
+  decodeText,
+  fromByteString,
+  quote,
+} from "../inventory/text.ts";
+import type { Name } from "../name.ts";
+import {
+  type Change,
+  changesOf,
+  isControlPath,
+  pathOf,
+  sortItems,
+} from "./changes.ts";
+import { INDEX_FILE, type Item, parseChangeset } from "./changeset_format.ts";
+import { contentDiff, unifiedDiff } from "./diff.ts";
+import { explaining, hasCode, StorageError } from "./errors.ts";
+import type { FileTree } from "./file_tree.ts";
+import { Log } from "./log.ts";
+import { exactName, previousRevision } from "./names.ts";
+import type { AbortOptions } from "./options.ts";
+import { exists, fillFolder, removeAll } from "./target.ts";
+import { readFolder } from "./tree_files.ts";
+
+/** Which changes to give. */
+export interface ChangeOptions {
+  /** Include `{arch}`, `.arch-ids` and `.arch-inventory`. On by default. */
+  readonly control?: boolean;
+}
+
+interface Origin {
+  readonly directory?: string;
+  readonly temporary?: string;
+  /** Used unless the changeset names its ancestor itself. */
+  readonly ancestor?: Name;
+}
+
+/** Makes a changeset of files that are already in memory. */
+export let changesetOf: (files: FileTree, origin: Origin) => Changeset;
+
+function addedLogs(items: readonly Item[]): Log[] {
+  return items.flatMap(({ orig, mod }) => {
+    const isLog = !orig && /^\{arch\}\/.*\/patch-log\/[^/]+$/.test(mod!.path);
+    try {
+      return isLog && mod!.node?.type === "file"
+        ? [Log.parse(mod!.node.content)]
+        : [];
+    } catch (error) {
+      if (hasCode(error, "DAMAGED")) return [];
+      throw error;
+    }
+  });
+}
+
+/** A revision's own log is the added one that names all the added ones. */
+function inferAncestor(items: readonly Item[]): Name | undefined {
+  const logs = addedLogs(items);
+  const own = logs.find((log) => {
+    const named = new Set(log.newPatches);
+    return logs.every(({ name }) => named.has(`${name}`));
+  });
+  return own?.continuationOf ?? (own?.name && previousRevision(own.name));
+}
+
+/**
+ * The differences between two trees. It is read whole when it is opened, which
+ * needs `--allow-read` and no tla.
+ *
+ * @example
+ * ```ts
+ * import { ArchiveReader } from "@arch-ts/arch";
+ *
+ * const reader = await ArchiveReader.open(["tests/sample/archive"]);
+ * await using changeset = await reader.getRevisionChangeset(
+ *   "dev@example.org--sample/hello--main--1.0--version-0",
+ * );
+ * console.log(changeset.getChanges({ control: false })); // one rename
+ * ```
+ */
+export class Changeset implements AsyncDisposable {
+  /** The folder that holds it, unless it is only in memory. */
+  readonly directory: string | undefined;
+  /** The revision that it applies to, if that can be told. */
+  readonly ancestor: Name | undefined;
+  readonly #items: readonly Item[];
+  readonly #temporary: string | undefined;
+
+  static {
+    changesetOf = (files, origin) => new Changeset(files, origin);
+  }
+
+  private constructor(files: FileTree, origin: Origin) {
+    this.#items = sortItems(parseChangeset(files));
+    this.#temporary = origin.temporary;
+    this.directory = origin.directory;
+    const recorded = files.read("=ancestor");
+    this.ancestor =
+      (recorded && exactName(decodeText(recorded).trim(), "revision")) ??
+        origin.ancestor ?? inferAncestor(this.#items);
+  }
+
+  /**
+   * Reads the changeset in a folder. Disposal leaves that folder alone.
+   *
+   * @throws {StorageError} If there is none, or it is damaged.
+   */
+  static open(
+    directory: string,
+    options: AbortOptions = {},
+  ): Promise<Changeset> {
+    return readChangeset({ directory: resolve(directory) }, options);
+  }
+
+  /** Gives the changes, sorted by path. */
+  getChanges(options: ChangeOptions = {}): Change[] {
+    return this.#selected(options).flatMap(changesOf);
+  }
+
+  /**
+   * Gives the unified diff of one file, by its new path or, if it is removed,
+   * its old one. It is empty if the content does not change.
+   *
+   * @throws {StorageError} `NOT_FOUND` if the changeset does not touch `path`.
+   */
+  getPatch(path: string): Uint8Array {
+    const wanted = path.replace(/^\.\//, "");
+    const items = this.#items.filter((item) =>
+      decodeByteString(pathOf(item)) === wanted && changesOf(item).length
+    );
+    if (items.length) return fromByteString(items.map(contentDiff).join(""));
+    throw new StorageError(
+      "NOT_FOUND",
+      `Cannot find ${quote(path)} among the changes`,
+      { file: path },
+    );
+  }
+
+  /**
+   * Gives a unified diff of the whole, added and removed files included. Lines
+   * that start with `#` tell of renames, modes, links and folders.
+   */
+  getDiff(options: ChangeOptions = {}): Uint8Array {
+    return unifiedDiff(this.#selected(options));
+  }
+
+  /** Removes the folder if it is a temporary one. */
+  // deno-lint-ignore require-await
+  async [Symbol.asyncDispose](): Promise<void> {
+    if (this.#temporary) removeAll(this.#temporary);
+  }
+
+  #selected({ control = true }: ChangeOptions): readonly Item[] {
+    return this.#items.filter((item) =>
+      control || !isControlPath(pathOf(item))
+    );
+  }
+}
+
+async function readFiles(directory: string, options: AbortOptions) {
+  if (exists(`${directory}/${INDEX_FILE}`)) {
+    return await readFolder(directory, options);
+  }
+  throw new StorageError(
+    "NOT_FOUND",
+    `Cannot find a changeset in ${quote(directory)}: there is no ${INDEX_FILE}`,
+    { file: directory },
+  );
+}
+
+export async function readChangeset(
+  origin: Origin & { directory: string },
+  options: AbortOptions,
+): Promise<Changeset> {
+  const files = await readFiles(origin.directory, options);
+  return explaining(
+    `read the changeset in ${quote(origin.directory)}`,
+    { file: origin.directory },
+    () => changesetOf(files, origin),
+  );
+}
+
+/** Has `write` create a changeset, and keeps it in `target` only if it reads. */
+export async function fillChangeset(
+  target: string | undefined,
+  ancestor: Name | undefined,
+  options: AbortOptions,
+  write: (path: string) => Promise<void>,
+): Promise<Changeset> {
+  let files: FileTree | undefined;
+  const { path, temporary } = await fillFolder(target, async (staged) => {
+    await write(staged);
+    files = await readFiles(staged, options);
+    explaining("read the changeset", {}, () => parseChangeset(files!));
+  });
+  return changesetOf(files!, { directory: path, temporary, ancestor });
+}

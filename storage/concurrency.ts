@@ -1,0 +1,60 @@
+/** Lets only so many tasks run at once. */
+export class Limiter {
+  readonly #waiting = new Set<() => void>();
+  #free: number;
+
+  constructor(limit: number) {
+    this.#free = limit;
+  }
+
+  async run<T>(task: () => Promise<T>): Promise<T> {
+    if (this.#free > 0) this.#free--;
+    else await new Promise<void>((resolve) => this.#waiting.add(resolve));
+    try {
+      return await task();
+    } finally {
+      const [next] = this.#waiting;
+      if (next) {
+        this.#waiting.delete(next);
+        next();
+      } else this.#free++;
+    }
+  }
+}
+
+const WINDOW = 16;
+
+/**
+ * Gives the results of `task` in order, while a few later ones are under way.
+ * When the loop ends early, those are stopped and waited for.
+ */
+export async function* readAhead<Item, Result>(
+  items: Iterable<Item>,
+  signal: AbortSignal | undefined,
+  task: (item: Item, signal: AbortSignal) => Promise<Result>,
+): AsyncGenerator<Result> {
+  const stop = new AbortController();
+  const either = signal ? AbortSignal.any([signal, stop.signal]) : stop.signal;
+  const started: Promise<Result>[] = [];
+  try {
+    for (const item of items) {
+      signal?.throwIfAborted();
+      const result = task(item, either);
+      result.catch(() => {}); // It is thrown when its turn comes.
+      if (started.push(result) >= WINDOW) yield await started.shift()!;
+    }
+    while (started.length) yield await started.shift()!;
+  } finally {
+    if (started.length) stop.abort();
+    await Promise.allSettled(started);
+  }
+}
+
+/** Like `Promise.all` over a map, but bounded, and nothing outlives a failure. */
+export function mapBounded<Item, Result>(
+  items: Iterable<Item>,
+  signal: AbortSignal | undefined,
+  task: (item: Item, signal: AbortSignal) => Promise<Result>,
+): Promise<Result[]> {
+  return Array.fromAsync(readAhead(items, signal, task));
+}

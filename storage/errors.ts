@@ -1,0 +1,176 @@
+import { causeOf, isAbsent } from "../inventory/system.ts";
+import { quote } from "../inventory/text.ts";
+
+/** The stable codes of {@linkcode StorageError}. */
+export type StorageErrorCode =
+  | "INVALID_ARGUMENT"
+  | "NOT_FOUND"
+  | "NO_CHANGESET"
+  | "NO_LIBRARY"
+  | "NOT_A_TREE"
+  | "NOT_AN_ARCHIVE"
+  | "UNSUPPORTED_LOCATION"
+  | "MISSING_ARCHIVE"
+  | "MISSING_REVISION"
+  | "MISSING_CHECKSUM"
+  | "CHECKSUM_MISMATCH"
+  | "DAMAGED"
+  | "UNSAFE_PATH"
+  | "LIMIT_EXCEEDED"
+  | "TARGET_NOT_EMPTY"
+  | "INVALID_REF"
+  | "DIVERGED"
+  | "COMMAND_NOT_FOUND"
+  | "COMMAND_FAILED"
+  | "PERMISSION_DENIED"
+  | "NETWORK"
+  | "IO";
+
+/** What a {@linkcode StorageError} is about. */
+export interface StorageErrorDetails {
+  /** The full name of the revision at fault. */
+  readonly revision?: string;
+  /** The path or URL of the file at fault. */
+  readonly file?: string;
+  /** The program that failed, and its arguments. */
+  readonly command?: readonly string[];
+  /** The exit code of that program. */
+  readonly exitCode?: number;
+  /** What that program wrote to standard error. */
+  readonly stderr?: string;
+  /** The error behind this one. */
+  readonly cause?: unknown;
+}
+
+/**
+ * An archive, library, tree, changeset or log cannot be used as asked.
+ *
+ * @example
+ * ```ts
+ * import { ArchiveReader, StorageError } from "@arch-ts/arch";
+ *
+ * const reader = await ArchiveReader.open(["tests/sample/archive"]);
+ * try {
+ *   await reader.branches("dev@example.org--sample/absent");
+ * } catch (error) {
+ *   if (error instanceof StorageError) console.log(error.code); // NOT_FOUND
+ * }
+ * ```
+ */
+export class StorageError extends Error {
+  /** Always `"StorageError"`. */
+  override readonly name = "StorageError";
+  /** What went wrong, for programs. */
+  readonly code: StorageErrorCode;
+  /** The full name of the revision at fault. */
+  readonly revision: string | undefined;
+  /** The path or URL of the file at fault. */
+  readonly file: string | undefined;
+  /** The program that failed, and its arguments. */
+  readonly command: readonly string[] | undefined;
+  /** The exit code of that program. */
+  readonly exitCode: number | undefined;
+  /** What that program wrote to standard error. */
+  readonly stderr: string | undefined;
+
+  /** Makes an error with a code. */
+  constructor(
+    code: StorageErrorCode,
+    message: string,
+    details: StorageErrorDetails = {},
+  ) {
+    super(message, details.cause ? { cause: details.cause } : undefined);
+    this.code = code;
+    this.revision = details.revision;
+    this.file = details.file;
+    this.command = details.command;
+    this.exitCode = details.exitCode;
+    this.stderr = details.stderr;
+  }
+
+  /** Gives the code, the message and what the error is about. */
+  toJSON(): { code: StorageErrorCode; message: string } & StorageErrorDetails {
+    const { code, message, revision, file, command, exitCode, stderr } = this;
+    return { code, message, revision, file, command, exitCode, stderr };
+  }
+}
+
+/** For a parser, which knows the cause but not the file; see {@linkcode explaining}. */
+export function damaged(cause: string): StorageError {
+  return new StorageError("DAMAGED", cause);
+}
+
+export function hasCode(
+  error: unknown,
+  ...codes: StorageErrorCode[]
+): error is StorageError {
+  return error instanceof StorageError && codes.includes(error.code);
+}
+
+/** Tells a fault in the data from one in the machine or the request. */
+export function isDamage(error: unknown): error is StorageError {
+  return hasCode(
+    error,
+    "DAMAGED",
+    "CHECKSUM_MISMATCH",
+    "UNSAFE_PATH",
+    "LIMIT_EXCEEDED",
+  );
+}
+
+/** Lets only our own errors through to be recorded; an abort or a bug goes on. */
+export function ownError(error: unknown): StorageError {
+  if (error instanceof StorageError) return error;
+  throw error;
+}
+
+/** Puts an action, and the file or revision, before the cause in our error. */
+export function explain(
+  error: unknown,
+  action: string,
+  details: StorageErrorDetails,
+): StorageError {
+  const { code, message, ...known } = ownError(error).toJSON();
+  return new StorageError(code, `Cannot ${action}: ${message}`, {
+    ...known,
+    ...details,
+    cause: error,
+  });
+}
+
+export function explaining<T>(
+  action: string,
+  details: StorageErrorDetails,
+  work: () => T,
+): T {
+  try {
+    return work();
+  } catch (error) {
+    throw explain(error, action, details);
+  }
+}
+
+/** Runs a file operation, and turns its failure into our own error. */
+export function onDisk<T>(
+  verb: "read" | "write" | "remove",
+  file: string,
+  operation: (file: string) => T,
+): T {
+  try {
+    return operation(file);
+  } catch (cause) {
+    if (cause instanceof StorageError) throw cause;
+    const code = cause instanceof Deno.errors.NotCapable
+      ? "PERMISSION_DENIED"
+      : verb === "read" && isAbsent(cause)
+      ? "NOT_FOUND"
+      : "IO";
+    const message = `Cannot ${verb} ${quote(file)}: ${causeOf(cause)}`;
+    throw new StorageError(code, message, { file, cause });
+  }
+}
+
+/** Hides the password of each URL in `text`. */
+export function hidePasswords(text: string): string {
+  return text.replace(/(:\/\/[^\s/:]*):\S*@(?=[^\s/@]*(\/|\s|$))/g, "$1:***@");
+}

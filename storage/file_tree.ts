@@ -1,0 +1,183 @@
+// A tree of files in memory. Paths and link targets are byte strings.
+
+import { decodeByteString, quote } from "../inventory/text.ts";
+import { damaged, StorageError } from "./errors.ts";
+
+export interface FileNode {
+  readonly type: "file";
+  readonly mode: number;
+  readonly content: Uint8Array;
+}
+
+export interface LinkNode {
+  readonly type: "link";
+  readonly target: string;
+}
+
+export interface FolderNode {
+  readonly type: "folder";
+  readonly mode: number;
+  readonly entries: Map<string, TreeNode>;
+  /** The one tree that may change `entries`; any other copies them first. */
+  readonly owner?: object;
+}
+
+export type TreeNode = FileNode | LinkNode | FolderNode;
+
+export const DEFAULT_FOLDER_MODE = 0o755;
+const MAX_PATH = 4096;
+
+export function quotePath(path: string): string {
+  return quote(decodeByteString(path));
+}
+
+export function newFolder(mode = DEFAULT_FOLDER_MODE): FolderNode {
+  return { type: "folder", mode, entries: new Map() };
+}
+
+export function parentOf(path: string): string {
+  return path.slice(0, Math.max(path.lastIndexOf("/"), 0));
+}
+
+export function baseName(path: string): string {
+  return path.slice(path.lastIndexOf("/") + 1);
+}
+
+/** Normalizes a path from an archive, and refuses one that leaves its tree. */
+export function safePath(path: string): string {
+  const names = path.split("/").filter((name) => name !== "" && name !== ".");
+  const cause = path.startsWith("/") || names.includes("..")
+    ? "leads out of the tree"
+    : path.includes("\0")
+    ? "holds a NUL"
+    : path.length > MAX_PATH && `is longer than ${MAX_PATH} bytes`;
+  if (!cause) return names.join("/");
+  throw new StorageError("UNSAFE_PATH", `the path ${quotePath(path)} ${cause}`);
+}
+
+/** Copies bytes, so that a part does not keep a whole tarball alive. */
+export function copyBytes(bytes: Uint8Array): Uint8Array {
+  return new Uint8Array(bytes);
+}
+
+export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
+  return a.length === b.length && a.every((byte, i) => byte === b[i]);
+}
+
+export function joinBytes(parts: readonly Uint8Array[]): Uint8Array {
+  const all = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
+  let at = 0;
+  for (const part of parts) {
+    all.set(part, at);
+    at += part.length;
+  }
+  return all;
+}
+
+/** Gives all below `folder`, parents first. `enter` can keep it out of some. */
+export function* nodesUnder(
+  folder: FolderNode,
+  path = "",
+  enter: (path: string, folder: FolderNode) => boolean = () => true,
+): Generator<[string, TreeNode]> {
+  const todo: [string, FolderNode][] = [[path, folder]];
+  while (todo.length) {
+    const [prefix, { entries }] = todo.pop()!;
+    for (const [name, node] of entries) {
+      const child = prefix ? `${prefix}/${name}` : name;
+      yield [child, node];
+      if (node.type === "folder" && enter(child, node)) {
+        todo.push([child, node]);
+      }
+    }
+  }
+}
+
+/**
+ * No path in a tree passes through a link, so writing one out stays inside its
+ * target. Forks share their nodes until one of them changes.
+ */
+export class FileTree {
+  #root: FolderNode;
+  #identity = {};
+
+  constructor(root: FolderNode = newFolder()) {
+    this.#root = root;
+  }
+
+  get root(): FolderNode {
+    return this.#root;
+  }
+
+  fork(): FileTree {
+    this.#identity = {};
+    return new FileTree(this.#root);
+  }
+
+  get(path: string): TreeNode | undefined {
+    let node: TreeNode | undefined = this.#root;
+    for (const name of path ? path.split("/") : []) {
+      node = node?.type === "folder" ? node.entries.get(name) : undefined;
+    }
+    return node;
+  }
+
+  /** Gives the content of a regular file. */
+  read(path: string): Uint8Array | undefined {
+    const node = this.get(path);
+    return node?.type === "file" ? node.content : undefined;
+  }
+
+  /** Adds or replaces a node, and makes the folders above it. */
+  set(path: string, node: TreeNode): void {
+    this.#entriesAround(path).set(baseName(path), node);
+  }
+
+  /** Adds a folder, or gives the one that is there a new mode. */
+  setFolder(path: string, mode: number): void {
+    const present = this.get(path);
+    const folder = present?.type === "folder" ? present : newFolder();
+    this.set(path, { ...folder, mode });
+  }
+
+  /** Removes a node, and gives it. */
+  take(path: string): TreeNode | undefined {
+    const node = this.get(path);
+    if (node) this.#entriesAround(path).delete(baseName(path));
+    return node;
+  }
+
+  [Symbol.iterator](): Iterator<[string, TreeNode]> {
+    return nodesUnder(this.#root);
+  }
+
+  #own(folder: FolderNode): FolderNode {
+    if (folder.owner === this.#identity) return folder;
+    const entries = new Map(folder.entries);
+    return {
+      type: "folder",
+      mode: folder.mode,
+      entries,
+      owner: this.#identity,
+    };
+  }
+
+  #entriesAround(path: string): Map<string, TreeNode> {
+    let folder = this.#root = this.#own(this.#root);
+    for (const name of path.split("/").slice(0, -1)) {
+      const child = folder.entries.get(name) ?? newFolder();
+      if (child.type !== "folder") {
+        throw child.type === "file"
+          ? damaged(`the path ${quotePath(path)} leads through a file`)
+          : new StorageError(
+            "UNSAFE_PATH",
+            `the path ${quotePath(path)} leads through a link`,
+          );
+      }
+      const owned = this.#own(child);
+      if (owned !== child) folder.entries.set(name, owned);
+      folder = owned;
+    }
+    return folder.entries;
+  }
+}

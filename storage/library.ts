@@ -1,0 +1,251 @@
+import { join } from "node:path";
+import { mayRead } from "../inventory/system.ts";
+import { Name, type NameLike } from "../name.ts";
+import { StorageError } from "./errors.ts";
+import { openFallback, withUserArchives } from "./fallback_library.ts";
+import {
+  copyIfGranted,
+  fetchChangeset,
+  findInLibrary,
+  findLibraryChangeset,
+  PATCH_SET,
+} from "./library_files.ts";
+import { noteWrite } from "./listing_cache.ts";
+import { type Log, parseLogOf } from "./log.ts";
+import { nestedFolders, notFound, wrongLevel } from "./names.ts";
+import type { AbortOptions, TlaOptions } from "./options.ts";
+import { readIfPresent } from "./patch_logs.ts";
+import { Session } from "./session.ts";
+import { Storage, unlisted } from "./storage.ts";
+import { Tla } from "./tla.ts";
+import { setTreeVersion } from "./tree_files.ts";
+
+/** Options of a {@linkcode Library}. */
+export interface LibraryOptions extends TlaOptions {
+  /**
+   * The folder to use as the library if the user has none. It needs read and
+   * write, and is not added to `~/.arch-params`.
+   */
+  readonly fallbackDir?: string;
+}
+
+/** Options of {@linkcode Library.addRevision}. */
+export interface AddRevisionOptions extends AbortOptions {
+  /** Do not add the revision's ancestors as well. */
+  readonly sparse?: boolean;
+}
+
+/** Options of {@linkcode Library.findRevisionTree}. */
+export interface FindRevisionOptions extends AddRevisionOptions {
+  /** Add the revision if the library lacks it. */
+  readonly add?: boolean;
+}
+
+interface Setup {
+  readonly tla: Tla;
+  readonly folders: readonly string[];
+  readonly fallback?: string;
+}
+
+const LISTINGS = [
+  "archives",
+  "categories",
+  "branches",
+  "versions",
+  "revisions",
+];
+
+/**
+ * The user's revision libraries, through tla. Needs `--allow-run=tla`. With
+ * `--allow-read` for the libraries it needs no archive and runs tla less often.
+ * Without a library, every method throws `NO_LIBRARY`.
+ *
+ * @example
+ * ```ts
+ * import { Library } from "@arch-ts/arch";
+ *
+ * const home = await Deno.makeTempDir(); // Leave out `home` to use your own.
+ * const library = new Library({ home, fallbackDir: `${home}/library` });
+ * for (const revision of await library.expandedRevisions()) {
+ *   console.log(await library.findRevisionTree(revision));
+ * }
+ * await Deno.remove(home, { recursive: true });
+ * ```
+ */
+export class Library extends Storage {
+  #options: LibraryOptions;
+  #user: Tla;
+  #known: Setup | undefined;
+
+  /** Makes a view of the libraries. tla does not run until it is needed. */
+  constructor(options: LibraryOptions = {}) {
+    super();
+    this.#options = options;
+    this.#user = new Tla(options);
+  }
+
+  /** Forgets the working name and the cache, and takes new options if given. */
+  override init(options: LibraryOptions = this.#options): void {
+    super.init();
+    this.#options = options;
+    this.#user = new Tla(options);
+  }
+
+  /** Forgets the cached listings, and which libraries there are. */
+  override clearCache(): void {
+    super.clearCache();
+    this.#known = undefined;
+  }
+
+  /**
+   * Gives the path of a revision's tree in the library, or `undefined` if it is
+   * not there. That tree must not be edited; {@linkcode getTree} gives a copy.
+   */
+  async findRevisionTree(
+    revision?: NameLike,
+    options: FindRevisionOptions = {},
+  ): Promise<string | undefined> {
+    if (options.add) return this.addRevision(revision, options);
+    const { tla } = await this.#setup(options);
+    const name = await this.resolve(this.#revision(revision), options);
+    return findInLibrary(tla, name, options);
+  }
+
+  /**
+   * Adds a revision from its archive unless it is there, and gives the path of
+   * its tree. Here `FIRST` and `LATEST` are the archive's.
+   */
+  async addRevision(
+    revision?: NameLike,
+    options: AddRevisionOptions = {},
+  ): Promise<string> {
+    const { tla, fallback } = await this.#setup(options);
+    const session = unlisted(Session, () => new Session(this.tlaOptions));
+    const name = await session.resolve(this.#revision(revision), options);
+    const present = await findInLibrary(tla, name, options);
+    if (present) return present;
+    await session.expandedRevisions(name, options); // Says NOT_FOUND.
+    const args = ["library-add", ...options.sparse ? ["--sparse"] : [], name];
+    const add = (tla: Tla) => tla.run(args, { signal: options.signal });
+    await (fallback
+      ? withUserArchives(this.#user, fallback, options, add)
+      : add(tla))
+      .finally(noteWrite);
+    return this.#treeOf(name, options);
+  }
+
+  /** The user's options, whichever library is in use. */
+  protected get tlaOptions(): TlaOptions {
+    return this.#user.options;
+  }
+
+  /** The revision library. */
+  protected get place(): string {
+    return "in the revision library";
+  }
+
+  /** Runs the `library-` listing command for that level. */
+  protected async listChildren(
+    parent: Name,
+    options: AbortOptions,
+  ): Promise<string[]> {
+    const { tla } = await this.#setup(options);
+    const args = [
+      `library-${LISTINGS[parent.level]}`,
+      ...parent.level ? [parent] : [],
+    ];
+    return tla.lines(args, { signal: options.signal });
+  }
+
+  /** Reads the log from the library if that is granted, else runs `library-log`. */
+  protected async readLog(revision: Name, options: AbortOptions): Promise<Log> {
+    const { tla, folders } = await this.#setup(options);
+    const tree = join(
+      revision.archive!,
+      ...nestedFolders(revision),
+      revision.nan(),
+    );
+    for (const folder of folders) {
+      const file = join(folder, tree, PATCH_SET, "=log.txt");
+      const bytes = mayRead(file) && readIfPresent(file);
+      if (bytes) return parseLogOf(revision, bytes, file);
+    }
+    const { stdout } = await tla.run(["library-log", revision], {
+      signal: options.signal,
+    });
+    // tla adds a newline of its own.
+    return parseLogOf(revision, stdout.subarray(0, -1));
+  }
+
+  /** Finds the changeset inside the library. */
+  protected override async findChangeset(
+    revision: Name,
+    options: AbortOptions,
+  ): Promise<string | undefined> {
+    const { tla } = await this.#setup(options);
+    return findLibraryChangeset(tla, revision, options);
+  }
+
+  /** Copies the library's changeset; if that is not granted, asks the archive. */
+  protected async writeChangeset(
+    revision: Name,
+    path: string,
+    options: AbortOptions,
+  ): Promise<void> {
+    const kept = await this.findChangeset(revision, options);
+    await fetchChangeset(this.#user, revision, kept, path, options);
+  }
+
+  /** Copies the library's tree; if that is not granted, has `get` do it. */
+  protected async writeTree(
+    revision: Name,
+    path: string,
+    options: AbortOptions,
+  ): Promise<void> {
+    const copied = await copyIfGranted(
+      await this.#treeOf(revision, options),
+      path,
+      options,
+      (files) => setTreeVersion(files, revision),
+    );
+    if (copied) return;
+    await this.#user.run(["get", "--silent", revision, path], {
+      signal: options.signal,
+    });
+  }
+
+  #revision(given: NameLike | undefined): Name {
+    const name = Name.from(given ?? this.workingName);
+    if (!name.revision) throw wrongLevel(name, "revision");
+    return name;
+  }
+
+  async #treeOf(revision: Name, options: AbortOptions): Promise<string> {
+    const { tla } = await this.#setup(options);
+    const tree = await findInLibrary(tla, revision, options);
+    if (!tree) throw notFound(revision, this.place);
+    return tree;
+  }
+
+  async #setup({ signal }: AbortOptions): Promise<Setup> {
+    if (this.#known) return this.#known;
+    const tla = this.#user, fallback = this.#options.fallbackDir;
+    const folders = await tla.lines(["my-revision-library"], {
+      signal,
+      accept: [1],
+    });
+    if (folders.length) return this.#known = { tla, folders };
+    if (fallback) {
+      return this.#known ??= {
+        tla: openFallback(tla, fallback),
+        folders: [fallback],
+        fallback,
+      };
+    }
+    throw new StorageError(
+      "NO_LIBRARY",
+      "Cannot use a revision library: no library is configured; add one with " +
+        '"tla my-revision-library DIR"',
+    );
+  }
+}

@@ -1,0 +1,287 @@
+import { unescapePath } from "../inventory/escape.ts";
+import {
+  decodeByteString,
+  decodeEdited,
+  quote,
+  utf8Bytes,
+} from "../inventory/text.ts";
+import type { Name } from "../name.ts";
+import { StorageError } from "./errors.ts";
+import { formatLogTime, type LogTime, parseLogTime } from "./log_date.ts";
+import { exactName } from "./names.ts";
+
+/** How a revision is stored: whole, as a changeset, or as a tag of another. */
+export type RevisionKind = "import" | "cset" | "tag" | "unknown";
+
+/** A revision in brief. What its log does not say is `""`. */
+export interface RevisionDesc {
+  /** The level, such as `patch-3`. */
+  readonly name: string;
+  /** The summary, on one line. */
+  readonly summary: string;
+  /** The name part of the committer's id. */
+  readonly creator: string;
+  /** The address part of the committer's id. */
+  readonly email: string;
+  /** The time of the commit, such as `2005-02-03 22:06:24 GMT`. */
+  readonly date: string;
+  /** How the revision is stored. */
+  readonly kind: RevisionKind;
+}
+
+/** A file or folder that moved. The renames of one log all happen at once. */
+export interface Rename {
+  /** The old path. */
+  readonly from: string;
+  /** The new path. */
+  readonly to: string;
+}
+
+function unfold(value = ""): string {
+  return value.split(/[\r\n]/).map((line) => line.trim()).filter(Boolean)
+    .join(" ");
+}
+
+function splitIdentity(id: string): { name: string; email: string } {
+  const open = id.lastIndexOf("<");
+  if (open >= 0) {
+    const email = id.slice(open + 1).split(">", 1)[0].trim();
+    return { name: id.slice(0, open).trim(), email };
+  }
+  const [email] = id.split(/[\s(]/, 1);
+  if (!email.includes("@")) return { name: id, email: "" };
+  const name = id.slice(email.length).trim().replace(/^\((.*)\)$/s, "$1");
+  return { name, email };
+}
+
+/**
+ * A patch log: mail-like headers and a body. Needs no permission.
+ *
+ * @example
+ * ```ts
+ * import { Log } from "@arch-ts/arch/storage";
+ *
+ * const log = Log.parse(
+ *   "Revision: app--1--patch-3\nSummary: Fix\n  it\nNew-files: a\\(sp)b\n\nWhy.\n",
+ * );
+ * console.log(log.summary, log.newFiles, log.kind); // Fix it [ "a b" ] cset
+ * ```
+ */
+export class Log {
+  /** Every header in order, repeats included. Values keep their line breaks. */
+  readonly headers: readonly (readonly [name: string, value: string])[];
+  /** The text after the headers. */
+  readonly body: string;
+
+  private constructor(headers: [string, string][], body: string) {
+    this.headers = headers;
+    this.body = body;
+  }
+
+  /**
+   * Parses a log. Bytes are read as UTF-8 if they are valid, else as Latin-1.
+   *
+   * @throws {StorageError} `DAMAGED` if it does not start with a header.
+   */
+  static parse(input: Uint8Array | string): Log {
+    let text = typeof input === "string"
+      ? input.replace(/^\ufeff/, "")
+      : decodeEdited(input);
+    // In a log with LF line ends, a CR is the author's and stays.
+    const firstEnd = text.indexOf("\n");
+    if (firstEnd < 0 || text[firstEnd - 1] === "\r") {
+      text = text.replace(/\r\n?/g, "\n");
+    }
+    const headers: [string, string][] = [];
+    let at = Math.max(text.search(/[^\n]/), 0);
+    while (at < text.length) {
+      const end = text.indexOf("\n", at) + 1 || text.length + 1;
+      const line = text.slice(at, end - 1);
+      const name = /^[!-9;-~]+(?=:)/.exec(line)?.[0];
+      if (name) headers.push([name, line.slice(name.length + 1)]);
+      else if (headers.length && /^[ \t]/.test(line)) {
+        headers.at(-1)![1] += `\n${line}`;
+      } else {
+        // A stray line starts the body, so that no text is lost.
+        if (line === "" || line === "\r") at = end;
+        break;
+      }
+      at = end;
+    }
+    if (!headers.length) {
+      const cause = text.trim()
+        ? `${quote(text.slice(at, at + 60).split("\n")[0])} is not a header`
+        : "it is empty";
+      throw new StorageError("DAMAGED", `Cannot parse log: ${cause}`);
+    }
+    for (const header of headers) header[1] = header[1].trim();
+    return new Log(headers, text.slice(at));
+  }
+
+  /** Gives a header's value, in any case. Of repeats, the last, as tla does. */
+  header(name: string): string | undefined {
+    return this.#all(name).at(-1);
+  }
+
+  /** The revision that this log describes, if it says so. */
+  get name(): Name | undefined {
+    const [archive] = this.#all("Archive"), [revision] = this.#all("Revision");
+    return exactName(`${archive}/${revision}`, "revision");
+  }
+
+  /** The summary, on one line. */
+  get summary(): string {
+    return unfold(this.header("Summary"));
+  }
+
+  /** The keywords, on one line. */
+  get keywords(): string {
+    return unfold(this.header("Keywords"));
+  }
+
+  /** The name part of the committer's id. */
+  get creator(): string {
+    return splitIdentity(unfold(this.header("Creator"))).name;
+  }
+
+  /** The address part of the committer's id. */
+  get email(): string {
+    return splitIdentity(unfold(this.header("Creator"))).email;
+  }
+
+  /** The time of the commit, such as `2005-02-03 22:06:24 GMT`, or `""`. */
+  get date(): string {
+    const time = this.#time();
+    return time ? formatLogTime(time) : "";
+  }
+
+  /** The minutes by which the committer's clock was ahead of UTC. */
+  get utcOffset(): number {
+    return this.#time()?.offset ?? 0;
+  }
+
+  /** The revision that this one is a tag of. */
+  get continuationOf(): Name | undefined {
+    return exactName(this.header("Continuation-of") ?? "", "revision");
+  }
+
+  /** How the revision is stored. */
+  get kind(): RevisionKind {
+    if (this.continuationOf) return "tag";
+    const level = this.#level();
+    return level === "base-0" ? "import" : level ? "cset" : "unknown";
+  }
+
+  /** The files added, unescaped. Like the other lists, it can omit some. */
+  get newFiles(): string[] {
+    return this.#paths("New-files");
+  }
+
+  /** The files removed. */
+  get removedFiles(): string[] {
+    return this.#paths("Removed-files");
+  }
+
+  /** The files whose content, mode or link target changed, by new path. */
+  get modifiedFiles(): string[] {
+    return this.#paths("Modified-files");
+  }
+
+  /** The files renamed. */
+  get renamedFiles(): Rename[] {
+    return this.#renames("Renamed-files");
+  }
+
+  /** The folders added. */
+  get newDirectories(): string[] {
+    return this.#paths("New-directories");
+  }
+
+  /** The folders removed. */
+  get removedDirectories(): string[] {
+    return this.#paths("Removed-directories");
+  }
+
+  /** The folders whose mode changed, by new path. */
+  get modifiedDirectories(): string[] {
+    return this.#paths("Modified-directories");
+  }
+
+  /** The folders renamed. */
+  get renamedDirectories(): Rename[] {
+    return this.#renames("Renamed-directories");
+  }
+
+  /** The full names of the logs added; for a tag or an import, of all logs. */
+  get newPatches(): string[] {
+    return this.#words("New-patches");
+  }
+
+  /** The full names of the logs removed. */
+  get removedPatches(): string[] {
+    return this.#words("Removed-patches");
+  }
+
+  /** Gives the revision in brief. */
+  getRevisionDesc(): RevisionDesc {
+    const { summary, creator, email, date, kind } = this;
+    return { name: this.#level(), summary, creator, email, date, kind };
+  }
+
+  #all(name: string): string[] {
+    const wanted = name.toLowerCase();
+    return this.headers.filter(([key]) => key.toLowerCase() === wanted)
+      .map(([, value]) => value);
+  }
+
+  #level(): string {
+    const [revision] = this.#all("Revision");
+    return exactName(`a@b/${revision}`, "revision")?.revision ?? "";
+  }
+
+  #time(): LogTime | undefined {
+    return parseLogTime(this.#all("Standard-date"), this.#all("Date"));
+  }
+
+  /** Reads tla's own list: the author's headers precede it only in an import. */
+  #words(name: string): string[] {
+    const values = this.#all(name);
+    const own = values.at(values.length > 1 && this.kind === "import" ? -1 : 0);
+    return own?.split(/[ \t-\r]+/).filter(Boolean) ?? [];
+  }
+
+  #paths(name: string): string[] {
+    return this.#words(name).map((word) =>
+      decodeByteString(unescapePath(utf8Bytes(word))).replace(/^\.\//, "")
+    );
+  }
+
+  #renames(name: string): Rename[] {
+    const paths = this.#paths(name);
+    return Array.from(
+      { length: paths.length >> 1 },
+      (_, i) => ({ from: paths[2 * i], to: paths[2 * i + 1] }),
+    );
+  }
+}
+
+/** Describes a revision from its log, under the name that it is stored by. */
+export function describe(revision: Name, log: Log): RevisionDesc {
+  return { ...log.getRevisionDesc(), name: revision.revision! };
+}
+
+/** Parses a log, and says in an error where it came from. */
+export function parseLogOf(
+  revision: Name,
+  bytes: Uint8Array,
+  file?: string,
+): Log {
+  try {
+    return Log.parse(bytes);
+  } catch (cause) {
+    const where = `the log of ${revision}${file ? ` in ${quote(file)}` : ""}`;
+    const message = (cause as Error).message.replace("log", () => where);
+    const details = { revision: revision.fqn(), file, cause };
+    throw new StorageError("DAMAGED", message, details);
+  }
+}

@@ -1,0 +1,440 @@
+import { Name, type NameLike } from "../name.ts";
+import { type Changeset, fillChangeset, readChangeset } from "./changeset.ts";
+import { mapBounded } from "./concurrency.ts";
+import { hasCode, StorageError } from "./errors.ts";
+import { ListingCache } from "./listing_cache.ts";
+import { describe, type Log, type RevisionDesc } from "./log.ts";
+import {
+  childrenAmong,
+  exactName,
+  findPrevious,
+  listedName,
+  notFound,
+  resolveAliases,
+  wrongLevel,
+} from "./names.ts";
+import type { AbortOptions, ProgressOptions, TlaOptions } from "./options.ts";
+import { fillFolder } from "./target.ts";
+import { type Tree, treeAt } from "./tree.ts";
+
+/** A version's number, and its first and last level unless it is empty. */
+export type VersionInfo = [version: string, first?: string, last?: string];
+
+/** The categories of an archive, their branches and their versions, all bare. */
+export type ArchiveInfo = [
+  category: string,
+  branches: [branch: string, versions: VersionInfo[]][],
+][];
+
+const EMPTY = new Name();
+const lastCreated = new WeakMap<object, Storage>();
+
+/**
+ * What all ways of reaching archives have in common.
+ *
+ * An operand defaults to the working name, may be deeper than needed, and may
+ * hold `FIRST` or `LATEST`. Whatever does not exist is a {@linkcode StorageError}
+ * with the code `NOT_FOUND`. Listings are cached until {@linkcode clearCache}.
+ *
+ * @example
+ * ```ts
+ * import { ArchiveReader, type Storage } from "@arch-ts/arch";
+ *
+ * const storage: Storage = await ArchiveReader.open(["tests/sample/archive"]);
+ * await storage.setWorkingName("dev@example.org--sample/hello--main--FIRST");
+ * console.log(await storage.branches(), await storage.revisions());
+ * ```
+ */
+export abstract class Storage {
+  readonly #cache = new ListingCache<Name[]>();
+  #workingName = EMPTY;
+
+  /** Makes a storage, which becomes the {@linkcode instance} of its class. */
+  constructor() {
+    lastCreated.set(new.target, this);
+  }
+
+  /** Gives the last created storage of this class, or makes one. */
+  static instance<T extends Storage>(this: new () => T): T {
+    return lastCreated.get(this) as T ?? new this();
+  }
+
+  /** Forgets the working name and the cache. */
+  init(): void {
+    this.#workingName = EMPTY;
+    this.clearCache();
+  }
+
+  /** Forgets the cached listings, to see what other programs have committed. */
+  clearCache(): void {
+    this.#cache.clear();
+  }
+
+  /** The default operand. Assigning to it leaves `FIRST` and `LATEST` in place. */
+  get workingName(): Name {
+    return this.#workingName;
+  }
+
+  set workingName(name: NameLike) {
+    this.#workingName = Name.from(name);
+  }
+
+  /** The components of the working name. */
+  get workingNames(): string[] {
+    return this.#workingName.toArray();
+  }
+
+  /** Sets the working name, with `FIRST` and `LATEST` replaced, and gives it. */
+  async setWorkingName(
+    name: NameLike,
+    options: AbortOptions = {},
+  ): Promise<Name> {
+    return this.#workingName = await this.resolve(name, options);
+  }
+
+  /** The same as {@linkcode setWorkingName}, by components. */
+  async setWorkingNames(...components: string[]): Promise<string[]> {
+    const name = components.length ? components : EMPTY;
+    return (await this.setWorkingName(name)).toArray();
+  }
+
+  /** Replaces `FIRST` and `LATEST` in the working name, and gives it. */
+  fixupNameAlias(options: AbortOptions = {}): Promise<Name> {
+    return this.setWorkingName(this.#workingName, options);
+  }
+
+  /** Gives `name` with `FIRST` and `LATEST` replaced. */
+  async resolve(name: NameLike, options: AbortOptions = {}): Promise<Name> {
+    const list = (parent: Name) => this.#list(parent, options);
+    return await resolveAliases(Name.from(name), list);
+  }
+
+  /** Tells whether this storage knows the archive. */
+  async isArchiveManaged(
+    archive?: NameLike,
+    options: AbortOptions = {},
+  ): Promise<boolean> {
+    return this.#exists(await this.#operand(archive, 1, options), options);
+  }
+
+  /** Gives the names of all known archives. */
+  async archives(options: AbortOptions = {}): Promise<string[]> {
+    return (await this.#list(EMPTY, options)).map(String);
+  }
+
+  /** Gives the categories of an archive. */
+  categories(
+    archive?: NameLike,
+    options: AbortOptions = {},
+  ): Promise<string[]> {
+    return this.#listed(archive, 1, options);
+  }
+
+  /** Gives the branches of a category: `app--main`, or `app` if branchless. */
+  branches(category?: NameLike, options: AbortOptions = {}): Promise<string[]> {
+    return this.#listed(category, 2, options);
+  }
+
+  /** Gives the versions of a branch in Arch order: `app--main--1.2`. */
+  versions(branch?: NameLike, options: AbortOptions = {}): Promise<string[]> {
+    return this.#listed(branch, 3, options);
+  }
+
+  /** Gives the levels of a version in order: `base-0`, `patch-1`. */
+  revisions(version?: NameLike, options: AbortOptions = {}): Promise<string[]> {
+    return this.#listed(version, 4, options);
+  }
+
+  /** Gives the children of a name at any level; of the empty name, the archives. */
+  async children(name?: NameLike, options: AbortOptions = {}): Promise<Name[]> {
+    const parent = await this.resolve(name ?? this.#workingName, options);
+    return [...await this.#list(parent, options)];
+  }
+
+  /** Gives all versions at or below `name`, by default in all archives. */
+  expandedVersions(
+    name?: NameLike,
+    options: AbortOptions = {},
+  ): Promise<Name[]> {
+    return this.#expand(name, 4, options);
+  }
+
+  /** Gives all revisions at or below `name`, by default in all archives. */
+  expandedRevisions(
+    name?: NameLike,
+    options: AbortOptions = {},
+  ): Promise<Name[]> {
+    return this.#expand(name, 5, options);
+  }
+
+  /** Gives the outline of an archive. */
+  async expandedArchiveInfo(
+    archive?: NameLike,
+    options: AbortOptions = {},
+  ): Promise<ArchiveInfo> {
+    const name = await this.#operand(archive, 1, options);
+    await this.#expand(name, 5, options); // Fills the cache in parallel.
+    const each = async <T>(
+      parent: Name,
+      convert: (child: Name) => Promise<T>,
+    ) => Promise.all((await this.#list(parent, options)).map(convert));
+    const versionInfo = async (version: Name): Promise<VersionInfo> => {
+      const all = await this.#list(version, options);
+      return all.length
+        ? [version.version!, all[0].revision, all.at(-1)!.revision]
+        : [version.version!];
+    };
+    return each(name, async (category) => [
+      category.category!,
+      await each(
+        category,
+        async (branch) => [branch.branch!, await each(branch, versionInfo)],
+      ),
+    ]);
+  }
+
+  /** Gives each revision of a version in brief, oldest first. */
+  async getRevisionDescs(
+    version?: NameLike,
+    options: AbortOptions = {},
+  ): Promise<RevisionDesc[]> {
+    const name = await this.#operand(version, 4, options);
+    const revisions = await this.#list(name, options);
+    return revisions.length ? this.readDescs(revisions, options) : [];
+  }
+
+  /** Gives the log of a revision. */
+  async getRevisionLog(
+    revision: NameLike,
+    options: AbortOptions = {},
+  ): Promise<Log> {
+    const name = await this.#operand(revision, 5, options);
+    return this.#checked(name, options, () => this.readLog(name, options));
+  }
+
+  /** Gives the log of the working name. */
+  getLog(options: AbortOptions = {}): Promise<Log> {
+    return this.getRevisionLog(this.#workingName, options);
+  }
+
+  /**
+   * Gives the changeset of a revision, in `directory` or else in a temporary
+   * folder that disposal removes. Needs read and write for that folder.
+   *
+   * @throws {StorageError} `NO_CHANGESET` for an import, and `TARGET_NOT_EMPTY`.
+   */
+  async getRevisionChangeset(
+    revision: NameLike,
+    directory?: string,
+    options: AbortOptions = {},
+  ): Promise<Changeset> {
+    const name = await this.#operand(revision, 5, options);
+    const log = await this.getRevisionLog(name, options);
+    if (log.kind === "import") throw noChangeset(name);
+    const ancestor = log.continuationOf ??
+      await findPrevious(name, (version) => this.#list(version, options));
+    const kept = directory === undefined &&
+      await this.findChangeset(name, options);
+    if (kept) return readChangeset({ directory: kept, ancestor }, options);
+    const write = (path: string) => this.writeChangeset(name, path, options);
+    return fillChangeset(directory, ancestor, options, write);
+  }
+
+  /** The same as {@linkcode getRevisionChangeset}, for the working name. */
+  getChangeset(
+    directory?: string,
+    options: AbortOptions = {},
+  ): Promise<Changeset> {
+    return this.getRevisionChangeset(this.#workingName, directory, options);
+  }
+
+  /**
+   * Gives the project tree of a revision, or of the newest one in a branch or
+   * version, in `directory` or else in a temporary folder that disposal removes.
+   * Needs read and write for that folder.
+   *
+   * @throws {StorageError} `TARGET_NOT_EMPTY`, before anything is written.
+   */
+  async getTree(
+    name?: NameLike,
+    directory?: string,
+    options: ProgressOptions = {},
+  ): Promise<Tree> {
+    const given = Name.from(name ?? this.#workingName);
+    if (given.level < 2) throw wrongLevel(given, "revision");
+    const newest = given.child(
+      ...["", "LATEST", "LATEST"].slice(given.level - 2),
+    );
+    const revision = await this.resolve(newest, options);
+    const folder = await fillFolder(
+      directory,
+      (path) =>
+        this.#checked(
+          revision,
+          options,
+          () => this.writeTree(revision, path, options),
+        ),
+    );
+    return treeAt(folder, this.tlaOptions);
+  }
+
+  /** How the trees that this storage gives run tla. */
+  protected abstract get tlaOptions(): TlaOptions;
+
+  /** Where something was looked for, to end "Cannot find …". */
+  protected abstract get place(): string;
+
+  /** Lists the children of a name as tla does; of the empty name, the archives. */
+  protected abstract listChildren(
+    parent: Name,
+    options: AbortOptions,
+  ): Promise<string[]>;
+
+  /** Reads the log of a revision. */
+  protected abstract readLog(
+    revision: Name,
+    options: AbortOptions,
+  ): Promise<Log>;
+
+  /** Creates the folder `path` with the changeset of a revision. */
+  protected abstract writeChangeset(
+    revision: Name,
+    path: string,
+    options: AbortOptions,
+  ): Promise<void>;
+
+  /** Creates the folder `path` with the tree of a revision. */
+  protected abstract writeTree(
+    revision: Name,
+    path: string,
+    options: ProgressOptions,
+  ): Promise<void>;
+
+  /** Finds a readable folder that holds the changeset already, if there is one. */
+  protected findChangeset(
+    _revision: Name,
+    _options: AbortOptions,
+  ): Promise<string | undefined> {
+    return Promise.resolve(undefined);
+  }
+
+  /** Describes the revisions of one version; by default from their logs. */
+  protected readDescs(
+    revisions: readonly Name[],
+    options: AbortOptions,
+  ): Promise<RevisionDesc[]> {
+    return mapBounded(
+      revisions,
+      options.signal,
+      async (name, signal) =>
+        describe(name, await this.readLog(name, { signal })),
+    );
+  }
+
+  async #operand(
+    given: NameLike | undefined,
+    level: number,
+    options: AbortOptions,
+  ): Promise<Name> {
+    const name = Name.from(given ?? this.#workingName);
+    // As in tla, a category stands for its branchless branch.
+    const operand = level === 3 && name.level === 2
+      ? name.child("")
+      : name.cast(level);
+    if (operand) return await this.resolve(operand, options);
+    const levels = ["archive", "category", "branch", "version", "revision"];
+    throw wrongLevel(name, levels[level - 1]);
+  }
+
+  async #listed(
+    given: NameLike | undefined,
+    level: number,
+    options: AbortOptions,
+  ): Promise<string[]> {
+    const parent = await this.#operand(given, level, options);
+    return (await this.#list(parent, options))
+      .map((child) => child.revision ?? listedName(child));
+  }
+
+  #list(parent: Name, options: AbortOptions, fresh = false): Promise<Name[]> {
+    options.signal?.throwIfAborted();
+    return this.#cache.get(parent.toArray().join("/"), async () => {
+      const listed = parent.revision ? [] : await this.#checked(
+        parent,
+        options,
+        () => this.listChildren(parent, options),
+      );
+      const children = parent.level
+        ? childrenAmong(parent, listed)
+        : [...new Set(listed)].filter((name) => exactName(name, "archive"))
+          .sort().map((name) => new Name(name));
+      // tla lists nothing, and succeeds, for many things that do not exist.
+      if (!children.length) await this.#require(parent, options);
+      return children;
+    }, fresh);
+  }
+
+  async #exists(name: Name, options: AbortOptions): Promise<boolean> {
+    const listed = async (fresh: boolean) =>
+      (await this.#list(name.parent(), options, fresh))
+        .some((sibling) => Name.compare(sibling, name) === 0);
+    return !name.level || await listed(false) || await listed(true);
+  }
+
+  async #require(name: Name, options: AbortOptions): Promise<void> {
+    if (!await this.#exists(name, options)) throw notFound(name, this.place);
+  }
+
+  /** Runs `work`, and if it fails because `name` does not exist, says that. */
+  async #checked<T>(
+    name: Name,
+    options: AbortOptions,
+    work: () => Promise<T>,
+  ): Promise<T> {
+    try {
+      return await work();
+    } catch (error) {
+      const vague = hasCode(
+        error,
+        "COMMAND_FAILED",
+        "MISSING_REVISION",
+        "NOT_FOUND",
+      );
+      if (vague) await this.#require(name, options);
+      throw error;
+    }
+  }
+
+  async #expand(
+    given: NameLike | undefined,
+    level: number,
+    options: AbortOptions,
+  ): Promise<Name[]> {
+    const name = await this.resolve(given ?? EMPTY, options);
+    if (name.level >= level) await this.#require(name, options);
+    let names = [name.cast(level) ?? name];
+    for (let depth = name.level; depth < level; depth++) {
+      const list = (parent: Name, signal: AbortSignal) =>
+        this.#list(parent, { signal });
+      names = (await mapBounded(names, options.signal, list)).flat();
+    }
+    return names;
+  }
+}
+
+export function noChangeset(revision: Name): StorageError {
+  return new StorageError(
+    "NO_CHANGESET",
+    `Cannot get the changeset of ${revision}: it is an import, which is a ` +
+      "whole tree and has none",
+    { revision: revision.fqn() },
+  );
+}
+
+/** Makes a storage for internal use, which does not become the `instance()`. */
+export function unlisted<T extends Storage>(kind: object, make: () => T): T {
+  const listed = lastCreated.get(kind), storage = make();
+  if (listed) lastCreated.set(kind, listed);
+  else lastCreated.delete(kind);
+  return storage;
+}

@@ -1,0 +1,351 @@
+import { dirname, join, resolve } from "node:path";
+import { loadConventions, requireTreeRoot } from "../inventory/conventions.ts";
+import {
+  Inventory,
+  InventoryError,
+  type InventoryOptions,
+  type TaggingMethod,
+} from "../inventory/mod.ts";
+import { Pacer } from "../inventory/system.ts";
+import { quote } from "../inventory/text.ts";
+import { Name, type NameLike } from "../name.ts";
+import type { Change } from "./changes.ts";
+import {
+  type ChangeOptions,
+  type Changeset,
+  fillChangeset,
+  readChangeset,
+} from "./changeset.ts";
+import { StorageError } from "./errors.ts";
+import { describe, type Log, type RevisionDesc } from "./log.ts";
+import {
+  childrenAmong,
+  notFound,
+  resolveAliases,
+  wrongLevel,
+} from "./names.ts";
+import type { AbortOptions, TlaOptions } from "./options.ts";
+import {
+  listLogRevisions,
+  listLogVersions,
+  readTreeLog,
+  readTreeVersion,
+} from "./patch_logs.ts";
+import { exists, type FilledFolder, removeAll } from "./target.ts";
+import { Tla } from "./tla.ts";
+import {
+  archiveTree,
+  pathOperand,
+  runComparing,
+  withScratch,
+} from "./working_tree.ts";
+
+/** Options of {@linkcode Tree.import}. The signal counts only until tla starts. */
+export interface ImportOptions extends AbortOptions {
+  /** The `Keywords` header. */
+  readonly keywords?: string;
+}
+
+/** Options of {@linkcode Tree.commit}. */
+export interface CommitOptions extends ImportOptions {
+  /** Make `version-0`, which closes the version. */
+  readonly seal?: boolean;
+  /** Make a `versionfix` in a sealed version. */
+  readonly fix?: boolean;
+}
+
+/** Makes the tree for a folder that has just been filled. */
+export let treeAt: (folder: FilledFolder, options: TlaOptions) => Tree;
+
+/**
+ * A project tree. Its version, logs and inventory are read without tla and need
+ * only `--allow-read`. The other methods run tla, and need `--allow-run=tla`
+ * and `--allow-write` for the tree. Paths are relative to its root.
+ *
+ * @example
+ * ```ts
+ * import { Tree } from "@arch-ts/arch";
+ *
+ * const tree = await Tree.open("tests/sample/tree/src");
+ * console.log(`${await tree.getRevision()}`, await tree.getRevisionDescs());
+ * ```
+ */
+export class Tree implements AsyncDisposable {
+  /** The absolute path of the tree's root. */
+  readonly root: string;
+  readonly #temporary: string | undefined;
+  readonly #tla: Tla;
+
+  static {
+    treeAt = (folder, options) => new Tree(folder, options);
+  }
+
+  private constructor(folder: FilledFolder, options: TlaOptions) {
+    this.root = folder.path;
+    this.#temporary = folder.temporary;
+    this.#tla = new Tla(options);
+  }
+
+  /**
+   * Opens the tree around `directory`.
+   *
+   * @throws {StorageError} `NOT_A_TREE` if there is none.
+   */
+  // deno-lint-ignore require-await
+  static async open(directory = ".", options: TlaOptions = {}): Promise<Tree> {
+    try {
+      return new Tree({ path: resolve(requireTreeRoot(directory)) }, options);
+    } catch (cause) {
+      if (!(cause instanceof InventoryError)) throw cause;
+      const { code, message, file } = cause;
+      const same = code === "UNREADABLE" || code === "INVALID_RULE"
+        ? "IO"
+        : code;
+      throw new StorageError(same, message, { file, cause });
+    }
+  }
+
+  /** Gives the version that the tree commits to, if one is set. */
+  // deno-lint-ignore require-await
+  async getVersion(): Promise<Name | undefined> {
+    return readTreeVersion(this.root);
+  }
+
+  /** Gives the newest revision of the tree's version whose log it has, if any. */
+  async getRevision(): Promise<Name | undefined> {
+    const version = await this.getVersion();
+    return version && listLogRevisions(this.root, version)?.at(-1);
+  }
+
+  /** Gives the method by which the tree's files get their ids. */
+  // deno-lint-ignore require-await
+  async getTaggingMethod(): Promise<TaggingMethod> {
+    return loadConventions(this.root, []).method;
+  }
+
+  /** Takes the inventory of the tree. */
+  getInventory(options: InventoryOptions = {}): Promise<Inventory> {
+    return Inventory.scan(this.root, options);
+  }
+
+  /** Gives the versions of which the tree has logs, in Arch order. */
+  // deno-lint-ignore require-await
+  async getLogVersions(): Promise<Name[]> {
+    return listLogVersions(this.root);
+  }
+
+  /**
+   * Gives the revisions of a version, by default the tree's, whose logs it has.
+   *
+   * @throws {StorageError} `NOT_FOUND` for another version that it has no logs of.
+   */
+  async getLogRevisions(version?: NameLike): Promise<Name[]> {
+    const name = await this.#operand(version, "version");
+    const revisions = listLogRevisions(this.root, name);
+    if (revisions) return revisions;
+    if ((await this.getVersion())?.equals(name)) return [];
+    throw notFound(name, `in the logs of ${quote(this.root)}`);
+  }
+
+  /** Gives the tree's copy of one log; by default that of its own revision. */
+  async getLog(revision?: NameLike): Promise<Log> {
+    revision ??= (await this.#operand(undefined, "version")).child("LATEST");
+    return readTreeLog(this.root, await this.#operand(revision, "revision"));
+  }
+
+  /** Gives the logs of a version, by default the tree's, oldest first. */
+  getLogs(version?: NameLike, options: AbortOptions = {}): Promise<Log[]> {
+    return this.#mapLogs(version, options, (_, log) => log);
+  }
+
+  /** Gives the same revisions as {@linkcode getLogs}, in brief. */
+  getRevisionDescs(
+    version?: NameLike,
+    options: AbortOptions = {},
+  ): Promise<RevisionDesc[]> {
+    return this.#mapLogs(version, options, describe);
+  }
+
+  /** Gives the changes that are not yet committed. Runs tla. */
+  getChanges(options: ChangeOptions & AbortOptions = {}): Promise<Change[]> {
+    return withScratch(this.root, async (scratch) => {
+      const directory = join(scratch, "changes");
+      await this.#writeChanges(directory, options);
+      return (await readChangeset({ directory }, options)).getChanges(options);
+    });
+  }
+
+  /** Saves those changes in `directory`, or in a temporary folder. Runs tla. */
+  async getChangeset(
+    directory?: string,
+    options: AbortOptions = {},
+  ): Promise<Changeset> {
+    const write = (path: string) => this.#writeChanges(path, options);
+    return fillChangeset(directory, await this.getRevision(), options, write);
+  }
+
+  /** Gives the archive's revisions of a version that the tree lacks. Runs tla. */
+  async getMissingRevisions(
+    version?: NameLike,
+    { signal }: AbortOptions = {},
+  ): Promise<Name[]> {
+    const inArchive = async (branch: Name) =>
+      childrenAmong(
+        branch,
+        await this.#tla.lines(["versions", branch], { signal }),
+      );
+    const name = await this.#operand(version, "version", inArchive);
+    const run = { signal, cwd: this.root };
+    return childrenAmong(name, await this.#tla.lines(["missing", name], run));
+  }
+
+  /**
+   * Gives explicit ids to files, links or folders. Runs tla.
+   *
+   * @throws {StorageError} `NOT_FOUND` if one of them does not exist.
+   */
+  async add(
+    paths: string | readonly string[],
+    options: AbortOptions = {},
+  ): Promise<void> {
+    const operands = this.#operands(paths);
+    operands.forEach((path) => this.#requirePresent(path));
+    await this.#runOn("add-id", operands, options);
+  }
+
+  /**
+   * Removes explicit ids. The files themselves are never removed. Runs tla.
+   *
+   * @throws {StorageError} `NOT_FOUND` if one of them has no explicit id.
+   */
+  async delete(
+    paths: string | readonly string[],
+    options: AbortOptions = {},
+  ): Promise<void> {
+    const operands = this.#operands(paths);
+    const bare = operands.find((path) => !this.#hasIdFile(path));
+    if (bare) throw this.#absent(`an explicit id for ${quote(bare)}`, bare);
+    await this.#runOn("delete-id", operands, options);
+  }
+
+  /**
+   * Renames a file or folder with its id; if it has moved already, moves only
+   * the id. Runs tla.
+   *
+   * @throws {StorageError} `TARGET_NOT_EMPTY` if that would overwrite `to`.
+   */
+  async move(
+    from: string,
+    to: string,
+    options: AbortOptions = {},
+  ): Promise<void> {
+    const [source, target] = this.#operands([from, to]);
+    const occupied = exists(join(this.root, target));
+    if (occupied && exists(join(this.root, source))) {
+      const message = `Cannot move ${quote(from)}: ${quote(to)} exists`;
+      throw new StorageError("TARGET_NOT_EMPTY", message, { file: to });
+    }
+    if (!occupied || !this.#hasIdFile(source)) this.#requirePresent(source);
+    this.#requirePresent(dirname(target));
+    await this.#runOn(occupied ? "move-id" : "mv", [source, target], options);
+  }
+
+  /**
+   * Stores the tree as `base-0` of its version, which it creates if need be.
+   * The first line of `message` is the summary. Runs tla.
+   */
+  import(message: string, options: ImportOptions = {}): Promise<Name> {
+    return this.#archive(["import", "--setup"], message, options);
+  }
+
+  /**
+   * Stores the changes as a new revision, and gives its name. The first line of
+   * `message` is the summary; no editor opens. Runs tla.
+   */
+  commit(message: string, options: CommitOptions = {}): Promise<Name> {
+    const args = ["commit"];
+    if (options.seal) args.push("--seal");
+    if (options.fix) args.push("--fix");
+    return this.#archive(args, message, options);
+  }
+
+  /** Removes the tree if it is a temporary one. */
+  // deno-lint-ignore require-await
+  async [Symbol.asyncDispose](): Promise<void> {
+    if (this.#temporary) removeAll(this.#temporary);
+  }
+
+  async #operand(
+    given: NameLike | undefined,
+    level: "version" | "revision",
+    list = (parent: Name) => this.#logChildren(parent),
+  ): Promise<Name> {
+    const name = given === undefined
+      ? await this.getVersion()
+      : new Name(given);
+    if (!name) {
+      throw this.#absent("a default version", "{arch}/++default-version");
+    }
+    const operand = name.cast(level);
+    if (!operand) throw wrongLevel(name, level);
+    return resolveAliases(operand, list);
+  }
+
+  async #logChildren(parent: Name): Promise<Name[]> {
+    if (parent.version) return this.getLogRevisions(parent);
+    const versions = await this.getLogVersions();
+    return versions.filter((version) => parent.equals(version.parent()));
+  }
+
+  async #mapLogs<T>(
+    version: NameLike | undefined,
+    { signal }: AbortOptions,
+    convert: (revision: Name, log: Log) => T,
+  ): Promise<T[]> {
+    const pacer = new Pacer(signal), results: T[] = [];
+    for (const revision of await this.getLogRevisions(version)) {
+      await pacer.pause();
+      results.push(convert(revision, readTreeLog(this.root, revision)));
+    }
+    return results;
+  }
+
+  #writeChanges(path: string, { signal }: AbortOptions): Promise<void> {
+    const args = ["changes", "--quiet", "--output", path];
+    return runComparing(this.#tla, this.root, args, { signal, accept: [1] });
+  }
+
+  async #archive(
+    args: string[],
+    message: string,
+    { keywords, signal }: ImportOptions,
+  ): Promise<Name> {
+    signal?.throwIfAborted();
+    await archiveTree(this.#tla, this.root, args, message, keywords);
+    return (await this.getRevision())!;
+  }
+
+  #operands(paths: string | readonly string[]): string[] {
+    return [paths].flat().map((path) => pathOperand(this.root, path));
+  }
+
+  async #runOn(command: string, paths: string[], { signal }: AbortOptions) {
+    if (!paths.length) return;
+    await this.#tla.run([command, ...paths], { signal, cwd: this.root });
+  }
+
+  #hasIdFile(path: string): boolean {
+    const beside = path.replace(/[^/]*$/, ".arch-ids/$&.id");
+    return [beside, `${path}/.arch-ids/=id`]
+      .some((file) => exists(join(this.root, file)));
+  }
+
+  #requirePresent(path: string): void {
+    if (!exists(join(this.root, path))) throw this.#absent(quote(path), path);
+  }
+
+  #absent(what: string, file: string): StorageError {
+    const message = `Cannot find ${what} in the tree ${quote(this.root)}`;
+    return new StorageError("NOT_FOUND", message, { file });
+  }
+}
