@@ -15,9 +15,9 @@ import {
 } from "./changes.ts";
 import { INDEX_FILE, type Item, parseChangeset } from "./changeset_format.ts";
 import { contentDiff, unifiedDiff } from "./diff.ts";
-import { explaining, hasCode, StorageError } from "./errors.ts";
+import { explaining, StorageError } from "./errors.ts";
 import type { FileTree } from "./file_tree.ts";
-import { Log } from "./log.ts";
+import { type Log, tryParseLog } from "./log.ts";
 import { exactName, previousRevision } from "./names.ts";
 import type { AbortOptions } from "./options.ts";
 import { exists, fillFolder, removeAll } from "./target.ts";
@@ -42,14 +42,8 @@ export let changesetOf: (files: FileTree, origin: Origin) => Changeset;
 function addedLogs(items: readonly Item[]): Log[] {
   return items.flatMap(({ orig, mod }) => {
     const isLog = !orig && /^\{arch\}\/.*\/patch-log\/[^/]+$/.test(mod!.path);
-    try {
-      return isLog && mod!.node?.type === "file"
-        ? [Log.parse(mod!.node.content)]
-        : [];
-    } catch (error) {
-      if (hasCode(error, "DAMAGED")) return [];
-      throw error;
-    }
+    const node = isLog ? mod!.node : undefined;
+    return (node?.type === "file" && tryParseLog(node.content)) || [];
   });
 }
 

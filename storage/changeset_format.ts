@@ -8,13 +8,20 @@ import {
   DEFAULT_FOLDER_MODE,
   type FileNode,
   type FileTree,
-  type LinkNode,
+  linkTo,
   newFolder,
   parentOf,
   quotePath,
   safePath,
   type TreeNode,
 } from "./file_tree.ts";
+import {
+  checkSize,
+  DEFAULT_LIMITS,
+  type Limits,
+  MAX_TEXT_BYTES,
+  tooLarge,
+} from "./limits.ts";
 
 /** What a changeset records about one side of an item. */
 export interface Side {
@@ -37,16 +44,29 @@ export interface Item {
 
 export const INDEX_FILE = "mod-files-index";
 
-function linesOf(bytes: Uint8Array): string[] {
-  return toByteString(bytes).split(/\r?\n/).filter(Boolean);
+function textOf(bytes: Uint8Array): string {
+  if (bytes.length > MAX_TEXT_BYTES) throw tooLarge(MAX_TEXT_BYTES);
+  return toByteString(bytes);
+}
+
+function linesOf(bytes: Uint8Array, limits: Limits): string[] {
+  const lines: string[] = [];
+  for (const [line] of textOf(bytes).matchAll(/[^\r\n]+/g)) {
+    checkSize({ members: lines.push(line), bytes: 0 }, limits);
+  }
+  return lines;
 }
 
 /** Gives the paths of an index by id. */
-function parseIndex(files: FileTree, name: string): Map<string, string> {
+function parseIndex(
+  files: FileTree,
+  name: string,
+  limits: Limits,
+): Map<string, string> {
   const bytes = files.read(name);
   if (!bytes) throw damaged(`it has no ${name}`);
   const paths = new Map<string, string>();
-  for (const line of linesOf(bytes)) {
+  for (const line of linesOf(bytes, limits)) {
     const gap = line.search(/[ \t]/), id = line.slice(gap + 1);
     if (gap <= 0 || !id) {
       throw damaged(`${name} has the line ${quotePath(line)}`);
@@ -64,16 +84,14 @@ function parseMode(text: string): number {
   return parseInt(digits, 8) & 0o777;
 }
 
-function parseFolderModes(bytes?: Uint8Array): Map<string, number> {
-  return new Map((bytes ? linesOf(bytes) : []).map((line) => {
+function parseFolderModes(
+  bytes: Uint8Array | undefined,
+  limits: Limits,
+): Map<string, number> {
+  return new Map((bytes ? linesOf(bytes, limits) : []).map((line) => {
     const path = line.slice(line.search(/[ \t][^ \t]*$/) + 1);
     return [safePath(unescapePath(path)), parseMode(line)];
   }));
-}
-
-export function linkTo(target: string): LinkNode {
-  if (target && !target.includes("\0")) return { type: "link", target };
-  throw damaged(`${quotePath(target)} is not a possible link target`);
 }
 
 /** The names under which a changeset keeps each side. */
@@ -97,12 +115,15 @@ class SideReader {
   readonly #side: keyof typeof SIDES;
   readonly #folderModes: Map<string, number>;
 
-  constructor(files: FileTree, side: keyof typeof SIDES) {
-    this.folders = parseIndex(files, `${side}-dirs-index`);
-    this.others = parseIndex(files, `${side}-files-index`);
+  constructor(files: FileTree, side: keyof typeof SIDES, limits: Limits) {
+    this.folders = parseIndex(files, `${side}-dirs-index`, limits);
+    this.others = parseIndex(files, `${side}-files-index`, limits);
     this.#files = files;
     this.#side = side;
-    this.#folderModes = parseFolderModes(files.read(SIDES[side].folders));
+    this.#folderModes = parseFolderModes(
+      files.read(SIDES[side].folders),
+      limits,
+    );
   }
 
   /** Reads an item that only this side has. */
@@ -124,14 +145,14 @@ class SideReader {
     const meta = this.#files.read(
       isFolder ? `${stem}/=dir-meta-${side}` : `${stem}.meta-${side}`,
     );
-    const mode = meta && parseMode(toByteString(meta));
+    const mode = meta && parseMode(textOf(meta));
     if (isFolder) return { path, mode };
     const link = this.#files.read(`${stem}.link-${side}`);
     if (link) {
       return {
         path,
         mode,
-        node: linkTo(toByteString(link).replace(/\n$/, "")),
+        node: linkTo(textOf(link).replace(/\n$/, "")),
       };
     }
     const whole = this.#files.get(`${stem}.${SIDES[side].whole}`);
@@ -142,9 +163,12 @@ class SideReader {
   }
 }
 
-export function parseChangeset(files: FileTree): Item[] {
-  const orig = new SideReader(files, "orig"),
-    mod = new SideReader(files, "mod");
+export function parseChangeset(
+  files: FileTree,
+  limits: Limits = DEFAULT_LIMITS,
+): Item[] {
+  const orig = new SideReader(files, "orig", limits);
+  const mod = new SideReader(files, "mod", limits);
   const folderMoves = new Map(
     [...orig.folders].map(([id, path]) => [path, mod.folders.get(id)]),
   );

@@ -107,14 +107,17 @@ export function hasCode(
   return error instanceof StorageError && codes.includes(error.code);
 }
 
-/** Tells a fault in the data from one in the machine or the request. */
-export function isDamage(error: unknown): error is StorageError {
+/** Tells a fault in an archive from one in the network or the request. */
+export function isArchiveFault(error: unknown): error is StorageError {
   return hasCode(
     error,
     "DAMAGED",
     "CHECKSUM_MISMATCH",
     "UNSAFE_PATH",
     "LIMIT_EXCEEDED",
+    "MISSING_REVISION",
+    "MISSING_ARCHIVE",
+    "IO",
   );
 }
 
@@ -136,6 +139,14 @@ export function explain(
     ...details,
     cause: error,
   });
+}
+
+export function unreadable(
+  file: string,
+  cause: unknown,
+  revision?: string,
+): StorageError {
+  return explain(cause, `read ${quote(file)}`, { file, revision });
 }
 
 export function explaining<T>(

@@ -24,8 +24,14 @@ export interface FolderNode {
 
 export type TreeNode = FileNode | LinkNode | FolderNode;
 
+export interface TreeSize {
+  readonly members: number;
+  readonly bytes: number;
+}
+
 export const DEFAULT_FOLDER_MODE = 0o755;
 const MAX_PATH = 4096;
+const MAX_DEPTH = 256;
 
 export function quotePath(path: string): string {
   return quote(decodeByteString(path));
@@ -33,6 +39,11 @@ export function quotePath(path: string): string {
 
 export function newFolder(mode = DEFAULT_FOLDER_MODE): FolderNode {
   return { type: "folder", mode, entries: new Map() };
+}
+
+export function linkTo(target: string): LinkNode {
+  if (target && !target.includes("\0")) return { type: "link", target };
+  throw damaged(`${quotePath(target)} is not a possible link target`);
 }
 
 export function parentOf(path: string): string {
@@ -50,6 +61,8 @@ export function safePath(path: string): string {
     ? "leads out of the tree"
     : path.includes("\0")
     ? "holds a NUL"
+    : names.length > MAX_DEPTH
+    ? `is more than ${MAX_DEPTH} folders deep`
     : path.length > MAX_PATH && `is longer than ${MAX_PATH} bytes`;
   if (!cause) return names.join("/");
   throw new StorageError("UNSAFE_PATH", `the path ${quotePath(path)} ${cause}`);
@@ -61,7 +74,16 @@ export function copyBytes(bytes: Uint8Array): Uint8Array {
 }
 
 export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
-  return a.length === b.length && a.every((byte, i) => byte === b[i]);
+  if (a.length !== b.length) return false;
+  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
+  return true;
+}
+
+/** Tells whether two files have the same bytes, or two links the same target. */
+export function sameContent(a: TreeNode, b: TreeNode): boolean {
+  return a.type === "file" && b.type === "file"
+    ? sameBytes(a.content, b.content)
+    : a.type === "link" && b.type === "link" && a.target === b.target;
 }
 
 export function joinBytes(parts: readonly Uint8Array[]): Uint8Array {
@@ -100,9 +122,17 @@ export function* nodesUnder(
 export class FileTree {
   #root: FolderNode;
   #identity = {};
+  #size = { members: 0, bytes: 0 };
 
-  constructor(root: FolderNode = newFolder()) {
+  constructor(root: FolderNode = newFolder(), size?: TreeSize) {
     this.#root = root;
+    if (size) this.#size = { ...size };
+    else for (const node of root.entries.values()) this.#count(node, 1);
+  }
+
+  /** Kept up to date with each change, so that checking a limit costs nothing. */
+  get size(): TreeSize {
+    return this.#size;
   }
 
   get root(): FolderNode {
@@ -111,7 +141,7 @@ export class FileTree {
 
   fork(): FileTree {
     this.#identity = {};
-    return new FileTree(this.#root);
+    return new FileTree(this.#root, this.#size);
   }
 
   get(path: string): TreeNode | undefined {
@@ -130,7 +160,15 @@ export class FileTree {
 
   /** Adds or replaces a node, and makes the folders above it. */
   set(path: string, node: TreeNode): void {
-    this.#entriesAround(path).set(baseName(path), node);
+    const entries = this.#entriesAround(path), name = baseName(path);
+    const old = entries.get(name);
+    entries.set(name, node);
+    if (
+      old?.type === "folder" && node.type === "folder" &&
+      old.entries === node.entries
+    ) return;
+    if (old) this.#count(old, -1);
+    this.#count(node, 1);
   }
 
   /** Adds a folder, or gives the one that is there a new mode. */
@@ -143,12 +181,24 @@ export class FileTree {
   /** Removes a node, and gives it. */
   take(path: string): TreeNode | undefined {
     const node = this.get(path);
-    if (node) this.#entriesAround(path).delete(baseName(path));
+    if (!node) return undefined;
+    this.#entriesAround(path).delete(baseName(path));
+    this.#count(node, -1);
     return node;
   }
 
   [Symbol.iterator](): Iterator<[string, TreeNode]> {
     return nodesUnder(this.#root);
+  }
+
+  #count(top: TreeNode, sign: 1 | -1): void {
+    const nodes = [top];
+    for (const node of nodes) {
+      if (node.type === "file") this.#size.bytes += sign * node.content.length;
+      if (node.type !== "folder") continue;
+      for (const child of node.entries.values()) nodes.push(child);
+    }
+    this.#size.members += sign * nodes.length;
   }
 
   #own(folder: FolderNode): FolderNode {
@@ -165,6 +215,7 @@ export class FileTree {
   #entriesAround(path: string): Map<string, TreeNode> {
     let folder = this.#root = this.#own(this.#root);
     for (const name of path.split("/").slice(0, -1)) {
+      if (!folder.entries.has(name)) this.#size.members++;
       const child = folder.entries.get(name) ?? newFolder();
       if (child.type !== "folder") {
         throw child.type === "file"

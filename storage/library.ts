@@ -17,7 +17,7 @@ import type { AbortOptions, TlaOptions } from "./options.ts";
 import { readIfPresent } from "./patch_logs.ts";
 import { Session } from "./session.ts";
 import { Storage, unlisted } from "./storage.ts";
-import { Tla } from "./tla.ts";
+import { LISTINGS, Tla } from "./tla.ts";
 import { setTreeVersion } from "./tree_files.ts";
 
 /** Options of a {@linkcode Library}. */
@@ -46,14 +46,6 @@ interface Setup {
   readonly folders: readonly string[];
   readonly fallback?: string;
 }
-
-const LISTINGS = [
-  "archives",
-  "categories",
-  "branches",
-  "versions",
-  "revisions",
-];
 
 /**
  * The user's revision libraries, through tla. Needs `--allow-run=tla`. With

@@ -6,7 +6,8 @@ import {
   utf8Bytes,
 } from "../inventory/text.ts";
 import type { Name } from "../name.ts";
-import { StorageError } from "./errors.ts";
+import { hasCode, StorageError } from "./errors.ts";
+import { MAX_TEXT_BYTES } from "./limits.ts";
 import { formatLogTime, type LogTime, parseLogTime } from "./log_date.ts";
 import { exactName } from "./names.ts";
 
@@ -268,6 +269,15 @@ export class Log {
 /** Describes a revision from its log, under the name that it is stored by. */
 export function describe(revision: Name, log: Log): RevisionDesc {
   return { ...log.getRevisionDesc(), name: revision.revision! };
+}
+
+/** Parses what may or may not be a log. */
+export function tryParseLog(bytes: Uint8Array): Log | undefined {
+  try {
+    return bytes.length > MAX_TEXT_BYTES ? undefined : Log.parse(bytes);
+  } catch (error) {
+    if (!hasCode(error, "DAMAGED")) throw error;
+  }
 }
 
 /** Parses a log, and says in an error where it came from. */

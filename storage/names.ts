@@ -52,6 +52,13 @@ export function previousRevision(revision: Name): Name | undefined {
   return new Name(revision.toArray().with(4, level));
 }
 
+/** Gives the level that follows, unless the version is sealed first. */
+export function nextLevel(level: string): string {
+  const [kind, digits] = level.split("-");
+  if (kind === "base") return "patch-1";
+  return kind === "version" ? "versionfix-1" : `${kind}-${BigInt(digits) + 1n}`;
+}
+
 /** Like {@linkcode previousRevision}, and asks for a listing if it must. */
 export async function findPrevious(
   revision: Name,

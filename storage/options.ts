@@ -17,3 +17,13 @@ export interface TlaOptions {
   /** The folder that holds `.arch-params`, instead of `HOME`. */
   readonly home?: string;
 }
+
+/** Something amiss that did not stop the work. */
+export interface StorageWarning {
+  /** What is wrong, and what was done about it. */
+  readonly message: string;
+  /** The full name of the revision concerned. */
+  readonly revision?: string;
+  /** The path or URL of the file concerned. */
+  readonly file?: string;
+}

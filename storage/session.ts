@@ -15,7 +15,7 @@ import {
   refuseInsideArchive,
   removeAll,
 } from "./target.ts";
-import { Tla } from "./tla.ts";
+import { LISTINGS, Tla } from "./tla.ts";
 import { readBriefLogs, readKinds } from "./tla_descs.ts";
 import { type Tree, treeAt } from "./tree.ts";
 
@@ -32,15 +32,6 @@ export interface InitTreeOptions extends AbortOptions {
   /** Allow the new tree to be inside another. */
   readonly nested?: boolean;
 }
-
-/** The command that lists the children of a name, by the name's level. */
-const LISTINGS = [
-  "archives",
-  "categories",
-  "branches",
-  "versions",
-  "revisions",
-];
 
 /**
  * The registered archives, through tla. Needs `--allow-run=tla`, and read and

@@ -12,12 +12,8 @@ export interface FilledFolder {
 }
 
 export function exists(path: string): boolean {
-  return onDisk(
-    "read",
-    path,
-    () => unlessAbsent(() => Deno.lstatSync(path)),
-  ) !==
-    undefined;
+  const examine = () => unlessAbsent(() => Deno.lstatSync(path));
+  return onDisk("read", path, examine) !== undefined;
 }
 
 export function namesIn(folder: string): string[] {
@@ -71,7 +67,10 @@ export function refuseInsideArchive(target: string): void {
 }
 
 /** Tells whether `target` exists; if it does, it must be an empty folder. */
-export function existsEmpty(target: string): boolean {
+export function existsEmpty(
+  target: string,
+  wanted = "an empty folder",
+): boolean {
   if (!exists(target)) return false;
   const info = onDisk(
     "read",
@@ -81,7 +80,7 @@ export function existsEmpty(target: string): boolean {
   if (info?.isDirectory && namesIn(target).length === 0) return true;
   throw new StorageError(
     "TARGET_NOT_EMPTY",
-    `Cannot write ${quote(target)}: it exists and is not an empty folder`,
+    `Cannot write ${quote(target)}: it exists and is not ${wanted}`,
     { file: target },
   );
 }

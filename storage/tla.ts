@@ -14,6 +14,15 @@ import {
   runProgram,
 } from "./subprocess.ts";
 
+/** The command that lists the children of a name, by the name's level. */
+export const LISTINGS = [
+  "archives",
+  "categories",
+  "branches",
+  "versions",
+  "revisions",
+];
+
 const processes = new Limiter(8);
 
 /** Spells a name for tla. It starts with a letter or digit, so is no option. */

@@ -9,7 +9,12 @@ import {
 } from "../inventory/text.ts";
 import type { Name } from "../name.ts";
 import { onDisk, StorageError } from "./errors.ts";
-import { DEFAULT_FOLDER_MODE, FileTree, quotePath } from "./file_tree.ts";
+import {
+  DEFAULT_FOLDER_MODE,
+  FileTree,
+  nodesUnder,
+  quotePath,
+} from "./file_tree.ts";
 import type { AbortOptions } from "./options.ts";
 
 /** Deno makes links only under grants that are not limited to some paths. */
@@ -22,8 +27,13 @@ export function mayWriteTree(tree: FileTree): boolean {
 }
 
 /** Tells whether a path holds local state, which belongs to no revision. */
-export function isLocalState(path: string): boolean {
+function isLocalState(path: string): boolean {
   return /^(,,|\{arch\}\/(,,|\+\+))/.test(path);
+}
+
+export function dropLocalState(tree: FileTree): void {
+  const shallow = nodesUnder(tree.root, "", (path) => path === "{arch}");
+  for (const [path] of [...shallow]) if (isLocalState(path)) tree.take(path);
 }
 
 export function setTreeVersion(tree: FileTree, revision: Name): void {

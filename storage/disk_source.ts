@@ -1,0 +1,68 @@
+import { join, resolve, sep } from "node:path";
+import { unlessAbsent } from "../inventory/system.ts";
+import { damaged, onDisk, StorageError, unreadable } from "./errors.ts";
+import { tooLarge } from "./limits.ts";
+import type { FolderListing, ReadOptions, Source } from "./source.ts";
+
+/** An archive in a folder. Links are followed only as far as they stay in it. */
+export class DiskSource implements Source {
+  readonly isRemote = false;
+  readonly #root: string;
+  readonly #realRoot: string;
+
+  constructor(root: string) {
+    this.#root = resolve(root);
+    this.#realRoot = join(onDisk("read", this.#root, Deno.realPathSync), sep);
+  }
+
+  locate(path: string): string {
+    return path ? `${this.#root}/${path}` : this.#root;
+  }
+
+  // deno-lint-ignore require-await
+  async read(
+    path: string,
+    { limit }: ReadOptions,
+  ): Promise<Uint8Array | undefined> {
+    return this.#inside(path, (file) => {
+      const { isFile, size } = Deno.statSync(file);
+      if (!isFile) throw unreadable(file, damaged("it is not a regular file"));
+      if (size > limit) throw unreadable(file, tooLarge(limit));
+      return Deno.readFileSync(file);
+    });
+  }
+
+  // deno-lint-ignore require-await
+  async list(path: string): Promise<FolderListing | undefined> {
+    return this.#inside(path, (folder) => {
+      const entries = [...Deno.readDirSync(folder)];
+      const files = entries.filter(({ name, isDirectory, isSymlink }) =>
+        isSymlink ? !leadsToFolder(`${folder}/${name}`) : !isDirectory
+      );
+      return {
+        names: entries.map(({ name }) => name),
+        files: new Set(files.map(({ name }) => name)),
+      };
+    });
+  }
+
+  #inside<T>(path: string, operation: (file: string) => T): T | undefined {
+    const file = this.locate(path);
+    return onDisk("read", file, () =>
+      unlessAbsent(() => {
+        const real = Deno.realPathSync(file) + sep;
+        if (real.startsWith(this.#realRoot)) return operation(file);
+        const cause = "a link leads out of the archive";
+        throw unreadable(file, new StorageError("UNSAFE_PATH", cause));
+      }));
+  }
+}
+
+/** A link that cannot be examined counts as a folder, so that using it says why. */
+function leadsToFolder(link: string): boolean {
+  try {
+    return unlessAbsent(() => Deno.statSync(link))?.isDirectory ?? false;
+  } catch {
+    return true;
+  }
+}

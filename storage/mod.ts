@@ -1,0 +1,50 @@
+/**
+ * Read Arch archives, revision libraries and project trees, with or without
+ * tla, and export their history to git.
+ *
+ * @module
+ */
+
+export { ArchiveReader } from "./archive_reader.ts";
+export type { Change, ChangeType } from "./changes.ts";
+export { type ChangeOptions, Changeset } from "./changeset.ts";
+export {
+  StorageError,
+  type StorageErrorCode,
+  type StorageErrorDetails,
+} from "./errors.ts";
+export {
+  type ExportedRef,
+  type ExportOptions,
+  type ExportSummary,
+  exportToGit,
+} from "./git_export.ts";
+export type { ExportName } from "./git_refs.ts";
+export type { RefStatus } from "./git_repository.ts";
+export {
+  type AddRevisionOptions,
+  type FindRevisionOptions,
+  Library,
+  type LibraryOptions,
+} from "./library.ts";
+export {
+  Log,
+  type Rename,
+  type RevisionDesc,
+  type RevisionKind,
+} from "./log.ts";
+export type {
+  AbortOptions,
+  ProgressOptions,
+  StorageWarning,
+  TlaOptions,
+} from "./options.ts";
+export type { ReaderOptions } from "./reader_context.ts";
+export {
+  type InitTreeOptions,
+  Session,
+  type SessionOptions,
+} from "./session.ts";
+export { type ArchiveInfo, Storage, type VersionInfo } from "./storage.ts";
+export { type CommitOptions, type ImportOptions, Tree } from "./tree.ts";
+export { verify, type VerifyReport } from "./verify.ts";
