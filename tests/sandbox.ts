@@ -3,6 +3,7 @@ import { dirname, join } from "node:path";
 
 export const ROOT = dirname(import.meta.dirname);
 export const SAMPLE = join(ROOT, "tests/sample");
+export const SAMPLE_ARCHIVE = join(SAMPLE, "archive");
 export const TMP = Deno.realPathSync(Deno.env.get("TMPDIR") ?? "/tmp");
 export const DENO = Deno.execPath();
 export const DENO_DIR = JSON.parse(
@@ -17,6 +18,8 @@ export const LINKS = { read: true, write: true };
 export const FILES_AND_TLA = { ...FILES, run: ["tla"] };
 export const LINKS_AND_TLA = { ...LINKS, run: ["tla"] };
 export const LOOPBACK = { net: ["127.0.0.1"] };
+export const FILES_AND_GIT = { ...FILES, run: ["git"] };
+export const CLI = { ...FILES, run: [DENO] };
 
 export const latin1 = (text) => Uint8Array.from(text, (c) => c.charCodeAt(0));
 export const text = (bytes) => new TextDecoder().decode(bytes);
@@ -109,6 +112,59 @@ export class Sandbox {
   /** Runs our command line in a process of its own. */
   archts(args, { allow = ["-A"], ...options } = {}) {
     return this.run(DENO, cliArguments(args, allow), options);
+  }
+
+  /** Has tla make and register an archive, in the folder `path`. */
+  archive(name, path = "archive", ...flags) {
+    this.tla(".", "make-archive", ...flags, name, this.path(path));
+    return this.path(path);
+  }
+
+  /** Has tla import `files` as the first revision of `version`. */
+  import(dir, version, files, method = "explicit") {
+    this.mkdir(dir);
+    this.tla(dir, "init-tree", version);
+    this.write(
+      `${dir}/{arch}/=tagging-method`,
+      `${method}\nsource .\nuntagged-source source\n`,
+    );
+    for (const [path, content] of Object.entries(files)) {
+      this.write(`${dir}/${path}`, content);
+    }
+    const paths = Object.keys(files).flatMap((path) => [dirname(path), path]);
+    const tagged = [...new Set(paths)].filter((path) => path !== ".");
+    if (method === "explicit" && tagged.length) this.tla(dir, "add", ...tagged);
+    this.tla(dir, "import", "--setup", "--summary", "Import");
+  }
+
+  /** Has tla commit with a log of text or bytes, or with just a summary. */
+  commit(dir, log, ...flags) {
+    const cache = `${dir}/{arch}/,,inode-sigs`;
+    if (this.exists(cache)) this.remove(cache);
+    const isWhole = typeof log !== "string" || log.includes("\n");
+    const file = this.write("log", isWhole ? log : `Summary: ${log}\n\n`);
+    this.tla(dir, "commit", ...flags, "--log", file);
+  }
+
+  /** Has tla tag `source` as `version`, and check that out. */
+  branch(dir, source, version, ...flags) {
+    this.tla(".", "tag", "--setup", ...flags, source, version);
+    this.tla(".", "get", version, dir);
+  }
+
+  /** Describes the tree that tla gets, where no sibling lends it a pristine. */
+  tlaSnapshot(revision) {
+    this.mkdir("oracle");
+    this.tla("oracle", "get", `${revision}`, "tree");
+    const found = snapshot(this.path("oracle/tree"));
+    this.remove("oracle");
+    return found;
+  }
+
+  /** Keeps the sandbox for all tests of a file. */
+  shared() {
+    addEventListener("unload", () => this[Symbol.dispose]());
+    return this;
   }
 
   /** Makes an empty project tree without tla. */

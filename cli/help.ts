@@ -1,0 +1,40 @@
+import { type Command, HELP } from "./arguments.ts";
+import { COMMANDS } from "./commands.ts";
+
+function table(rows: readonly (readonly [string, string])[]): string {
+  const width = Math.max(...rows.map(([left]) => left.length));
+  return rows.map(([left, right]) => `  ${left.padEnd(width)}  ${right}\n`)
+    .join("");
+}
+
+export function mainHelp(): string {
+  return `archts reads GNU Arch archives and trees, and moves their history to git.
+
+Usage: archts COMMAND [OPTIONS] [OPERANDS]
+
+${table([...COMMANDS].map(([name, { summary }]) => [name, summary]))}
+A name is ARCHIVE/CATEGORY--BRANCH--VERSION--REVISION, or the start of that.
+The archive can be left out if there is a default one, or only one.
+
+Start with:  archts browse --from PATH|URL
+Help:        archts COMMAND --help
+`;
+}
+
+export function commandHelp(name: string, command: Command): string {
+  const rows = [...command.options, HELP].map(({ name, short, value, help }) =>
+    [
+      `${short ? `-${short},` : "   "} --${name}${value ? ` ${value}` : ""}`,
+      help,
+    ] as const
+  );
+  return `archts ${name}: ${command.summary}
+
+Usage: archts ${name} ${command.usage}
+
+${command.details}
+
+${table(rows)}
+Example: archts ${command.example}
+`;
+}

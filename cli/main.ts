@@ -1,0 +1,54 @@
+/**
+ * The `archts` command. Run it with `--help` for its commands.
+ *
+ * @module
+ */
+
+import { parseArguments, suggest, UsageError } from "./arguments.ts";
+import { COMMANDS } from "./commands.ts";
+import { commandHelp, mainHelp } from "./help.ts";
+import { Interrupted } from "./interrupt.ts";
+import { print, say } from "./terminal.ts";
+
+const VERSION = "0.1.0";
+
+async function dispatch([first, ...rest]: string[]): Promise<number> {
+  if (first === "help" && rest.length) return dispatch([rest[0], "--help"]);
+  if (first === undefined) {
+    say(mainHelp().trimEnd());
+    return 2;
+  }
+  if (["--help", "-h", "help"].includes(first)) print(mainHelp());
+  else if (["--version", "-V"].includes(first)) print(`archts ${VERSION}\n`);
+  else {
+    const command = COMMANDS.get(first);
+    if (!command) {
+      throw new UsageError(
+        first.startsWith("-")
+          ? `the command must come before ${JSON.stringify(first)}`
+          : `unknown command ${JSON.stringify(first)}` +
+            suggest(first, COMMANDS.keys()),
+      );
+    }
+    const args = parseArguments(command, rest);
+    if (!args.has("help")) return (await command.load()).run(args);
+    print(commandHelp(first, command));
+  }
+  return 0;
+}
+
+async function main(args: string[]): Promise<number> {
+  try {
+    return await dispatch(args);
+  } catch (error) {
+    say(`archts: ${error instanceof Error ? error.message : error}`);
+    if (error instanceof Interrupted) return error.exitCode;
+    if (!(error instanceof UsageError)) return 1;
+    const command = COMMANDS.get(args[0]);
+    if (command) say(`Usage: archts ${args[0]} ${command.usage}`);
+    say(`Run "archts ${command ? `${args[0]} ` : ""}--help" for more.`);
+    return 2;
+  }
+}
+
+if (import.meta.main) Deno.exit(await main(Deno.args));
