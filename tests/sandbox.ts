@@ -116,6 +116,7 @@ export class Sandbox {
 
   /** Has tla make and register an archive, in the folder `path`. */
   archive(name, path = "archive", ...flags) {
+    this.mkdir(dirname(path));
     this.tla(".", "make-archive", ...flags, name, this.path(path));
     return this.path(path);
   }
