@@ -19,7 +19,7 @@ import { tryParseLog } from "./log.ts";
 import { exactName } from "./names.ts";
 import type { AbortOptions } from "./options.ts";
 import type { ReaderContext } from "./reader_context.ts";
-import type { Source } from "./source.ts";
+import { foldersAmong, type Source } from "./source.ts";
 
 export interface Archive {
   /** The official name, which a mirror shares with its master. */
@@ -113,7 +113,7 @@ export async function openArchive(
   );
   const root = format === undefined ? await source.list("", { signal }) : null;
   const layout = format === undefined
-    ? versionsAmong(root?.names ?? []).length ? "flat" : "nested"
+    ? root && versionsAmong(foldersAmong(root)).length ? "flat" : "nested"
     : LAYOUTS.get(format);
   if (!layout) {
     const cause = `${FORMAT_FILE} names no known format: ${quote(format!)}`;

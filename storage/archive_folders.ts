@@ -15,7 +15,7 @@ import {
 } from "./names.ts";
 import type { AbortOptions } from "./options.ts";
 import type { ReaderContext } from "./reader_context.ts";
-import type { Source } from "./source.ts";
+import { foldersAmong, type Source } from "./source.ts";
 
 export type Layout = "flat" | "nested";
 
@@ -77,9 +77,7 @@ export class ArchiveFolders {
   /** Gives `undefined` for what is no folder. */
   async #foldersIn(path: string, options: AbortOptions) {
     const listing = await this.source.list(path, options);
-    if (listing) {
-      return listing.names.filter((name) => !listing.files?.has(name));
-    }
+    if (listing) return foldersAmong(listing);
     if (!this.source.isRemote || (path && await this.#guess(path, options))) {
       return undefined;
     }

@@ -41,7 +41,12 @@ export function parseChecksums(bytes: Uint8Array): Checksums {
   const [first = "", ...rest] = signedLines(lines).filter(Boolean);
   const revision = /^Signature-for: (\S+)$/.exec(first)?.[1];
   if (!revision) throw damaged('it does not start with "Signature-for:"');
-  return { revision, digests: rest.map(parseDigest) };
+  const digests = rest.map(parseDigest);
+  const byAlgorithm = Map.groupBy(digests, ({ algorithm }) => algorithm);
+  const fileLists = [...byAlgorithm.values()]
+    .map((lines) => lines.map(({ file }) => file).sort().join(" "));
+  if (new Set(fileLists).size < 2) return { revision, digests };
+  throw damaged("its md5 and sha1 lines are not for the same files");
 }
 
 /** Gives the first of the digests that `bytes` do not have. */

@@ -13,6 +13,10 @@ export interface FolderListing {
   readonly files?: ReadonlySet<string>;
 }
 
+export function foldersAmong({ names, files }: FolderListing): string[] {
+  return names.filter((name) => !files?.has(name));
+}
+
 /** Where the files of one archive come from. Paths are made of valid names. */
 export interface Source {
   /** Whether listings are files of their own, which can be out of date. */

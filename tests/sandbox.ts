@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { dirname, join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 
 export const ROOT = dirname(import.meta.dirname);
 export const SAMPLE = join(ROOT, "tests/sample");
@@ -41,7 +41,7 @@ export class Sandbox {
   }
 
   path(...names) {
-    return join(this.dir, ...names);
+    return resolve(this.dir, ...names);
   }
 
   mkdir(path) {

@@ -1,0 +1,162 @@
+// Mutates good input. A parser gives a result or our own error, and returns.
+
+import assert from "node:assert/strict";
+import { parseRules } from "../inventory/rules.ts";
+import { toByteString } from "../inventory/text.ts";
+import { InventoryError, Log, Name, NameError, StorageError } from "../mod.ts";
+import { changesetOf } from "../storage/changeset.ts";
+import { applyChangeset } from "../storage/changeset_apply.ts";
+import { parseChangeset } from "../storage/changeset_format.ts";
+import { parseChecksums } from "../storage/checksum.ts";
+import { DEFAULT_LIMITS } from "../storage/limits.ts";
+import { parseHtmlIndex, parseListing } from "../storage/listing.ts";
+import { applyPatch } from "../storage/patch.ts";
+import { parseTar } from "../storage/tar.ts";
+import { membersOf, tar } from "./forge.ts";
+import { Random, seeds } from "./random.ts";
+import { latin1 } from "./sandbox.ts";
+
+const PIECES = [
+  ..."\0\n\r\t \\/.-@:(){}[]|*+?^$%&<>\"'09\xff\xe9",
+  "--",
+  "..",
+  "\\(U+",
+  "99999999999999999999",
+  "__proto__",
+  "\xff\xfe",
+];
+
+function mutate(random, text) {
+  for (let left = 1 + random.below(4); left; left--) {
+    const at = random.below(text.length + 1),
+      end = at + random.pick([0, 0, 1, 1, 5, 9999]);
+    const from = random.below(text.length);
+    const insert = random.chance(70)
+      ? random.text(PIECES, 3)
+      : text.slice(from, from + 30).repeat(random.below(4));
+    text = text.slice(0, at) + insert + text.slice(end);
+  }
+  return text;
+}
+
+const treeOf = (files) =>
+  parseTar(tar(membersOf("r", files)), "r", DEFAULT_LIMITS);
+const PATCH =
+  "--- orig/a\n+++ mod/a\n@@ -1,2 +1,2 @@\n a\n-b\n+c\n@@ -4 +4,2 @@\n-d\n\\ No newline at end of file\n+d\n+e\n";
+const CHANGESET = {
+  "orig-dirs-index": "./d x_d\n./gone x_g\n",
+  "mod-dirs-index": "./e x_d\n./e/new x_n\n",
+  "orig-files-index": "./d/a x_a\n./gone/b x_b\n./l x_l\n",
+  "mod-files-index": "./e/a\\(sp)b x_a\n./e/new/c x_c\n./l x_l\n",
+  "modified-only-dir-metadata": "--permissions 700\t./e/new\n",
+  "new-files-archive/e/new/c": "c",
+  "patches/e/a b.patch": PATCH,
+  "patches/e/a b.meta-mod": "--permissions 755\n",
+  "patches/l.link-orig": "d\n",
+  "patches/l.link-mod": "e\n",
+};
+const ANCESTOR = treeOf({ "d/a": "a\nb\n\nd", "gone/b": "", l: { link: "d" } });
+
+/** For each parser: good input, and how to use it. */
+const TARGETS = {
+  name: ["dev@example.org--2005/app--main--1.2--patch-3", (text) => {
+    const name = new Name(text);
+    assert(
+      name.equals(`${name}`) &&
+        new Name(text, { onError: "ignore" }).equals(name),
+    );
+  }],
+  regexp: ["^(a|[[:alpha:]b-d]+)*\\.x{1,3}(\\2|[^]a])?$", (text) => {
+    parseRules(latin1(`source ${text}\n`), "f", "tree").patterns.source?.test(
+      "aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaab.xx",
+    );
+  }],
+  rules: [
+    "tagline\nuntagged-source junk\n# c\nexclude ^(a|b)$\njunk ^,\n",
+    (text) => parseRules(latin1(text), "f", "tree"),
+  ],
+  log: [
+    "Revision: a--1--patch-1\nArchive: a@b\nCreator: A <a@b>\nDate: Mon, 8 Oct 2001 09:15:00 -0700\n" +
+    "Standard-date: 2001-10-08 16:15:00 GMT\nRenamed-files: a\\(sp)b\n c\nContinuation-of: a@b/c--1--base-0\n\nBody\n",
+    (text) => {
+      const log = Log.parse(latin1(text));
+      assert(Number.isInteger(log.utcOffset));
+      return [
+        log.getRevisionDesc(),
+        log.name,
+        log.renamedFiles,
+        log.newPatches,
+      ];
+    },
+  ],
+  patch: [PATCH, (text) => applyPatch(latin1("a\nb\n\nd"), latin1(text))],
+  checksum: [
+    `Signature-for: a@b/c--1--base-0\nmd5 log ${"0".repeat(32)}\n`,
+    (text) => parseChecksums(latin1(text)),
+  ],
+  listing: ["<a href='a%2Cb/'>x</a>\r\n<A HREF=/d/&#61;c>\r\n", (text) => {
+    parseListing(latin1(text));
+    const names = parseHtmlIndex(latin1(text), new URL("http://127.0.0.1/d/"));
+    assert(names.every((name) => !name.includes("/")));
+  }],
+  tar: [
+    toByteString(
+      tar(
+        membersOf("r", { a: "text", [`d/${"x".repeat(120)}`]: { link: "a" } }),
+      ),
+    ),
+    (text) => parseTar(latin1(text), "r", DEFAULT_LIMITS),
+  ],
+  // Mutated before it is packed, so that the headers' checksums hold.
+  "tar member": ["r/a/b|2|r/a|11 size=12\n12 path=r/p\n", (text) => {
+    const [path, type = "", link, content] = text.split("|");
+    const members = [{ path: "x", type: "x", content }, { path: "r/a" }, {
+      path,
+      type: type.slice(0, 1),
+      link,
+    }, { path: `${path}/c` }];
+    parseTar(
+      tar(text.length % 2 ? members : members.slice(1)),
+      "r",
+      DEFAULT_LIMITS,
+    );
+  }],
+  changeset: [Object.values(CHANGESET).join("\x01"), (text) => {
+    const contents = text.split("\x01"), tree = ANCESTOR.fork();
+    const files = treeOf(
+      Object.fromEntries(
+        Object.keys(CHANGESET).map((path, i) => [path, contents[i] ?? ""]),
+      ),
+    );
+    const changeset = changesetOf(files, {});
+    changeset.getChanges();
+    changeset.getDiff();
+    applyChangeset(tree, parseChangeset(files), DEFAULT_LIMITS);
+    assert.equal(tree.size.members, [...tree].length);
+    assert.equal([...ANCESTOR].length, 5);
+  }],
+};
+
+for (const [parser, [good, use]] of Object.entries(TARGETS)) {
+  Deno.test(`Fuzzing the ${parser} parser gives only our own errors`, {
+    permissions: "none",
+  }, () => {
+    let accepted = 0;
+    for (const seed of seeds(2000)) {
+      const input = mutate(new Random(seed), good);
+      try {
+        use(input);
+        accepted++;
+      } catch (error) {
+        const isOurs = [NameError, InventoryError, StorageError].some((kind) =>
+          error instanceof kind
+        );
+        assert(
+          isOurs,
+          `seed ${seed}, ${JSON.stringify(input)}: ${error.stack}`,
+        );
+      }
+    }
+    assert(accepted > 10, `only ${accepted} inputs got through the parser`);
+  });
+}
