@@ -1,18 +1,32 @@
-// The worker's side: reads batches of ids, and knows no rules.
+// The worker's side: reads batches of ids, and knows no rules. The main thread
+// imports this module too, so that every way of packaging includes it.
 
-import { readId } from "./id_reader.ts";
-import type { IdAnswer, IdRequest } from "./id_worker_client.ts";
+import { type IdSource, type IdText, readId } from "./id_reader.ts";
+
+export const WORKER_URL: string = import.meta.url;
+export const WORKER_NAME = "arch-ts ids";
+
+export interface IdRequest {
+  readonly sources: IdSource[];
+  readonly files: string[];
+}
+
+/** The texts of a batch, or `null` if it failed. The first one means "ready". */
+export type IdAnswer = IdText[] | null;
 
 const scope = globalThis as unknown as {
+  readonly name?: string;
   onmessage: (event: MessageEvent<IdRequest>) => void;
   postMessage(answer: IdAnswer): void;
 };
 
-scope.onmessage = ({ data: { sources, files } }) => {
-  try {
-    scope.postMessage(files.map((file, i) => readId(sources[i], file)));
-  } catch {
-    scope.postMessage(null);
-  }
-};
-scope.postMessage([]);
+if (scope.name === WORKER_NAME) {
+  scope.onmessage = ({ data: { sources, files } }) => {
+    try {
+      scope.postMessage(files.map((file, i) => readId(sources[i], file)));
+    } catch {
+      scope.postMessage(null);
+    }
+  };
+  scope.postMessage([]);
+}

@@ -2,18 +2,16 @@
 // back, so the main thread gives the same results and errors without it.
 
 import type { IdSource, IdText } from "./id_reader.ts";
+import {
+  type IdAnswer,
+  type IdRequest,
+  WORKER_NAME,
+  WORKER_URL,
+} from "./id_worker.ts";
 import { isGranted, mayRead } from "./system.ts";
 
 /** Enough to keep the worker busy until this thread next reads its messages. */
 const BATCHES_IN_FLIGHT = 8;
-
-export interface IdRequest {
-  readonly sources: IdSource[];
-  readonly files: string[];
-}
-
-/** The texts of a batch, or `null` if it failed. The first one means "ready". */
-export type IdAnswer = IdText[] | null;
 
 /** Unlike an import, a worker's module is loaded under the user's permissions. */
 function mayLoad(url: URL): boolean {
@@ -47,10 +45,10 @@ export class IdWorker<
   start(): void {
     if (this.#state !== "unused") return;
     this.#state = "stopped";
-    const url = new URL("./id_worker.ts", import.meta.url);
+    const url = new URL(WORKER_URL);
     if (navigator.hardwareConcurrency < 2 || !mayLoad(url)) return;
     try {
-      this.#worker = new Worker(url, { type: "module" });
+      this.#worker = new Worker(url, { type: "module", name: WORKER_NAME });
     } catch {
       return;
     }

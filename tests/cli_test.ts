@@ -257,7 +257,10 @@ Deno.test("Every storage prints the same, and tla takes over where it must", {
     "sftp://127.0.0.1/archive\n",
   );
   const env = { HOME: box.path("far"), ARCH_BACKEND: backend };
-  assert.deepEqual(box.archts(["show", revision], { env }), native);
+  assert.deepEqual(
+    box.archts(["show", `${archive}/${revision}`], { env }),
+    native,
+  );
   assert.match(
     box.archts(["show", revision, "--storage", "native"], { env }).stderr,
     /without tla/,

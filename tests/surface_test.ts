@@ -1,0 +1,96 @@
+// What we promise to users, and how the source is laid out.
+
+import assert from "node:assert/strict";
+import { dirname, join } from "node:path";
+import manifest from "../deno.json" with { type: "json" };
+import * as arch from "../mod.ts";
+import { CLI, DENO, namesIn, ROOT, Sandbox } from "./sandbox.ts";
+
+const SOURCES = ["cli", "storage", "inventory"]
+  .flatMap((folder) =>
+    namesIn(join(ROOT, folder)).map((name) => `${folder}/${name}`)
+  )
+  .concat("mod.ts", "name.ts");
+
+const importsOf = (file) =>
+  [
+    ...Deno.readTextFileSync(join(ROOT, file)).matchAll(
+      /^(?:import|export|\})(?! type).* from "(.*)";$/gm,
+    ),
+  ]
+    .map(([, path]) => path.startsWith(".") ? join(dirname(file), path) : path);
+
+/** Lists each export, and each public member of a class or an interface. */
+function surface(box) {
+  const { nodes } = JSON.parse(
+    box.must(DENO, ["doc", "--json", "mod.ts"], { cwd: ROOT }),
+  );
+  return Object.values(nodes).flatMap(({ symbols }) => symbols).map(
+    ({ name, declarations }) => {
+      const members = declarations.flatMap((
+        { def },
+      ) => [...def?.properties ?? [], ...def?.methods ?? []])
+        .filter(({ accessibility }) => !accessibility).map(({ name }) => name);
+      return [`${name}:`, ...new Set(members.sort())].join(" ");
+    },
+  ).sort();
+}
+
+Deno.test("mod.ts exports what surface.txt promises, and no more", {
+  permissions: { ...CLI, read: true },
+}, () => {
+  using box = new Sandbox();
+  assert.deepEqual(
+    surface(box),
+    box.read(`${ROOT}/tests/surface.txt`).trimEnd().split("\n"),
+  );
+  assert.deepEqual(Object.keys(manifest.exports), [
+    ".",
+    "./name",
+    "./inventory",
+    "./storage",
+    "./cli",
+  ]);
+  assert.deepEqual(
+    Object.keys(arch).join(" "),
+    "ArchiveReader Category Changeset EntryType Inventory InventoryError Library Log Name " +
+      "NameError Session Storage StorageError Tree exportToGit lint verify",
+  );
+});
+
+Deno.test("Imports run one way, form no cycle, and name no package", {
+  permissions: { read: [ROOT] },
+}, () => {
+  const layer = (file) =>
+    ["cli", "mod.ts", "storage", "inventory", "name.ts"].indexOf(
+      file.split("/")[0],
+    );
+  const finished = new Set();
+  const visit = (file, path) => {
+    assert(!path.includes(file), `cycle: ${path.join(" > ")} > ${file}`);
+    if (finished.has(file)) return;
+    for (
+      const other of importsOf(file).filter((name) => !name.startsWith("node:"))
+    ) {
+      assert(layer(other) >= layer(file), `${file} imports ${other}`);
+      visit(other, [...path, file]);
+    }
+    finished.add(file);
+  };
+  for (const file of SOURCES) visit(file, []);
+});
+
+Deno.test("archts name loads neither storage nor the inventory", {
+  permissions: { read: [ROOT] },
+}, () => {
+  const loaded = new Set(["cli/main.ts", "cli/name.ts"]);
+  for (const file of loaded) {
+    if (!file.startsWith("node:")) {
+      importsOf(file).forEach((other) => loaded.add(other));
+    }
+  }
+  assert.deepEqual(
+    [...loaded].filter((file) => !/^(cli\/|node:util$)/.test(file)),
+    ["name.ts"],
+  );
+});
