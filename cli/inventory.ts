@@ -1,11 +1,11 @@
 import {
   Category,
-  entriesUnder,
   EntryType,
   formatEntry,
   type InventoryEntry,
 } from "../inventory/entry.ts";
 import { walk } from "../inventory/scan.ts";
+import { Walker } from "../inventory/walker.ts";
 import type { Arguments } from "./arguments.ts";
 import { printExact, printJson, warn } from "./terminal.ts";
 
@@ -18,7 +18,7 @@ const CATEGORIES = Object.entries({
   trees: Category.TREE,
 });
 
-const CHUNK_LENGTH = 2 ** 16;
+const CHUNK_LENGTH = 2 ** 14;
 
 function chosenCategories(args: Arguments): Set<Category> {
   const named = CATEGORIES.filter(([flag]) => args.has(flag));
@@ -28,11 +28,16 @@ function chosenCategories(args: Arguments): Set<Category> {
   return new Set(chosen.map(([, category]) => category));
 }
 
+function recordOf(entry: InventoryEntry, prefix: string): object {
+  const { category, untagged, type, path, id } = entry;
+  return { category, untagged, type, path: prefix + path, id };
+}
+
 export async function run(args: Arguments): Promise<number> {
   const categories = chosenCategories(args), json = args.has("json");
   const kinds = args.last("files", "directories", "both") ?? "files";
-  const isListed = ({ path, category, type }: InventoryEntry) =>
-    path !== "" && categories.has(category) &&
+  const isListed = ({ category, type }: InventoryEntry) =>
+    categories.has(category) &&
     (kinds === "both" || category === Category.TREE ||
       (kinds === "directories") === (type === EntryType.DIRECTORY));
   const options = {
@@ -42,11 +47,9 @@ export async function run(args: Arguments): Promise<number> {
     ids: args.has("ids") || json,
     method: args.last("explicit", "implicit", "tagline", "names"),
   };
-  const records = [];
+  const records: object[] = [];
   for (const directory of args.operands.length ? args.operands : ["."]) {
     const spelling = directory.replace(/\/+$/, "");
-    const { root, warnings } = await walk(directory, options, spelling);
-    warnings.forEach(warn);
     const format = {
       category: categories.size > 1,
       kind: args.has("kind"),
@@ -55,25 +58,18 @@ export async function run(args: Arguments): Promise<number> {
       prefix: `${spelling}/`.replace(/^\.\//, ""),
     };
     let text = "";
-    for (const entry of entriesUnder(root)) {
-      if (!isListed(entry)) continue;
-      if (json) {
-        const { category, untagged, type, path, id } = entry;
-        records.push({
-          category,
-          untagged,
-          type,
-          path: format.prefix + path,
-          id,
-        });
-      } else if (
-        (text += `${formatEntry(entry, format)}\n`).length > CHUNK_LENGTH
-      ) {
-        printExact(text);
-        text = "";
-      }
-    }
+    // Lines are printed as they come, so memory does not grow with the tree.
+    const list = (entry: InventoryEntry) => {
+      if (!isListed(entry)) return;
+      if (json) records.push(recordOf(entry, format.prefix));
+      else text += `${formatEntry(entry, format)}\n`;
+      if (text.length < CHUNK_LENGTH) return;
+      printExact(text);
+      text = "";
+    };
+    const warnings = await walk(new Walker(directory, options, spelling), list);
     printExact(text);
+    warnings.forEach(warn);
   }
   if (json) printJson(records);
   return 0;

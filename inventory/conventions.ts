@@ -70,6 +70,12 @@ export function loadConventions(
   };
 }
 
+/** Gives the real path, which Deno opens faster, unless only the other is granted. */
+export function realIfGranted(directory: string): string {
+  const real = reading(directory, Deno.realPathSync);
+  return mayRead(real) ? real : directory;
+}
+
 /** Gives the real path of the nearest tree root at or above `directory`. */
 export function findTreeRoot(
   directory: string,

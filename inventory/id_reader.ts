@@ -1,7 +1,7 @@
 // Reads the ids that are stored in files: id files and taglines.
 
 import { reading } from "./errors.ts";
-import { toByteString, utf16Encoding } from "./text.ts";
+import { fromByteString, utf16Encoding } from "./text.ts";
 
 /** An id file, or a source file to search under one of two methods. */
 export type IdSource = "line" | "tagline" | "implicit";
@@ -21,12 +21,19 @@ const IMPLICIT = new TextEncoder().encode("tag:");
 // Most source files fit, and then one read covers both windows.
 const buffer = new Uint8Array(16384);
 
-/** Makes a byte string into the printable characters that an id may hold. */
+const ascii = new TextDecoder();
+const isPrintable = (byte: number) => byte > 32 && byte < 127;
+
+/** Makes bytes, in place, into the printable characters that an id may hold. */
+function cleanBytes(bytes: Uint8Array): string {
+  let end = bytes.length;
+  while (end > 0 && !isPrintable(bytes[end - 1])) end--;
+  for (let at = 0; at < end; at++) if (!isPrintable(bytes[at])) bytes[at] = 95;
+  return ascii.decode(end < bytes.length ? bytes.subarray(0, end) : bytes);
+}
+
 export function cleanId(text: string): string {
-  if (!/[^!-~]/.test(text)) return text;
-  let end = text.length;
-  while (end > 0 && !(text[end - 1] >= "!" && text[end - 1] <= "~")) end--;
-  return text.slice(0, end).replace(/[^!-~]/g, "_");
+  return /[^!-~]/.test(text) ? cleanBytes(fromByteString(text)) : text;
 }
 
 /** Finds the end of a line as tla does: a NUL hides every LF after it. */
@@ -73,7 +80,7 @@ function findTag(
     while (start < end && isBlank(buffer[start])) start++;
     const stop = lineEnd(buffer, start, end);
     if (stop === start) return undefined;
-    const text = cleanId(toByteString(buffer.subarray(start, stop)));
+    const text = cleanBytes(buffer.slice(start, stop));
     return { text, cut: stop === end };
   }
 }
@@ -124,10 +131,10 @@ function readLine(file: Deno.FsFile, path: string): IdText {
   const bytes = size < buffer.length ? buffer : Deno.readFileSync(path);
   if (bytes !== buffer) size = bytes.length;
   const line = bytes.subarray(0, lineEnd(bytes, 0, size));
-  const text = cleanId(toByteString(line));
   const cause = utf16Encoding(line)
     ? "the file is UTF-16, so the id is garbled"
     : hasBom(line) && "a byte order mark (BOM) has become part of the id";
+  const text = cleanBytes(line);
   return cause ? { text, line: 1, cause } : text;
 }
 

@@ -9,9 +9,11 @@ export const WORKER_NAME = "arch-ts ids";
 export interface IdRequest {
   readonly sources: IdSource[];
   readonly files: string[];
+  /** How many batches are still to be read. Answers reach a busy thread late. */
+  readonly backlog: Int32Array;
 }
 
-/** The texts of a batch, or `null` if it failed. The first one means "ready". */
+/** The texts of a batch, or `null` if it failed. */
 export type IdAnswer = IdText[] | null;
 
 const scope = globalThis as unknown as {
@@ -21,12 +23,12 @@ const scope = globalThis as unknown as {
 };
 
 if (scope.name === WORKER_NAME) {
-  scope.onmessage = ({ data: { sources, files } }) => {
+  scope.onmessage = ({ data: { sources, files, backlog } }) => {
     try {
       scope.postMessage(files.map((file, i) => readId(sources[i], file)));
     } catch {
       scope.postMessage(null);
     }
+    Atomics.sub(backlog, 0, 1);
   };
-  scope.postMessage([]);
 }

@@ -10,8 +10,8 @@ import {
 } from "./id_worker.ts";
 import { isGranted, mayRead } from "./system.ts";
 
-/** Enough to keep the worker busy until this thread next reads its messages. */
-const BATCHES_IN_FLIGHT = 8;
+/** Enough to keep the worker busy until this thread next has a batch for it. */
+const MAX_BACKLOG = 6;
 
 /** Unlike an import, a worker's module is loaded under the user's permissions. */
 function mayLoad(url: URL): boolean {
@@ -26,8 +26,9 @@ export class IdWorker<
   readonly #giveBack: (batch: Item[]) => void;
   readonly #inFlight: Item[][] = [];
   readonly #answers: IdAnswer[] = [];
+  readonly #backlog = new Int32Array(new SharedArrayBuffer(4));
   #worker: Worker | undefined;
-  #state: "unused" | "starting" | "ready" | "stopped" = "unused";
+  #state: "unused" | "running" | "stopped" = "unused";
   #wake: (() => void) | undefined;
 
   constructor(
@@ -52,10 +53,9 @@ export class IdWorker<
     } catch {
       return;
     }
-    this.#state = "starting";
+    this.#state = "running";
     this.#worker.onmessage = ({ data }: MessageEvent<IdAnswer>) => {
-      if (this.#state === "starting") this.#state = "ready";
-      else this.#answers.push(data);
+      this.#answers.push(data);
       this.#wake?.();
     };
     this.#worker.onerror = (event) => {
@@ -68,19 +68,21 @@ export class IdWorker<
   /** Takes a batch if the worker has room for it. */
   offer(batch: Item[]): boolean {
     this.#collect();
-    if (this.#state !== "ready") return false;
-    if (this.#inFlight.length >= BATCHES_IN_FLIGHT) return false;
+    if (this.#state !== "running") return false;
+    if (Atomics.load(this.#backlog, 0) >= MAX_BACKLOG) return false;
+    Atomics.add(this.#backlog, 0, 1);
     this.#inFlight.push(batch);
     const request: IdRequest = {
       sources: batch.map(({ lookup }) => lookup.source),
       files: batch.map(({ lookup }) => lookup.file),
+      backlog: this.#backlog,
     };
     this.#worker!.postMessage(request);
     return true;
   }
 
   async nextAnswer(): Promise<void> {
-    if (this.#state === "ready" && !this.#answers.length) {
+    if (this.#state === "running" && !this.#answers.length) {
       await new Promise<void>((resolve) => this.#wake = resolve);
     }
     this.#collect();

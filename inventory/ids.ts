@@ -38,7 +38,7 @@ export class Folder {
   }
 
   find(name: string): Deno.DirEntry | undefined {
-    return this.entries.find((entry) => entry.name === name);
+    for (const entry of this.entries) if (entry.name === name) return entry;
   }
 
   child(name: string): Folder {

@@ -8,9 +8,14 @@ import {
 import { type InventoryWarning, readError } from "./errors.ts";
 import { walk, walkSync } from "./scan.ts";
 import { Pacer } from "./system.ts";
-import type { InventoryOptions, Walker } from "./walker.ts";
+import { type InventoryOptions, Walker } from "./walker.ts";
 
 const FULL_LINE = { category: true, kind: true, ids: true };
+
+function attach(entry: InventoryEntry, parent: InventoryEntry): void {
+  const name = entry.path.slice(parent.path ? parent.path.length + 1 : 0);
+  (parent.children as Map<string, InventoryEntry>).set(name, entry);
+}
 
 /**
  * The files of a tree, classified and identified as tla does it, without tla.
@@ -33,10 +38,14 @@ export class Inventory implements Iterable<InventoryEntry> {
   readonly warnings: readonly InventoryWarning[];
   readonly #root: InventoryEntry;
 
-  private constructor(directory: string, walker: Walker) {
+  private constructor(
+    directory: string,
+    root: InventoryEntry,
+    warnings: InventoryWarning[],
+  ) {
     this.directory = directory;
-    this.warnings = walker.warnings;
-    this.#root = walker.root;
+    this.warnings = warnings;
+    this.#root = root;
   }
 
   /**
@@ -48,12 +57,16 @@ export class Inventory implements Iterable<InventoryEntry> {
     directory = ".",
     options: InventoryOptions = {},
   ): Promise<Inventory> {
-    return new Inventory(directory, await walk(directory, options));
+    const walker = new Walker(directory, options);
+    const warnings = await walk(walker, attach, options.signal);
+    return new Inventory(directory, walker.root, warnings);
   }
 
   /** The same as {@linkcode scan}, but it blocks and uses one thread. */
   static scanSync(directory = ".", options: InventoryOptions = {}): Inventory {
-    return new Inventory(directory, walkSync(directory, options));
+    const walker = new Walker(directory, options);
+    const warnings = walkSync(walker, attach, options.signal);
+    return new Inventory(directory, walker.root, warnings);
   }
 
   /** Gives the line of tla's listing for `entry`, without a newline. */

@@ -3,16 +3,11 @@ import {
   loadConventions,
   requireTreeRoot,
 } from "./conventions.ts";
-import {
-  Category,
-  entriesUnder,
-  EntryType,
-  type InventoryEntry,
-} from "./entry.ts";
+import { Category, EntryType, type InventoryEntry } from "./entry.ts";
 import type { InventoryWarning } from "./errors.ts";
 import { readId } from "./id_reader.ts";
+import { Inventory } from "./inventory.ts";
 import type { TaggingMethod } from "./rules.ts";
-import { walk } from "./scan.ts";
 import { isAbsent, Pacer } from "./system.ts";
 
 /** What {@linkcode lint} found. Paths are relative to the root, unescaped. */
@@ -90,12 +85,15 @@ export async function lint(
 ): Promise<LintReport> {
   const root = requireTreeRoot(directory);
   const { method } = loadConventions(root, []);
-  const walker = await walk(root, { all: true, signal: options.signal });
+  const inventory = await Inventory.scan(root, {
+    all: true,
+    signal: options.signal,
+  });
   const pacer = new Pacer(options.signal);
   const untagged = [], unrecognized = [], brokenLinks = [], missingIds = [];
   const idFiles: InventoryEntry[] = [];
   const owners = new Map<string, string[]>();
-  for (const entry of entriesUnder(walker.root)) {
+  for (const entry of inventory) {
     await pacer.pause();
     const { category, path, id } = entry;
     if (path === "" || category === Category.TREE) continue;
@@ -131,6 +129,6 @@ export async function lint(
     missingIds,
     orphanedIds,
     duplicateIds,
-    warnings: walker.warnings,
+    warnings: inventory.warnings,
   };
 }

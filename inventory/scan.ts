@@ -1,13 +1,14 @@
 // Drives a walker to its end, and spreads its reads over two threads.
 
+import type { InventoryWarning } from "./errors.ts";
 import { readId } from "./id_reader.ts";
 import { IdWorker } from "./id_worker_client.ts";
 import { Pacer } from "./system.ts";
 import { compareText } from "./text.ts";
-import { type InventoryOptions, type PendingId, Walker } from "./walker.ts";
+import type { EntrySink, PendingId, Walker } from "./walker.ts";
 
 /** Below this many reads a worker costs more than it saves. */
-const READS_BEFORE_WORKER = 2000;
+const READS_BEFORE_WORKER = 1000;
 const BATCH = 250;
 
 function readHere(walker: Walker, batch: readonly PendingId[]): void {
@@ -17,37 +18,34 @@ function readHere(walker: Walker, batch: readonly PendingId[]): void {
 }
 
 /** Puts the warnings in an order that does not depend on the threads. */
-function finish(walker: Walker): Walker {
+function warningsOf({ warnings }: Walker): InventoryWarning[] {
   const unique = new Map(
-    walker.warnings.splice(0).map((warning) => [
-      `${warning.file}\0${warning.line}\0${warning.cause}`,
-      warning,
-    ]),
+    warnings.map((one) => [`${one.file}\0${one.line}\0${one.cause}`, one]),
   );
-  for (const warning of unique.values()) walker.warnings.push(warning);
-  walker.warnings.sort((a, b) => compareText(a.file, b.file));
-  return walker;
+  return [...unique.values()].sort((a, b) => compareText(a.file, b.file));
 }
 
-export function walkSync(directory: string, options: InventoryOptions): Walker {
-  const walker = new Walker(directory, options);
+export function walkSync(
+  walker: Walker,
+  sink: EntrySink,
+  signal?: AbortSignal,
+): InventoryWarning[] {
   while (!walker.done) {
-    options.signal?.throwIfAborted();
+    signal?.throwIfAborted();
     const pending: PendingId[] = [];
     walker.step(pending);
     readHere(walker, pending);
+    walker.drain(sink);
   }
-  return finish(walker);
+  return warningsOf(walker);
 }
 
 export async function walk(
-  directory: string,
-  options: InventoryOptions,
-  spelling?: string,
-): Promise<Walker> {
-  const walker = new Walker(directory, options, spelling);
-  const pacer = new Pacer(options.signal);
-  const pending: PendingId[] = [];
+  walker: Walker,
+  sink: EntrySink,
+  signal?: AbortSignal,
+): Promise<InventoryWarning[]> {
+  const pacer = new Pacer(signal), pending: PendingId[] = [];
   let reads = 0;
   using worker = new IdWorker<PendingId>(
     (item, read) => walker.complete(item, read),
@@ -57,10 +55,11 @@ export async function walk(
     await pacer.pause();
     if (!walker.done && pending.length < BATCH) walker.step(pending);
     else if (pending.length) {
-      const batch = pending.splice(-BATCH);
+      const batch = pending.splice(0, BATCH);
       if ((reads += batch.length) > READS_BEFORE_WORKER) worker.start();
       if (!worker.offer(batch)) readHere(walker, batch);
     } else await worker.nextAnswer();
+    walker.drain(sink);
   }
-  return finish(walker);
+  return warningsOf(walker);
 }

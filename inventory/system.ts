@@ -42,7 +42,7 @@ export function causeOf(error: unknown): string {
   return message.replace(/ \(os error \d+\).*/s, "");
 }
 
-const TURN_MILLISECONDS = 15;
+const TURN_MILLISECONDS = 3;
 
 /**
  * Lets long synchronous work share the event loop. Synchronous file calls are
@@ -63,7 +63,8 @@ export class Pacer {
   }
 
   async #yieldTurn(): Promise<void> {
-    await new Promise((resolve) => setTimeout(resolve, 0));
+    // A timer would idle for 2 ms each time.
+    await new Promise((resolve) => setImmediate(resolve));
     this.#turnEnds = performance.now() + TURN_MILLISECONDS;
     this.#signal?.throwIfAborted();
   }

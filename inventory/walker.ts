@@ -1,4 +1,4 @@
-// Walks a tree and classifies its entries, one folder at a time.
+// Walks a tree in listing order, and classifies its entries.
 
 import {
   type Conventions,
@@ -6,6 +6,7 @@ import {
   loadConventions,
   OUTSIDE_A_TREE,
   readRules,
+  realIfGranted,
 } from "./conventions.ts";
 import { Category, type DraftEntry, EntryType } from "./entry.ts";
 import { type InventoryWarning, reading } from "./errors.ts";
@@ -36,26 +37,38 @@ export interface InventoryOptions {
   readonly signal?: AbortSignal;
 }
 
-/** A would-be source entry, whose id decides what becomes of it. */
-interface Candidate {
+/** Gets each entry once it is final, in listing order. */
+export type EntrySink = (entry: DraftEntry, parent: DraftEntry) => void;
+
+/** An entry on its way to the sink. */
+interface Found {
   readonly entry: DraftEntry;
-  readonly name: string;
-  readonly siblings: Map<string, DraftEntry>;
-  /** What it counts as without an id. */
-  readonly disposition: NameClass | undefined;
+  readonly parent: DraftEntry;
+  /** What would-be source counts as without an id. */
+  disposition: NameClass | undefined;
+  /** Set while its id is still to be read from a file. */
+  lookup: IdLookup | undefined;
+  isListed: boolean;
 }
 
-/** A candidate whose id is still to be read from a file. */
-export interface PendingId {
-  readonly lookup: IdLookup;
-  readonly candidate: Candidate;
-}
+export type PendingId = Found & { lookup: IdLookup };
 
+/** A folder that is being gone through. */
 interface Visit {
   readonly folder: Folder;
   readonly entry: DraftEntry;
   readonly conventions: Conventions;
+  /** Those of its `.arch-inventory`. */
+  readonly local: Patterns | undefined;
+  /** The entries still to come, the next one last. */
+  readonly rest: Deno.DirEntry[];
+  /** These rule out what is rare for all its names at once. */
+  readonly allAscii: boolean;
+  readonly nearControl: boolean;
+  readonly holdsControl: boolean;
 }
+
+const ENTRIES_IN_A_STEP = 250;
 
 const CATEGORIES: Record<NameClass, Category> = {
   junk: Category.JUNK,
@@ -76,10 +89,16 @@ function classByPatterns(
   for (const key of CLASSES) if (patterns[key]?.test(name)) return key;
 }
 
-function inByteOrder(entries: Deno.DirEntry[]): Deno.DirEntry[] {
-  return entries.every(({ name }) => isAscii(name))
-    ? entries.sort((a, b) => compareText(a.name, b.name))
-    : entries.sort((a, b) => compareText(utf8Bytes(a.name), utf8Bytes(b.name)));
+function lastFirst(entries: Deno.DirEntry[], allAscii: boolean) {
+  if (allAscii) return entries.toSorted((a, b) => compareText(b.name, a.name));
+  // Names that are not UTF-8 can come out alike; each keeps its entry.
+  const taken = new Set<string>();
+  return entries.map((entry) => {
+    let { name } = entry;
+    while (taken.has(name)) name += "\ufffd";
+    taken.add(name);
+    return { ...entry, name };
+  }).sort((a, b) => compareText(utf8Bytes(b.name), utf8Bytes(a.name)));
 }
 
 /**
@@ -91,11 +110,12 @@ export class Walker {
   readonly warnings: InventoryWarning[] = [];
   readonly #options: InventoryOptions;
   readonly #visits: Visit[] = [];
+  readonly #queue: Found[] = [];
 
   /** `spelling` is how tla would be given `directory`; some ids contain it. */
   constructor(directory: string, options: InventoryOptions, spelling = ".") {
     this.#options = options;
-    const folder = new Folder(directory, utf8Bytes(spelling));
+    const folder = new Folder(realIfGranted(directory), utf8Bytes(spelling));
     this.root = {
       category: folder.find("{arch}") ? Category.TREE : Category.SOURCE,
       untagged: true,
@@ -108,124 +128,141 @@ export class Walker {
     const conventions = root === undefined
       ? OUTSIDE_A_TREE
       : loadConventions(root, this.warnings);
-    this.#schedule(folder, this.root, conventions);
+    this.#enter(folder, this.root, conventions);
   }
 
   get done(): boolean {
     return this.#visits.length === 0;
   }
 
-  /** Lists the next folder, and adds the reads it needs to `pending`. */
+  /** Goes a little further, and adds the reads that it needs to `pending`. */
   step(pending: PendingId[]): void {
-    const visit = this.#visits.pop()!;
-    const { folder, conventions: { patterns } } = visit;
-    const rulesFile = `${folder.location}/.arch-inventory`;
-    const local = folder.find(".arch-inventory") &&
-      readRules(rulesFile, "folder", this.warnings)?.patterns;
-    const nearControl = CONTROL_WORD.test(folder.spelling);
-    for (const found of inByteOrder(folder.entries)) {
-      const { name } = found;
-      if (!found.isFile && !found.isDirectory && !found.isSymlink) {
-        this.#add(visit, found, Category.PRECIOUS);
-        continue;
-      }
-      if (!isAscii(name)) {
-        this.#add(visit, found, Category.UNRECOGNIZED);
-        continue;
-      }
-      if (
-        !this.#options.all &&
-        (local?.exclude?.test(name) || patterns.exclude?.test(name))
-      ) continue;
-      const control = (nearControl || CONTROL_WORD.test(name)) &&
-        CONTROL_PATH.test(`${folder.spelling}/${name}`);
-      const nameClass = control
-        ? "source"
-        : name.startsWith("++")
-        ? "precious"
-        : name.startsWith(",,")
-        ? "junk"
-        : (local && classByPatterns(local, name)) ??
-          classByPatterns(patterns, name) ?? "unrecognized";
-      const entry = this.#add(visit, found, CATEGORIES[nameClass]);
-      if (nameClass === "source") {
-        this.#identify(visit, found, entry, control, pending);
-      }
+    for (let left = ENTRIES_IN_A_STEP; left && !this.done; left--) {
+      const visit = this.#visits[this.#visits.length - 1];
+      const next = visit.rest.pop();
+      if (next) this.#classify(visit, next, pending);
+      else this.#visits.pop();
     }
   }
 
   /** Finishes a pending entry with what was read for it. */
-  complete({ lookup, candidate }: PendingId, read: IdText): void {
-    this.#settle(candidate, this.#idFrom(lookup, read));
+  complete(found: Found, read: IdText): void {
+    this.#settle(found, this.#idFrom(found.lookup!, read));
+    found.lookup = undefined;
   }
 
-  #schedule(folder: Folder, entry: DraftEntry, conventions: Conventions): void {
+  /** Hands over the entries before the first that still waits for its id. */
+  drain(sink: EntrySink): void {
+    const waiting = this.#queue.findIndex(({ lookup }) => lookup);
+    for (
+      const found of this.#queue.splice(0, waiting < 0 ? Infinity : waiting)
+    ) {
+      if (found.isListed) sink(found.entry, found.parent);
+    }
+  }
+
+  #enter(folder: Folder, entry: DraftEntry, conventions: Conventions): void {
     const { method } = this.#options;
     if (method) {
       conventions = { ...conventions, method, disposition: undefined };
     }
-    this.#visits.push({ folder, entry, conventions });
+    const rulesFile = `${folder.location}/.arch-inventory`;
+    const allNames = folder.entries.map(({ name }) => name).join("/");
+    const allAscii = isAscii(allNames);
+    const holdsControl = CONTROL_WORD.test(allNames);
+    this.#visits.push({
+      folder,
+      entry,
+      conventions,
+      local: holdsControl && folder.find(".arch-inventory")
+        ? readRules(rulesFile, "folder", this.warnings)?.patterns
+        : undefined,
+      rest: lastFirst(folder.entries, allAscii),
+      allAscii,
+      nearControl: CONTROL_WORD.test(folder.spelling),
+      holdsControl,
+    });
   }
 
-  #add(visit: Visit, found: Deno.DirEntry, category: Category): DraftEntry {
-    const siblings = visit.entry.children as Map<string, DraftEntry>;
-    let { name } = found;
-    if (name.includes("\ufffd")) {
-      // Names that are not UTF-8 can come out alike; each keeps its entry.
-      while (siblings.has(name)) name += "\ufffd";
-      this.warnings.push({
-        file: `${visit.folder.location}/${name}`,
-        cause: "the name is not UTF-8, so it cannot be spelled exactly",
-      });
+  #classify(visit: Visit, item: Deno.DirEntry, pending: PendingId[]): void {
+    const { folder, local, conventions: { patterns } } = visit, { name } = item;
+    const isSpecial = !item.isFile && !item.isDirectory && !item.isSymlink;
+    if (isSpecial || (!visit.allAscii && !isAscii(name))) {
+      this.#add(visit, item, isSpecial ? "precious" : "unrecognized");
+      if (!name.includes("\ufffd")) return;
+      const cause = "the name is not UTF-8, so it cannot be spelled exactly";
+      this.warnings.push({ file: `${folder.location}/${name}`, cause });
+      return;
     }
-    const path = visit.entry.path ? `${visit.entry.path}/${name}` : name;
-    const type = found.isDirectory
-      ? EntryType.DIRECTORY
-      : found.isSymlink
-      ? EntryType.SYMLINK
-      : EntryType.FILE;
+    if (
+      !this.#options.all &&
+      (local?.exclude?.test(name) || patterns.exclude?.test(name))
+    ) return;
+    const control =
+      (visit.nearControl || (visit.holdsControl && CONTROL_WORD.test(name))) &&
+      CONTROL_PATH.test(`${folder.spelling}/${name}`);
+    const nameClass = control
+      ? "source"
+      : name.startsWith("++")
+      ? "precious"
+      : name.startsWith(",,")
+      ? "junk"
+      : (local && classByPatterns(local, name)) ??
+        classByPatterns(patterns, name) ?? "unrecognized";
+    const found = this.#add(visit, item, nameClass);
+    if (control) found.disposition = "unrecognized";
+    if (nameClass === "source") this.#identify(visit, item, found, pending);
+  }
+
+  #add(visit: Visit, item: Deno.DirEntry, nameClass: NameClass): Found {
+    const { entry: parent, conventions: { disposition } } = visit;
     const entry: DraftEntry = {
-      category,
+      category: CATEGORIES[nameClass],
       untagged: false,
-      type,
-      path,
+      type: item.isDirectory
+        ? EntryType.DIRECTORY
+        : item.isSymlink
+        ? EntryType.SYMLINK
+        : EntryType.FILE,
+      path: parent.path ? `${parent.path}/${item.name}` : item.name,
       id: undefined,
     };
-    if (found.isDirectory) entry.children = new Map();
-    siblings.set(name, entry);
-    return entry;
+    if (item.isDirectory) entry.children = new Map();
+    const found = {
+      entry,
+      parent,
+      disposition,
+      lookup: undefined,
+      isListed: true,
+    };
+    this.#queue.push(found);
+    return found;
   }
 
   #identify(
-    { folder, conventions, entry: parent }: Visit,
-    found: Deno.DirEntry,
-    entry: DraftEntry,
-    control: boolean,
+    { folder, conventions }: Visit,
+    item: Deno.DirEntry,
+    found: Found,
     pending: PendingId[],
   ): void {
-    const inside = found.isDirectory ? folder.child(found.name) : undefined;
+    const { entry } = found;
+    const inside = item.isDirectory ? folder.child(item.name) : undefined;
     if (inside && isNestedTree(inside)) {
       entry.category = Category.TREE;
       entry.untagged = true;
       if (!this.#options.nested) return;
       const own = loadConventions(inside.location, this.warnings, conventions);
-      return this.#schedule(inside, entry, own);
+      return this.#enter(inside, entry, own);
     }
-    const { disposition } = conventions;
-    if (this.#options.ids !== false || disposition !== "source") {
-      const plan = planId(conventions, folder, found, inside);
-      const candidate: Candidate = {
-        entry,
-        name: found.name,
-        siblings: parent.children as Map<string, DraftEntry>,
-        disposition: control ? "unrecognized" : disposition,
-      };
+    if (this.#options.ids !== false || conventions.disposition !== "source") {
+      const plan = planId(conventions, folder, item, inside);
       // A folder's id decides at once whether the folder is entered.
       if (typeof plan === "object" && !inside) {
-        pending.push({ lookup: plan, candidate });
-      } else if (!this.#settle(candidate, this.#resolve(plan))) return;
+        found.lookup = plan;
+        pending.push(found as PendingId);
+      } else if (!this.#settle(found, this.#resolve(plan))) return;
     }
-    if (inside) this.#schedule(inside, entry, conventions);
+    if (inside) this.#enter(inside, entry, conventions);
   }
 
   #resolve(plan: IdPlan): string | undefined {
@@ -243,17 +280,14 @@ export class Walker {
     return lookup.prefix + read + (lookup.suffix ?? "");
   }
 
-  /** Gives a candidate its id or its disposition; true if it stays source. */
-  #settle(candidate: Candidate, id: string | undefined): boolean {
-    const { entry, disposition } = candidate;
+  /** Gives would-be source its id or its disposition; true if it stays source. */
+  #settle(found: Found, id: string | undefined): boolean {
+    const { entry, disposition } = found;
     if (id !== undefined) {
       if (this.#options.ids !== false) entry.id = id;
       return true;
     }
-    if (!disposition) {
-      candidate.siblings.delete(candidate.name);
-      return false;
-    }
+    if (!disposition) return found.isListed = false;
     entry.untagged = true;
     if (disposition !== "unrecognized" || this.#options.untagged === false) {
       entry.category = CATEGORIES[disposition];
