@@ -1,6 +1,7 @@
 import { join, resolve, sep } from "node:path";
 import { unlessAbsent } from "../inventory/system.ts";
 import { damaged, onDisk, StorageError, unreadable } from "./errors.ts";
+import { parentOf } from "./file_tree.ts";
 import { tooLarge } from "./limits.ts";
 import type { FolderListing, ReadOptions, Source } from "./source.ts";
 
@@ -9,6 +10,8 @@ export class DiskSource implements Source {
   readonly isRemote = false;
   readonly #root: string;
   readonly #realRoot: string;
+  /** The folders known to be inside, which saves resolving each path in full. */
+  readonly #inside = new Set([""]);
 
   constructor(root: string) {
     this.#root = resolve(root);
@@ -24,8 +27,8 @@ export class DiskSource implements Source {
     path: string,
     { limit }: ReadOptions,
   ): Promise<Uint8Array | undefined> {
-    return this.#inside(path, (file) => {
-      const { isFile, size } = Deno.statSync(file);
+    return this.#ifPresent(path, (file) => {
+      const { isFile, size } = this.#examine(path);
       if (!isFile) throw unreadable(file, damaged("it is not a regular file"));
       if (size > limit) throw unreadable(file, tooLarge(limit));
       return Deno.readFileSync(file);
@@ -34,7 +37,8 @@ export class DiskSource implements Source {
 
   // deno-lint-ignore require-await
   async list(path: string): Promise<FolderListing | undefined> {
-    return this.#inside(path, (folder) => {
+    return this.#ifPresent(path, (folder) => {
+      this.#enter(path);
       const entries = [...Deno.readDirSync(folder)];
       const files = entries.filter(({ name, isDirectory, isSymlink }) =>
         isSymlink ? !leadsToFolder(`${folder}/${name}`) : !isDirectory
@@ -46,15 +50,25 @@ export class DiskSource implements Source {
     });
   }
 
-  #inside<T>(path: string, operation: (file: string) => T): T | undefined {
+  #ifPresent<T>(path: string, operation: (file: string) => T): T | undefined {
     const file = this.locate(path);
-    return onDisk("read", file, () =>
-      unlessAbsent(() => {
-        const real = Deno.realPathSync(file) + sep;
-        if (real.startsWith(this.#realRoot)) return operation(file);
-        const cause = "a link leads out of the archive";
-        throw unreadable(file, new StorageError("UNSAFE_PATH", cause));
-      }));
+    return onDisk("read", file, () => unlessAbsent(() => operation(file)));
+  }
+
+  #enter(folder: string): void {
+    if (this.#inside.has(folder)) return;
+    this.#examine(folder);
+    this.#inside.add(folder);
+  }
+
+  #examine(path: string): Deno.FileInfo {
+    this.#enter(parentOf(path));
+    const file = this.locate(path), info = Deno.lstatSync(file);
+    if (!info.isSymlink) return info;
+    const real = Deno.realPathSync(file) + sep;
+    if (real.startsWith(this.#realRoot)) return Deno.statSync(file);
+    const cause = "it is a link that leads out of the archive";
+    throw unreadable(file, new StorageError("UNSAFE_PATH", cause));
   }
 }
 

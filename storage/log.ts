@@ -163,7 +163,8 @@ export class Log {
 
   /** The revision that this one is a tag of. */
   get continuationOf(): Name | undefined {
-    return exactName(this.header("Continuation-of") ?? "", "revision");
+    const source = this.header("Continuation-of");
+    return source ? exactName(source, "revision") : undefined;
   }
 
   /** How the revision is stored. */
@@ -231,8 +232,14 @@ export class Log {
 
   #all(name: string): string[] {
     const wanted = name.toLowerCase();
-    return this.headers.filter(([key]) => key.toLowerCase() === wanted)
-      .map(([, value]) => value);
+    const values: string[] = [];
+    for (const header of this.headers) {
+      const key = header[0];
+      if (key.length === name.length && key.toLowerCase() === wanted) {
+        values.push(header[1]);
+      }
+    }
+    return values;
   }
 
   #level(): string {

@@ -72,8 +72,12 @@ export async function findPrevious(
 
 /** Gives the nested folders of a name below its archive: `cat/cat--br/…`. */
 export function nestedFolders(name: Name): string[] {
-  return [2, 3, 4].filter((level) => level <= name.level)
-    .map((level) => listedName(name.cast(level)!));
+  const { category, branch, version, level } = name;
+  const listed = branch ? `${category}--${branch}` : category!;
+  return [category!, listed, `${listed}--${version}`].slice(
+    0,
+    Math.max(level - 1, 0),
+  );
 }
 
 /** Gives the folder in a tree that holds the logs of a version. */

@@ -13,7 +13,7 @@ const BODY = Array.from({ length: 63 }, (_, i) => lineOf(i)).join("");
 
 /** Gives a sandbox that stays, and fills it unless an earlier run has. */
 function cached(name, fill) {
-  const box = new Sandbox(join(ROOT, ".cache/bench", name));
+  const box = new Sandbox(join(ROOT, ".cache", name));
   if (box.exists("complete")) return box;
   console.error(`Building ${name}, once`);
   box[Symbol.dispose]();
@@ -22,23 +22,21 @@ function cached(name, fill) {
   return box;
 }
 
-/** A tree `t` of files of 4 KB, 50 in a folder. */
+/** A tree of files of 4 KB, 50 in a folder. */
 export function treeOf(files, method) {
   return cached(`${method}-${files}`, (box) => {
-    box.tree("t", `${method}\n`);
+    box.tree(".", `${method}\n`);
     const tag = (file, id) =>
-      method === "explicit" && box.write(`t/${file}`, `${id}\n`);
+      method === "explicit" && box.write(file, `${id}\n`);
     for (let i = 0; i < files; i++) {
-      const top = `top${Math.floor(i / 2500)}`,
-        folder = `${top}/dir${Math.floor(i / 50)}`;
+      const folder = `dir${Math.floor(i / 50)}`;
       const id = `Dev One <dev@example.org> Thu Feb  3 23:06:24 2005 4711.${i}`;
-      if (i % 2500 === 0) tag(`${top}/.arch-ids/=id`, top);
       if (i % 50 === 0) tag(`${folder}/.arch-ids/=id`, folder);
       tag(`${folder}/.arch-ids/file${i}.c.id`, id);
       const last = method === "tagline"
         ? `${`/* arch-tag: file-${i} */`.padEnd(63)}\n`
         : lineOf(i);
-      box.write(`t/${folder}/file${i}.c`, BODY + last);
+      box.write(`${folder}/file${i}.c`, BODY + last);
     }
   });
 }

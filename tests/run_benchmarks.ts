@@ -17,7 +17,7 @@ const GNU_TIME = "/usr/bin/time";
 const archts = (allow, ...args) => [DENO, ...cliArguments(args, allow)];
 
 /** Runs a command once. Its output goes to a file, as in a script. */
-function measure(box, { command, cwd, env }) {
+function measure(box, { command }) {
   using scratch = new Sandbox();
   const memory = scratch.path("memory"), output = scratch.path("output");
   const timed = box.exists(GNU_TIME)
@@ -27,10 +27,7 @@ function measure(box, { command, cwd, env }) {
     word.replace("$OUT", scratch.path("out"))
   );
   const start = performance.now();
-  box.must("sh", ["-c", 'exec "$@" > "$0"', output, ...timed, ...words], {
-    cwd,
-    env,
-  });
+  box.must("sh", ["-c", 'exec "$@" > "$0"', output, ...timed, ...words]);
   return {
     seconds: (performance.now() - start) / 1000,
     megabytes: timed.length ? Number(scratch.read(memory)) * 1024 / 1e6 : NaN,
@@ -69,7 +66,6 @@ function report(work, ours, peer, ratio) {
 const INVENTORY = ["inventory", "--source", "--both", "--ids"];
 const inventory = (allow) => ({
   command: archts([allow], ...INVENTORY),
-  cwd: "t",
 });
 const READ = ["--allow-read"], WRITE = [...READ, "--allow-write"];
 const exportJob = {
@@ -90,7 +86,7 @@ const PARTS = {
       const [ours, scoped, tla] = race(
         [box, inventory("--allow-read")],
         [box, inventory("--allow-read=.")],
-        [box, { command: ["tla", ...INVENTORY], cwd: "t" }],
+        [box, { command: ["tla", ...INVENTORY] }],
       );
       assert.deepEqual(lines(ours.output).sort(), lines(tla.output).sort());
       report(`Inventory, 50,000 files, ${method}`, ours, tla, "share");
