@@ -131,11 +131,15 @@ export function parseRules(
   const rules: Rules = { patterns: {}, warnings: [] };
   const warn = (line: number, cause: string) =>
     rules.warnings.push({ file, line, cause });
+  // tla reads the file as a C string.
+  const [read, ...lost] = toByteString(bytes).split("\0");
+  const lines = read.split("\n");
   if (utf16Encoding(bytes)) {
     warn(1, "every rule is ignored because the file is UTF-16");
+  } else if (lost.some((text) => /\S/.test(text))) {
+    warn(lines.length, "all that follows a NUL byte is ignored");
   }
   const sources = new Map<PatternKey, PatternLine[]>();
-  const lines = toByteString(bytes).split("\n");
   for (const [index, text] of lines.entries()) {
     const line = index + 1;
     if (/\r[a-z]/.test(text)) {

@@ -81,6 +81,7 @@ Deno.test("Rules that tla passes over get a warning", files, async () => {
       ["\n\ntagline", 3, /final newline/],
       ["Tagline\n", 1, /lower case/],
       ["# c\rtagline\r", 1, /lone CR/],
+      ["# c\0\ntagline\n", 1, /NUL/],
     ]
   ) {
     const inventory = await Inventory.scan(box.tree("t", rules));
