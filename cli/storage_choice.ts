@@ -4,8 +4,9 @@ import { isGranted, mayRead, optionalEnv } from "../inventory/system.ts";
 import { decodeEdited, quote } from "../inventory/text.ts";
 import { Name } from "../name.ts";
 import { ArchiveReader } from "../storage/archive_reader.ts";
+import { readIfPresent } from "../storage/disk.ts";
 import { hasCode } from "../storage/errors.ts";
-import { readIfPresent } from "../storage/patch_logs.ts";
+import { newestBelow } from "../storage/names.ts";
 import type { Storage } from "../storage/storage.ts";
 import { type Arguments, UsageError } from "./arguments.ts";
 import { warn } from "./terminal.ts";
@@ -128,12 +129,9 @@ export async function fullName(
   return new Name(prefix + text.replace(/\/$/, ""));
 }
 
-/** Goes down from a package or a version to its newest, as tla does. */
 export function newestAt(level: 4 | 5, name: Name): Name {
   if (name.level < 2) {
     throw new UsageError(`${name} is only an archive; add /NAME`);
   }
-  return name.child(
-    ...["", "LATEST", "LATEST"].slice(name.level - 2, level - 2),
-  );
+  return newestBelow(name, level);
 }

@@ -1,7 +1,7 @@
 // Reads the ids that are stored in files: id files and taglines.
 
 import { reading } from "./errors.ts";
-import { fromByteString, utf16Encoding } from "./text.ts";
+import { fromByteString, hasBom, utf16Encoding } from "./text.ts";
 
 /** An id file, or a source file to search under one of two methods. */
 export type IdSource = "line" | "tagline" | "implicit";
@@ -84,9 +84,6 @@ function findTag(
     return { text, cut: stop === end };
   }
 }
-
-const hasBom = (bytes: Uint8Array) =>
-  bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
 
 /** Warns of a tagline that the file's encoding hides from tla. */
 function hiddenTag(size: number, name?: Uint8Array): IdText {

@@ -48,6 +48,10 @@ export function decodeByteString(text: string): string {
   return isAscii(text) ? text : decodeText(fromByteString(text));
 }
 
+export function hasBom(bytes: Uint8Array): boolean {
+  return bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
+}
+
 /** Recognizes UTF-16 by its mark, or by the NULs of two ASCII characters. */
 export function utf16Encoding(bytes: Uint8Array): string | undefined {
   const [a, b, c, d] = bytes;
@@ -63,8 +67,7 @@ export function utf16Encoding(bytes: Uint8Array): string | undefined {
 export function decodeEdited(bytes: Uint8Array): string {
   const utf16 = utf16Encoding(bytes);
   if (utf16) return new TextDecoder(utf16).decode(bytes);
-  const marked = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
-  return decodeText(marked ? bytes.subarray(3) : bytes);
+  return decodeText(hasBom(bytes) ? bytes.subarray(3) : bytes);
 }
 
 export function compareText(a: string, b: string): number {

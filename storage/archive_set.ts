@@ -5,14 +5,13 @@ import { optionalEnv } from "../inventory/system.ts";
 import { decodeEdited, quote } from "../inventory/text.ts";
 import type { Name } from "../name.ts";
 import { type Archive, isWebLocation, openArchive } from "./archive.ts";
+import { exists, namesIn, readIfPresent } from "./disk.ts";
 import { hasCode, StorageError } from "./errors.ts";
 import { exactName, notFound } from "./names.ts";
 import type { AbortOptions } from "./options.ts";
-import { readIfPresent } from "./patch_logs.ts";
 import type { ReaderContext } from "./reader_context.ts";
 import { RevisionFiles } from "./revision_files.ts";
 import { StoredRevision } from "./stored_revision.ts";
-import { exists, namesIn } from "./target.ts";
 
 /** An archive that is open, or the location of one that is opened when needed. */
 interface Entry {
@@ -23,7 +22,7 @@ interface Entry {
 }
 
 /** Gives the path of a file in `.arch-params`. */
-export function parameterPath(home: string | undefined, name: string): string {
+function parameterPath(home: string | undefined, name: string): string {
   home ??= optionalEnv("HOME");
   if (home !== undefined) return join(home, ".arch-params", name);
   throw new StorageError(

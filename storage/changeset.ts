@@ -15,12 +15,13 @@ import {
 } from "./changes.ts";
 import { INDEX_FILE, type Item, parseChangeset } from "./changeset_format.ts";
 import { contentDiff, unifiedDiff } from "./diff.ts";
+import { exists, removeAll } from "./disk.ts";
 import { explaining, StorageError } from "./errors.ts";
 import type { FileTree } from "./file_tree.ts";
 import { type Log, tryParseLog } from "./log.ts";
 import { exactName, previousRevision } from "./names.ts";
 import type { AbortOptions } from "./options.ts";
-import { exists, fillFolder, removeAll } from "./target.ts";
+import { fillFolder } from "./target.ts";
 import { readFolder } from "./tree_files.ts";
 
 /** Which changes to give. */

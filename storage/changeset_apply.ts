@@ -1,9 +1,9 @@
 // Applies a changeset to a tree in memory, exactly or not at all.
 
+import { copyBytes } from "./bytes.ts";
 import type { Item, Side } from "./changeset_format.ts";
 import { damaged, ownError } from "./errors.ts";
 import {
-  copyBytes,
   type FileTree,
   quotePath,
   sameContent,

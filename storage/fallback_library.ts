@@ -3,10 +3,10 @@
 
 import { dirname, join, resolve } from "node:path";
 import { mayRead, optionalEnv } from "../inventory/system.ts";
+import { exists, namesIn, readIfPresent, removeAll } from "./disk.ts";
 import { onDisk } from "./errors.ts";
 import type { AbortOptions } from "./options.ts";
-import { readIfPresent } from "./patch_logs.ts";
-import { exists, namesIn, refuseInsideArchive, removeAll } from "./target.ts";
+import { refuseInsideArchive } from "./target.ts";
 import { Tla } from "./tla.ts";
 
 function writeParameter(

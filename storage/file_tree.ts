@@ -1,6 +1,7 @@
 // A tree of files in memory. Paths and link targets are byte strings.
 
 import { decodeByteString, quote } from "../inventory/text.ts";
+import { sameBytes } from "./bytes.ts";
 import { damaged, StorageError } from "./errors.ts";
 
 export interface FileNode {
@@ -68,32 +69,11 @@ export function safePath(path: string): string {
   throw new StorageError("UNSAFE_PATH", `the path ${quotePath(path)} ${cause}`);
 }
 
-/** Copies bytes, so that a part does not keep a whole tarball alive. */
-export function copyBytes(bytes: Uint8Array): Uint8Array {
-  return new Uint8Array(bytes);
-}
-
-export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
-  if (a.length !== b.length) return false;
-  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
-  return true;
-}
-
 /** Tells whether two files have the same bytes, or two links the same target. */
 export function sameContent(a: TreeNode, b: TreeNode): boolean {
   return a.type === "file" && b.type === "file"
     ? sameBytes(a.content, b.content)
     : a.type === "link" && b.type === "link" && a.target === b.target;
-}
-
-export function joinBytes(parts: readonly Uint8Array[]): Uint8Array {
-  const all = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
-  let at = 0;
-  for (const part of parts) {
-    all.set(part, at);
-    at += part.length;
-  }
-  return all;
 }
 
 /** Gives all below `folder`, parents first. `enter` can keep it out of some. */

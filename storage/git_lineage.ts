@@ -52,7 +52,7 @@ interface Facts {
   readonly source: Name | undefined;
 }
 
-export function blockedBy(name: Name, error: unknown): Blocked {
+function blockedBy(name: Name, error: unknown): Blocked {
   if (isArchiveFault(error)) return { name, fault: error };
   throw error;
 }

@@ -19,7 +19,7 @@ export interface WantedRef {
 
 export const HEADS = "refs/heads/";
 
-export function invalidRef(ref: string, cause: string): StorageError {
+function invalidRef(ref: string, cause: string): StorageError {
   return new StorageError(
     "INVALID_REF",
     `Cannot make the ref ${

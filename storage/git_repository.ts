@@ -3,6 +3,7 @@
 import { dirname, join, resolve } from "node:path";
 import { optionalEnv } from "../inventory/system.ts";
 import { decodeText, quote } from "../inventory/text.ts";
+import { exists, namesIn, removeAll } from "./disk.ts";
 import { explain, StorageError } from "./errors.ts";
 import { refuseNested } from "./git_refs.ts";
 import {
@@ -11,14 +12,7 @@ import {
   type RunOptions,
   runProgram,
 } from "./subprocess.ts";
-import {
-  exists,
-  existsEmpty,
-  makeFolders,
-  namesIn,
-  refuseInsideArchive,
-  removeAll,
-} from "./target.ts";
+import { existsEmpty, makeFolders, refuseInsideArchive } from "./target.ts";
 
 /** What an export does to a ref. An `ahead` or `diverged` one is left alone. */
 export type RefStatus =
@@ -128,9 +122,8 @@ export class GitRepository {
     for (const { ref, id, old } of moves) {
       const worktree = worktrees.get(ref);
       if (worktree) await this.#fastForward(worktree, ref, id);
-      else {commands += old
-          ? `update ${ref} ${id} ${old}\n`
-          : `create ${ref} ${id}\n`;}
+      else if (old) commands += `update ${ref} ${id} ${old}\n`;
+      else commands += `create ${ref} ${id}\n`;
     }
     await this.#run(["update-ref", "-m", "archts export", "--stdin"], {
       input: (write) => write(new TextEncoder().encode(commands)),

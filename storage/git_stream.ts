@@ -2,8 +2,9 @@
 // quoted or counted, so none of it can be taken for a command.
 
 import { fromByteString } from "../inventory/text.ts";
+import { joinBytes } from "./bytes.ts";
 import { cQuote } from "./diff.ts";
-import { type FileNode, joinBytes, type LinkNode } from "./file_tree.ts";
+import type { FileNode, LinkNode } from "./file_tree.ts";
 
 /** All commits are made here, and no ref of this name is left behind. */
 const SCRATCH_REF = "refs/archts/export";

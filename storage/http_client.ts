@@ -2,9 +2,9 @@
 
 import { causeOf } from "../inventory/system.ts";
 import { quote } from "../inventory/text.ts";
+import { joinBytes } from "./bytes.ts";
 import { Limiter } from "./concurrency.ts";
 import { hidePasswords, StorageError, unreadable } from "./errors.ts";
-import { joinBytes } from "./file_tree.ts";
 import { tooLarge } from "./limits.ts";
 import type { ReadOptions } from "./source.ts";
 

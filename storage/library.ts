@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { mayRead } from "../inventory/system.ts";
 import { Name, type NameLike } from "../name.ts";
+import { readIfPresent } from "./disk.ts";
 import { StorageError } from "./errors.ts";
 import { openFallback, withUserArchives } from "./fallback_library.ts";
 import {
@@ -14,7 +15,6 @@ import { noteWrite } from "./listing_cache.ts";
 import { type Log, parseLogOf } from "./log.ts";
 import { nestedFolders, notFound, wrongLevel } from "./names.ts";
 import type { AbortOptions, TlaOptions } from "./options.ts";
-import { readIfPresent } from "./patch_logs.ts";
 import { Session } from "./session.ts";
 import { Storage, unlisted } from "./storage.ts";
 import { LISTINGS, Tla } from "./tla.ts";

@@ -3,10 +3,10 @@
 import { mayRead } from "../inventory/system.ts";
 import type { Name } from "../name.ts";
 import { INDEX_FILE } from "./changeset_format.ts";
+import { exists } from "./disk.ts";
 import { hasCode } from "./errors.ts";
 import type { FileTree } from "./file_tree.ts";
 import type { AbortOptions } from "./options.ts";
-import { exists } from "./target.ts";
 import type { Tla } from "./tla.ts";
 import { mayWriteTree, readFolder, writeFolder } from "./tree_files.ts";
 

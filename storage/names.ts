@@ -4,7 +4,7 @@ import { quote } from "../inventory/text.ts";
 import { type LevelTest, Name, type NameLike } from "../name.ts";
 import { StorageError } from "./errors.ts";
 
-export function isAlias(component: string | undefined): boolean {
+function isAlias(component: string | undefined): boolean {
   return component === "FIRST" || component === "LATEST";
 }
 
@@ -103,6 +103,12 @@ export function wrongLevel(name: Name, wanted: string): StorageError {
     "INVALID_ARGUMENT",
     `Cannot tell which ${wanted} is meant: ${given}`,
   );
+}
+
+/** Goes down from a package or a version to its newest, as tla does. */
+export function newestBelow(name: Name, level: 4 | 5): Name {
+  const steps = ["", "LATEST", "LATEST"];
+  return name.child(...steps.slice(name.level - 2, level - 2));
 }
 
 /** Replaces FIRST and LATEST, given a way to list the children of a name. */

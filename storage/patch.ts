@@ -1,8 +1,8 @@
 // Applies a unified diff to bytes. It must fit exactly: no offset, no fuzz.
 
 import { toByteString } from "../inventory/text.ts";
+import { joinBytes, sameBytes } from "./bytes.ts";
 import { damaged } from "./errors.ts";
-import { joinBytes, sameBytes } from "./file_tree.ts";
 
 const LF = 10, SPACE = 32, PLUS = 43, MINUS = 45, BACKSLASH = 92;
 const HUNK = /^@@ -(\d+)(?:,(\d+))? \+\d+(?:,(\d+))? @@/;

@@ -3,6 +3,7 @@
 import { unlessAbsent } from "../inventory/system.ts";
 import { decodeEdited, quote } from "../inventory/text.ts";
 import { Name } from "../name.ts";
+import { readIfPresent } from "./disk.ts";
 import { onDisk, StorageError } from "./errors.ts";
 import { type Log, parseLogOf } from "./log.ts";
 import { childrenAmong, exactName, notFound, patchLogFolder } from "./names.ts";
@@ -13,14 +14,6 @@ function entriesOf(folder: string): string[] | undefined {
     folder,
     () => unlessAbsent(() => [...Deno.readDirSync(folder)]),
   )?.map(({ name }) => name);
-}
-
-/** Reads a regular file if there is one. Opening a FIFO would block. */
-export function readIfPresent(file: string): Uint8Array | undefined {
-  return onDisk("read", file, () => {
-    const present = unlessAbsent(() => Deno.statSync(file))?.isFile;
-    return present ? Deno.readFileSync(file) : undefined;
-  });
 }
 
 export function readTreeVersion(root: string): Name | undefined {

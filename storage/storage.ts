@@ -9,6 +9,7 @@ import {
   exactName,
   findPrevious,
   listedName,
+  newestBelow,
   notFound,
   resolveAliases,
   wrongLevel,
@@ -262,10 +263,7 @@ export abstract class Storage {
   ): Promise<Tree> {
     const given = Name.from(name ?? this.#workingName);
     if (given.level < 2) throw wrongLevel(given, "revision");
-    const newest = given.child(
-      ...["", "LATEST", "LATEST"].slice(given.level - 2),
-    );
-    const revision = await this.resolve(newest, options);
+    const revision = await this.resolve(newestBelow(given, 5), options);
     const folder = await fillFolder(
       directory,
       (path) =>

@@ -3,42 +3,13 @@
 import { dirname, join, resolve } from "node:path";
 import { isGranted, mayRead, unlessAbsent } from "../inventory/system.ts";
 import { quote } from "../inventory/text.ts";
+import { exists, namesIn, removeAll } from "./disk.ts";
 import { onDisk, StorageError } from "./errors.ts";
 
 export interface FilledFolder {
   readonly path: string;
   /** The temporary folder around `path`, if no target was named. */
   readonly temporary?: string;
-}
-
-export function exists(path: string): boolean {
-  const examine = () => unlessAbsent(() => Deno.lstatSync(path));
-  return onDisk("read", path, examine) !== undefined;
-}
-
-export function namesIn(folder: string): string[] {
-  return onDisk("read", folder, () => [...Deno.readDirSync(folder)])
-    .map(({ name }) => name);
-}
-
-/** Removes a folder of our own making, also where its modes forbid that. */
-export function removeAll(root: string): void {
-  const remove = () =>
-    unlessAbsent(() => Deno.removeSync(root, { recursive: true }));
-  onDisk("remove", root, () => {
-    try {
-      remove();
-    } catch {
-      const folders = [root];
-      for (const folder of folders) {
-        Deno.chmodSync(folder, 0o700);
-        for (const { name, isDirectory } of Deno.readDirSync(folder)) {
-          if (isDirectory) folders.push(join(folder, name));
-        }
-      }
-      remove();
-    }
-  });
 }
 
 /** Gives `path` and the folders above it, as far as they may be read. */

@@ -16,6 +16,7 @@ import {
   fillChangeset,
   readChangeset,
 } from "./changeset.ts";
+import { exists, removeAll } from "./disk.ts";
 import { StorageError } from "./errors.ts";
 import { describe, type Log, type RevisionDesc } from "./log.ts";
 import {
@@ -31,7 +32,7 @@ import {
   readTreeLog,
   readTreeVersion,
 } from "./patch_logs.ts";
-import { exists, type FilledFolder, removeAll } from "./target.ts";
+import type { FilledFolder } from "./target.ts";
 import { Tla } from "./tla.ts";
 import {
   archiveTree,

@@ -18,7 +18,7 @@ import {
 import type { AbortOptions } from "./options.ts";
 
 /** Deno makes links only under grants that are not limited to some paths. */
-export function mayMakeLinks(): boolean {
+function mayMakeLinks(): boolean {
   return isGranted({ name: "read" }) && isGranted({ name: "write" });
 }
 

@@ -3,10 +3,10 @@
 import { isAbsolute, join, relative, resolve } from "node:path";
 import { quote } from "../inventory/text.ts";
 import type { Name } from "../name.ts";
+import { namesIn, removeAll } from "./disk.ts";
 import { onDisk, StorageError } from "./errors.ts";
 import { noteWrite } from "./listing_cache.ts";
 import type { RunOptions } from "./subprocess.ts";
-import { namesIn, removeAll } from "./target.ts";
 import type { Tla } from "./tla.ts";
 
 /** Spells a path in the tree so that tla cannot take it for an option. */
