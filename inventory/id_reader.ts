@@ -123,11 +123,12 @@ function readTag(file: Deno.FsFile, name?: Uint8Array): IdText {
   return { text: top.text, line: undefined, cause };
 }
 
-function readLine(file: Deno.FsFile, path: string): IdText {
-  let size = file.readSync(buffer) ?? 0;
-  const bytes = size < buffer.length ? buffer : Deno.readFileSync(path);
-  if (bytes !== buffer) size = bytes.length;
-  const line = bytes.subarray(0, lineEnd(bytes, 0, size));
+function readLine(path: string): IdText {
+  // Reading text is one call into Deno, and exact where it is plain ASCII.
+  const plain = /^([ -~]*[!-~])\n/.exec(Deno.readTextFileSync(path));
+  if (plain) return plain[1].replaceAll(" ", "_");
+  const bytes = Deno.readFileSync(path);
+  const line = bytes.subarray(0, lineEnd(bytes, 0, bytes.length));
   const cause = utf16Encoding(line)
     ? "the file is UTF-16, so the id is garbled"
     : hasBom(line) && "a byte order mark (BOM) has become part of the id";
@@ -138,8 +139,8 @@ function readLine(file: Deno.FsFile, path: string): IdText {
 /** Reads an id from the regular file at `path`. */
 export function readId(source: IdSource, path: string): IdText {
   return reading(path, () => {
+    if (source === "line") return readLine(path);
     using file = Deno.openSync(path);
-    if (source === "line") return readLine(file, path);
     if (source === "tagline") return readTag(file);
     const name = path.slice(path.lastIndexOf("/") + 1);
     return readTag(file, new TextEncoder().encode(name));

@@ -57,6 +57,11 @@ export function baseName(path: string): string {
 
 /** Normalizes a path from an archive, and refuses one that leaves its tree. */
 export function safePath(path: string): string {
+  // Nearly every path is short and plain, and then needs no splitting.
+  const bare = path.startsWith("./") ? path.slice(2) : path;
+  if (bare.length <= MAX_DEPTH && !/^[./]|\/[./]|\0/.test(bare)) {
+    return bare.endsWith("/") ? bare.slice(0, -1) : bare;
+  }
   const names = path.split("/").filter((name) => name !== "" && name !== ".");
   const cause = path.startsWith("/") || names.includes("..")
     ? "leads out of the tree"
@@ -126,8 +131,12 @@ export class FileTree {
 
   get(path: string): TreeNode | undefined {
     let node: TreeNode | undefined = this.#root;
-    for (const name of path ? path.split("/") : []) {
-      node = node?.type === "folder" ? node.entries.get(name) : undefined;
+    for (let start = 0; start < path.length;) {
+      if (node?.type !== "folder") return undefined;
+      const slash = path.indexOf("/", start);
+      if (slash < 0) return node.entries.get(path.slice(start));
+      node = node.entries.get(path.slice(start, slash));
+      start = slash + 1;
     }
     return node;
   }
@@ -138,24 +147,19 @@ export class FileTree {
     return node?.type === "file" ? node.content : undefined;
   }
 
-  /** Adds or replaces a node, and makes the folders above it. */
-  set(path: string, node: TreeNode): void {
-    const entries = this.#entriesAround(path), name = baseName(path);
-    const old = entries.get(name);
-    entries.set(name, node);
-    if (
-      old?.type === "folder" && node.type === "folder" &&
-      old.entries === node.entries
-    ) return;
-    if (old) this.#count(old, -1);
-    this.#count(node, 1);
+  /** Puts a node, makes the folders above it, and gives the node it replaces. */
+  set(path: string, node: TreeNode): TreeNode | undefined {
+    return this.#put(this.#entriesAround(path), baseName(path), node);
   }
 
-  /** Adds a folder, or gives the one that is there a new mode. */
-  setFolder(path: string, mode: number): void {
-    const present = this.get(path);
-    const folder = present?.type === "folder" ? present : newFolder();
-    this.set(path, { ...folder, mode });
+  /** Like `set` for a folder; one that is there only gets the new mode. */
+  setFolder(path: string, mode: number): TreeNode | undefined {
+    const entries = this.#entriesAround(path), name = baseName(path);
+    const old = entries.get(name), owner = this.#identity;
+    const folder: FolderNode = old?.type === "folder"
+      ? { ...old, mode }
+      : { type: "folder", mode, entries: new Map(), owner };
+    return this.#put(entries, name, folder);
   }
 
   /** Removes a node, and gives it. */
@@ -169,6 +173,18 @@ export class FileTree {
 
   [Symbol.iterator](): Iterator<[string, TreeNode]> {
     return nodesUnder(this.#root);
+  }
+
+  #put(entries: Map<string, TreeNode>, name: string, node: TreeNode) {
+    const old = entries.get(name);
+    entries.set(name, node);
+    if (
+      old?.type === "folder" && node.type === "folder" &&
+      old.entries === node.entries
+    ) return old;
+    if (old) this.#count(old, -1);
+    this.#count(node, 1);
+    return old;
   }
 
   #count(top: TreeNode, sign: 1 | -1): void {
@@ -194,9 +210,10 @@ export class FileTree {
 
   #entriesAround(path: string): Map<string, TreeNode> {
     let folder = this.#root = this.#own(this.#root);
-    for (const name of path.split("/").slice(0, -1)) {
-      if (!folder.entries.has(name)) this.#size.members++;
-      const child = folder.entries.get(name) ?? newFolder();
+    for (let at = 0, end; (end = path.indexOf("/", at)) >= 0; at = end + 1) {
+      const name = path.slice(at, end), present = folder.entries.get(name);
+      if (!present) this.#size.members++;
+      const child = present ?? newFolder();
       if (child.type !== "folder") {
         throw child.type === "file"
           ? damaged(`the path ${quotePath(path)} leads through a file`)

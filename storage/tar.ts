@@ -12,6 +12,8 @@ import {
 import { checkSize, type Limits } from "./limits.ts";
 
 const BLOCK = 512;
+const SPACE = 32;
+const ZERO = 48;
 const MAX_RECORD = 2 ** 20;
 
 interface Member {
@@ -23,8 +25,9 @@ interface Member {
 }
 
 function textAt(bytes: Uint8Array, start: number, length: number): string {
-  const field = bytes.subarray(start, start + length), end = field.indexOf(0);
-  return toByteString(end < 0 ? field : field.subarray(0, end));
+  let end = start;
+  while (end < start + length && bytes[end]) end++;
+  return end > start ? toByteString(bytes.subarray(start, end)) : "";
 }
 
 function numberAt(header: Uint8Array, start: number, length: number): number {
@@ -32,15 +35,21 @@ function numberAt(header: Uint8Array, start: number, length: number): number {
     return header.subarray(start + 1, start + length)
       .reduce((sum, byte) => sum * 256 + byte, 0);
   }
-  const digits = textAt(header, start, length).trim();
-  if (/^[0-7]*$/.test(digits)) return parseInt(digits || "0", 8);
+  const end = start + length;
+  let at = start, number = 0;
+  while (at < end && header[at] === SPACE) at++;
+  while (at < end && header[at] >= ZERO && header[at] < ZERO + 8) {
+    number = number * 8 + header[at++] - ZERO;
+  }
+  while (at < end && header[at] === SPACE) at++;
+  if (at === end || header[at] === 0) return number;
   throw damaged("a tar header is malformed");
 }
 
 function checkHeader(header: Uint8Array): void {
   let sum = 0, high = 0;
   for (let i = 0; i < BLOCK; i++) {
-    const byte = i >= 148 && i < 156 ? 32 : header[i];
+    const byte = i >= 148 && i < 156 ? SPACE : header[i];
     sum += byte;
     high += byte >> 7;
   }
@@ -70,8 +79,9 @@ function readPax(text: string, fields: Map<string, string>): void {
 function pathIn(header: Uint8Array): string {
   const name = textAt(header, 0, 100);
   // GNU tar has the magic "ustar  ", and keeps other things in that field.
-  const prefix = textAt(header, 257, 6) === "ustar" && textAt(header, 345, 155);
-  return prefix ? `${prefix}/${name}` : name;
+  const prefix = textAt(header, 345, 155);
+  const isUstar = prefix && textAt(header, 257, 6) === "ustar";
+  return isUstar ? `${prefix}/${name}` : name;
 }
 
 function* membersOf(tar: Uint8Array): Generator<Member> {
@@ -135,12 +145,12 @@ export function parseTar(
     const path = safePath(member.path), node = nodeOf(member, tree);
     checkSize({ members: ++members, bytes: 0 }, limits);
     if (!path) continue;
-    const earlier = tree.get(path);
+    const earlier = node
+      ? tree.set(path, node)
+      : tree.setFolder(path, member.mode);
     if (earlier && (earlier.type === "folder") !== !node) {
       throw damaged(`${quotePath(path)} is both a folder and something else`);
     }
-    if (node) tree.set(path, node);
-    else tree.setFolder(path, member.mode);
     checkSize(tree.size, limits);
   }
   const top = tree.get(root);
