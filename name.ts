@@ -171,8 +171,9 @@ function diagnose(
   if (!component) {
     return fail("TOO_MANY_COMPONENTS", `${quote(extra)} follows the revision`);
   }
+  const hint = index ? "" : "; a name starts with one, such as me@host--2005";
   return parts[index] === extra
-    ? fail("INVALID_COMPONENT", `invalid ${component} ${quote(extra)}`)
+    ? fail("INVALID_COMPONENT", `invalid ${component} ${quote(extra)}${hint}`)
     : fail("MISSING_COMPONENT", `no ${component} before ${quote(extra)}`);
 }
 
