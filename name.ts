@@ -214,9 +214,10 @@ function compareVersions(a: string, b: string): number {
 }
 
 function compareRevisions(a: string, b: string): number {
-  const left = a.split("-"), right = b.split("-");
-  return LEVEL_KINDS.indexOf(left[0]) - LEVEL_KINDS.indexOf(right[0]) ||
-    compareDigits(left[1], right[1]);
+  const rank = (level: string) =>
+    LEVEL_KINDS.indexOf(level.slice(0, level.indexOf("-")));
+  const digits = (level: string) => level.slice(level.indexOf("-") + 1);
+  return rank(a) - rank(b) || compareDigits(digits(a), digits(b));
 }
 
 function compareComponents(index: number, a: string, b: string): number {

@@ -40,6 +40,9 @@ export class DiskSource implements Source {
     return this.#ifPresent(path, (folder) => {
       this.#enter(path);
       const entries = [...Deno.readDirSync(folder)];
+      for (const { name, isDirectory } of entries) {
+        if (isDirectory) this.#inside.add(path ? `${path}/${name}` : name);
+      }
       const files = entries.filter(({ name, isDirectory, isSymlink }) =>
         isSymlink ? !leadsToFolder(`${folder}/${name}`) : !isDirectory
       );

@@ -44,10 +44,16 @@ async function gunzipLarge(
   return bytes;
 }
 
+/** The size that the trailer claims. One chunk that holds it all saves a copy. */
+function claimedSize(packed: Uint8Array): number {
+  return packed.subarray(-4).reduceRight((size, byte) => size * 256 + byte, 0);
+}
+
 function gunzipSmall(packed: Uint8Array, limit: number) {
   try {
     const { buffer, byteOffset, length } = gunzipSync(packed, {
       maxOutputLength: limit,
+      chunkSize: Math.max(Math.min(claimedSize(packed) + 1, limit), 4096),
     });
     return new Uint8Array(buffer, byteOffset, length);
   } catch (error) {

@@ -46,16 +46,25 @@ function numberAt(header: Uint8Array, start: number, length: number): number {
   throw damaged("a tar header is malformed");
 }
 
-function checkHeader(header: Uint8Array): void {
-  let sum = 0, high = 0;
-  for (let i = 0; i < BLOCK; i++) {
-    const byte = i >= 148 && i < 156 ? SPACE : header[i];
-    sum += byte;
-    high += byte >> 7;
+/** Adds up the bytes of a header, four at a time. */
+function sumOf(words: DataView, start: number): number {
+  let sum = 0;
+  for (let at = start; at < start + BLOCK; at += 4) {
+    const word = words.getUint32(at);
+    if (!word) continue;
+    sum += (word & 255) + (word >> 8 & 255) + (word >> 16 & 255) +
+      (word >>> 24);
   }
-  // Some old writers summed signed bytes.
+  return sum;
+}
+
+function checkHeader(header: Uint8Array, sum: number): void {
+  // The checksum's own field counts as spaces.
+  for (let at = 148; at < 156; at++) sum += SPACE - header[at];
   const stated = numberAt(header, 148, 8);
-  if (stated !== sum && stated !== sum - 256 * high) {
+  if (stated === sum) return;
+  // Some old writers summed signed bytes.
+  if (stated !== sum - 256 * header.filter((byte) => byte > 127).length) {
     throw damaged("a tar header fails its checksum");
   }
 }
@@ -86,11 +95,13 @@ function pathIn(header: Uint8Array): string {
 
 function* membersOf(tar: Uint8Array): Generator<Member> {
   const fields = new Map<string, string>();
+  const words = new DataView(tar.buffer, tar.byteOffset, tar.length);
   for (let at = 0;;) {
     const header = tar.subarray(at, at += BLOCK);
     if (header.length < BLOCK) throw damaged("its tar data is cut short");
-    if (!header[0] && header.every((byte) => byte === 0)) return;
-    checkHeader(header);
+    const sum = sumOf(words, at - BLOCK);
+    if (sum === 0) return;
+    checkHeader(header, sum);
     const type = header[156] ? String.fromCharCode(header[156]) : "0";
     const describesNext = "LKxg".includes(type);
     const size = "125".includes(type) ? 0 : Number(
