@@ -144,17 +144,25 @@ function nodeOf(member: Member, tree: FileTree): TreeNode | undefined {
   );
 }
 
+/** Counts before a tree is built, which would take as much memory as the tar. */
+function checkMemberCount(tar: Uint8Array, limits: Limits): void {
+  if (tar.length <= limits.maxMembers * BLOCK) return;
+  let members = 0;
+  for (const _ of membersOf(tar)) {
+    checkSize({ members: ++members, bytes: 0 }, limits);
+  }
+}
+
 /** Gives what is under the folder `root`. Files share their bytes with `tar`. */
 export function parseTar(
   tar: Uint8Array,
   root: string,
   limits: Limits,
 ): FileTree {
+  checkMemberCount(tar, limits);
   const tree = new FileTree();
-  let members = 0;
   for (const member of membersOf(tar)) {
     const path = safePath(member.path), node = nodeOf(member, tree);
-    checkSize({ members: ++members, bytes: 0 }, limits);
     if (!path) continue;
     const earlier = node
       ? tree.set(path, node)
