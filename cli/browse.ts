@@ -1,6 +1,6 @@
 import type { Name } from "../name.ts";
 import { ownError } from "../storage/errors.ts";
-import { listedName } from "../storage/names.ts";
+import { entryName } from "../storage/names.ts";
 import type { Storage } from "../storage/storage.ts";
 import { type Arguments, UsageError } from "./arguments.ts";
 import {
@@ -31,7 +31,7 @@ async function outlineOf(storage: Storage, top: Name): Promise<Outline> {
 }
 
 function format({ name, children }: Outline, depth = 0): string {
-  const label = depth ? name.revision ?? listedName(name) : name.fqn();
+  const label = depth ? entryName(name) : name.fqn();
   const line = "  ".repeat(depth) + paint(label, depth ? undefined : "bold");
   if (name.level !== 4 || depth === 0) {
     return `${line}\n${children.map((one) => format(one, depth + 1)).join("")}`;

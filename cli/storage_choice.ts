@@ -8,6 +8,7 @@ import { readIfPresent } from "../storage/disk.ts";
 import { hasCode } from "../storage/errors.ts";
 import { newestBelow } from "../storage/names.ts";
 import type { Storage } from "../storage/storage.ts";
+import { defaultBackend } from "../storage/tla.ts";
 import { type Arguments, UsageError } from "./arguments.ts";
 import { warn } from "./terminal.ts";
 
@@ -59,10 +60,9 @@ export function openReader(
 /** Tells whether tla may succeed where reading directly has failed like this. */
 export function needsTla(args: Arguments, error: unknown): boolean {
   if (args.has("storage") || args.has("from")) return false;
-  const command = optionalEnv("ARCH_BACKEND") ?? "tla";
   return hasCode(error, "UNSUPPORTED_LOCATION") ||
     (hasCode(error, "PERMISSION_DENIED") &&
-      isGranted({ name: "run", command }));
+      isGranted({ name: "run", command: defaultBackend() }));
 }
 
 export async function openSession(): Promise<Storage> {

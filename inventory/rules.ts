@@ -43,7 +43,12 @@ interface PatternLine {
   line: number;
 }
 
-const METHODS: readonly string[] = ["names", "explicit", "tagline", "implicit"];
+export const METHODS: readonly string[] = [
+  "names",
+  "explicit",
+  "tagline",
+  "implicit",
+];
 const PATTERN_KEYS: readonly string[] = ["exclude", ...CLASSES];
 const KEYWORDS = new Set([...METHODS, ...PATTERN_KEYS, "untagged-source"]);
 

@@ -4,7 +4,7 @@ import { ArchiveSet } from "./archive_set.ts";
 import { type Changeset, changesetOf } from "./changeset.ts";
 import { hasCode, StorageError } from "./errors.ts";
 import type { Log } from "./log.ts";
-import { findPrevious, listedName } from "./names.ts";
+import { entryName, findPrevious } from "./names.ts";
 import type {
   AbortOptions,
   ProgressOptions,
@@ -151,7 +151,7 @@ export class ArchiveReader extends Storage {
     if (!parent.level) return this.#archives.names;
     await this.#pacer.pause();
     const children = await this.#archives.children(parent, options);
-    return children.map((child) => child.revision ?? listedName(child));
+    return children.map(entryName);
   }
 
   /** Reads the revision's `log` file. */

@@ -41,3 +41,23 @@ export function removeAll(root: string): void {
     }
   });
 }
+
+/** Starts the name of each scratch folder. To tla, such a name is junk. */
+export const SCRATCH_PREFIX = ",,archts-";
+
+/** Gives `work` a private folder inside `parent`, and removes it afterwards. */
+export async function withScratch<T>(
+  parent: string,
+  work: (folder: string) => Promise<T>,
+): Promise<T> {
+  const folder = onDisk(
+    "write",
+    parent,
+    (dir) => Deno.makeTempDirSync({ dir, prefix: SCRATCH_PREFIX }),
+  );
+  try {
+    return await work(folder);
+  } finally {
+    removeAll(folder);
+  }
+}

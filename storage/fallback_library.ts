@@ -3,7 +3,7 @@
 
 import { dirname, join, resolve } from "node:path";
 import { mayRead, optionalEnv } from "../inventory/system.ts";
-import { exists, namesIn, readIfPresent, removeAll } from "./disk.ts";
+import { exists, namesIn, readIfPresent, withScratch } from "./disk.ts";
 import { onDisk } from "./errors.ts";
 import type { AbortOptions } from "./options.ts";
 import { refuseInsideArchive } from "./target.ts";
@@ -38,12 +38,7 @@ export async function withUserArchives(
 ): Promise<void> {
   const listing = await user.lines(["archives"], { signal });
   // Locations can hold passwords, so this home is private and does not stay.
-  const home = onDisk(
-    "write",
-    resolve(folder),
-    (dir) => Deno.makeTempDirSync({ dir, prefix: ",,archts-" }),
-  );
-  try {
+  await withScratch(resolve(folder), async (home) => {
     writeParameter(home, "=revision-library", `${resolve(folder)}\n`);
     for (let i = 0; i + 1 < listing.length; i += 2) {
       writeParameter(
@@ -60,7 +55,5 @@ export async function withUserArchives(
       if (rule) writeParameter(home, `signing/${name}`, rule);
     }
     await work(new Tla({ ...user.options, home }));
-  } finally {
-    removeAll(home);
-  }
+  });
 }

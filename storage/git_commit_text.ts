@@ -21,9 +21,10 @@ export function signature(identity: Identity, log: Log): string {
     log.date.replace(" ", "T").replace(" GMT", "Z"),
   );
   const seconds = Math.max(milliseconds / 1000 || 0, 0);
-  const minutes = Math.min(Math.abs(log.utcOffset), MAX_OFFSET);
+  const { utcOffset } = log;
+  const minutes = Math.min(Math.abs(utcOffset), MAX_OFFSET);
   const zone = String(Math.floor(minutes / 60) * 100 + minutes % 60);
-  const sign = log.utcOffset < 0 ? "-" : "+";
+  const sign = utcOffset < 0 ? "-" : "+";
   return `${name} <${email}> ${seconds} ${sign}${zone.padStart(4, "0")}`;
 }
 

@@ -29,6 +29,8 @@ export interface RefMove {
   readonly status: RefStatus;
 }
 
+const BARE_MARKS = ["HEAD", "objects", "refs"];
+
 /** Keeps a repository's own settings from changing ids or starting programs. */
 const OVERRIDES = Object.entries({
   "core.ignorecase": "false",
@@ -62,16 +64,14 @@ function gitFor(path: string): Program {
 
 export class GitRepository {
   readonly path: string;
-  readonly #isBare: boolean;
   readonly #isNew: boolean;
   #unmake: (() => void) | undefined;
 
   /** Writes nothing yet. `directory` is a repository, empty or absent. */
   constructor(directory: string) {
     const path = this.path = resolve(directory);
-    const has = (name: string) => exists(join(path, name));
-    this.#isBare = !has(".git") && ["HEAD", "objects", "refs"].every(has);
-    this.#isNew = !has(".git") && !this.#isBare;
+    this.#isNew = !this.#has(".git") &&
+      !BARE_MARKS.every((name) => this.#has(name));
     if (this.#isNew) existsEmpty(path, "an empty folder or a git repository");
     refuseInsideArchive(path);
   }
@@ -79,8 +79,7 @@ export class GitRepository {
   async prepare(refs: readonly string[]): Promise<void> {
     if (this.#isNew) this.#unmake = makeFolders(this.path);
     // An interrupted `git init` leaves a `.git` without its objects.
-    const has = (name: string) => exists(join(this.path, name));
-    if (this.#isNew || (has(".git/") && !has(".git/objects"))) {
+    if (this.#isNew || (this.#has(".git/") && !this.#has(".git/objects"))) {
       await this.#run(["init", "--quiet", "--object-format=sha1"]);
     }
     refuseNested([...(await this.#refs()).keys(), ...refs]);
@@ -176,6 +175,10 @@ export class GitRepository {
         return ref && !record.includes("\nprunable") ? [[ref, path]] : [];
       }),
     );
+  }
+
+  #has(name: string): boolean {
+    return exists(join(this.path, name));
   }
 
   #run(args: string[], options: RunOptions = {}) {

@@ -21,14 +21,18 @@ export function listedName(name: Name): string {
   return name.level === 3 && !name.branch ? name.category! : name.nan();
 }
 
+/** Spells a name as the listing of its parent does: a revision by its level. */
+export function entryName(name: Name): string {
+  return name.revision ?? listedName(name);
+}
+
 /** Gives the children among the entries of a listing, skipping all others. */
 export function childrenAmong(parent: Name, entries: Iterable<string>): Name[] {
   const base = new Name(parent, { onError: "ignore" });
   const children: Name[] = [];
   for (const entry of new Set(entries)) {
     const child = base.child(entry);
-    const listed = child.revision ?? listedName(child);
-    if (child.level > parent.level && listed === entry) {
+    if (child.level > parent.level && entryName(child) === entry) {
       const exact = exactName(child, child.level);
       if (exact) children.push(new Name(exact));
     }

@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import type { TaggingMethod } from "../inventory/mod.ts";
+import { METHODS } from "../inventory/rules.ts";
 import { quote } from "../inventory/text.ts";
 import { Name, type NameLike } from "../name.ts";
 import { mapBounded } from "./concurrency.ts";
@@ -87,7 +88,7 @@ export class Session extends Storage {
     const given = Name.from(version ?? this.workingName);
     if (given.level < 4) throw wrongLevel(given, "version");
     const name = await this.resolve(given.cast("version")!, { signal });
-    if (method && !/^(names|explicit|tagline|implicit)$/.test(method)) {
+    if (method && !METHODS.includes(method)) {
       const message = `Cannot use ${quote(method)} as a tagging method`;
       throw new StorageError("INVALID_ARGUMENT", message);
     }

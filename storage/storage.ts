@@ -6,9 +6,9 @@ import { ListingCache } from "./listing_cache.ts";
 import { describe, type Log, type RevisionDesc } from "./log.ts";
 import {
   childrenAmong,
+  entryName,
   exactName,
   findPrevious,
-  listedName,
   newestBelow,
   notFound,
   resolveAliases,
@@ -351,7 +351,7 @@ export abstract class Storage {
   ): Promise<string[]> {
     const parent = await this.#operand(given, level, options);
     return (await this.#list(parent, options))
-      .map((child) => child.revision ?? listedName(child));
+      .map(entryName);
   }
 
   #list(parent: Name, options: AbortOptions, fresh = false): Promise<Name[]> {

@@ -2,6 +2,7 @@
 
 import { causeOf } from "../inventory/system.ts";
 import { decodeText, quote } from "../inventory/text.ts";
+import { joinBytes } from "./bytes.ts";
 import { hidePasswords, StorageError } from "./errors.ts";
 import type { AbortOptions } from "./options.ts";
 
@@ -60,12 +61,12 @@ function spawn(program: Program, args: string[], options: RunOptions) {
   }
 }
 
-async function collect(reader: ReadableStreamDefaultReader<BufferSource>) {
-  const chunks: BufferSource[] = [];
+async function collect(reader: ReadableStreamDefaultReader<Uint8Array>) {
+  const chunks: Uint8Array[] = [];
   for (let next = await reader.read(); !next.done; next = await reader.read()) {
     chunks.push(next.value);
   }
-  return new Blob(chunks).bytes();
+  return joinBytes(chunks);
 }
 
 /** Gives the failure of `input` itself; a closed pipe is the program's to explain. */

@@ -3,7 +3,7 @@
 import { dirname, join, resolve } from "node:path";
 import { isGranted, mayRead, unlessAbsent } from "../inventory/system.ts";
 import { quote } from "../inventory/text.ts";
-import { exists, namesIn, removeAll } from "./disk.ts";
+import { exists, namesIn, removeAll, SCRATCH_PREFIX } from "./disk.ts";
 import { onDisk, StorageError } from "./errors.ts";
 
 export interface FilledFolder {
@@ -105,7 +105,7 @@ async function fillTarget(
     stage = onDisk(
       "write",
       target,
-      () => Deno.makeTempDirSync({ dir, prefix: ",,archts-" }),
+      () => Deno.makeTempDirSync({ dir, prefix: SCRATCH_PREFIX }),
     );
     const staged = join(stage, "new");
     await fill(staged);

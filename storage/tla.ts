@@ -25,6 +25,10 @@ export const LISTINGS = [
 
 const processes = new Limiter(8);
 
+export function defaultBackend(): string {
+  return optionalEnv("ARCH_BACKEND") ?? "tla";
+}
+
 /** Spells a name for tla. It starts with a letter or digit, so is no option. */
 function operand(name: Name): string {
   return name.level > 1 ? `${name.archive}/${listedName(name)}` : name.fqn();
@@ -35,7 +39,7 @@ export class Tla {
   readonly #program: Program;
 
   constructor(options: TlaOptions) {
-    const backend = options.backend ?? optionalEnv("ARCH_BACKEND") ?? "tla";
+    const backend = options.backend ?? defaultBackend();
     // Absolute, because some commands run in another folder.
     const path = backend.includes("/") ? resolve(backend) : backend;
     const home = options.home === undefined ? undefined : resolve(options.home);

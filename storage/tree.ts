@@ -16,7 +16,7 @@ import {
   fillChangeset,
   readChangeset,
 } from "./changeset.ts";
-import { exists, removeAll } from "./disk.ts";
+import { exists, removeAll, withScratch } from "./disk.ts";
 import { StorageError } from "./errors.ts";
 import { describe, type Log, type RevisionDesc } from "./log.ts";
 import {
@@ -34,12 +34,7 @@ import {
 } from "./patch_logs.ts";
 import type { FilledFolder } from "./target.ts";
 import { Tla } from "./tla.ts";
-import {
-  archiveTree,
-  pathOperand,
-  runComparing,
-  withScratch,
-} from "./working_tree.ts";
+import { archiveTree, pathOperand, runComparing } from "./working_tree.ts";
 
 /** Options of {@linkcode Tree.import}. The signal counts only until tla starts. */
 export interface ImportOptions extends AbortOptions {
@@ -169,7 +164,8 @@ export class Tree implements AsyncDisposable {
 
   /** Gives the changes that are not yet committed. Runs tla. */
   getChanges(options: ChangeOptions & AbortOptions = {}): Promise<Change[]> {
-    return withScratch(this.root, async (scratch) => {
+    // Inside the tree, scratch needs no further grant.
+    return withScratch(join(this.root, "{arch}"), async (scratch) => {
       const directory = join(scratch, "changes");
       await this.#writeChanges(directory, options);
       return (await readChangeset({ directory }, options)).getChanges(options);

@@ -74,15 +74,14 @@ async function checkTrees(
 ): Promise<Name[]> {
   const { faults, options } = checker, pacer = new Pacer(options.signal);
   const byName = new Map(revisions.map((one) => [one.name.fqn(), one]));
-  const baseOf = ({ ancestor }: Surveyed) => byName.get(`${ancestor}`) ?? [];
-  const { ordered, stuck } = inOrderOfAncestry(
-    revisions,
-    (one) => [baseOf(one)].flat(),
-  );
+  const baseOf = ({ ancestor }: Surveyed) => byName.get(`${ancestor}`);
+  const needs = (one: Surveyed) =>
+    [baseOf(one)].filter((base) => base !== undefined);
+  const { ordered, stuck } = inOrderOfAncestry(revisions, needs);
   for (const { stored } of stuck) {
     if (stored?.kind === "tag") faults.add(continuationCycle(stored));
   }
-  const pool = new TreePool(revisions.flatMap(baseOf)), lost: Name[] = [];
+  const pool = new TreePool(revisions.flatMap(needs)), lost: Name[] = [];
   const fetched = readAhead(
     [...ordered, ...stuck],
     options.signal,
@@ -94,7 +93,7 @@ async function checkTrees(
   let done = 0;
   for await (const { one, packed } of fetched) {
     await pacer.pause();
-    const { stored, ancestor } = one, [inside] = [baseOf(one)].flat();
+    const { stored, ancestor } = one, inside = baseOf(one);
     const base = inside
       ? pool.take(inside)
       : ancestor && await checker.outside(ancestor);

@@ -3,7 +3,7 @@
 import { isAbsolute, join, relative, resolve } from "node:path";
 import { quote } from "../inventory/text.ts";
 import type { Name } from "../name.ts";
-import { namesIn, removeAll } from "./disk.ts";
+import { namesIn, removeAll, withScratch } from "./disk.ts";
 import { onDisk, StorageError } from "./errors.ts";
 import { noteWrite } from "./listing_cache.ts";
 import type { RunOptions } from "./subprocess.ts";
@@ -47,23 +47,6 @@ export async function runComparing(
   }
 }
 
-/** Gives `work` a scratch folder in `{arch}`, which needs no further grant. */
-export async function withScratch<T>(
-  root: string,
-  work: (folder: string) => Promise<T>,
-): Promise<T> {
-  const folder = onDisk(
-    "write",
-    join(root, "{arch}"),
-    (dir) => Deno.makeTempDirSync({ dir, prefix: ",,archts-" }),
-  );
-  try {
-    return await work(folder);
-  } finally {
-    removeAll(folder);
-  }
-}
-
 function logText(message: string, keywords: string): string {
   const [summary, ...rest] = message.replace(/\r\n?/g, "\n").trim().split("\n");
   if (!summary || message.includes("\0")) {
@@ -89,7 +72,7 @@ export function archiveTree(
   keywords = "",
 ): Promise<void> {
   const text = logText(message, keywords);
-  return withScratch(root, async (scratch) => {
+  return withScratch(join(root, "{arch}"), async (scratch) => {
     const log = join(scratch, "log");
     onDisk("write", log, () => Deno.writeTextFileSync(log, text));
     await runComparing(tla, root, [...args, "--log", log], {})
