@@ -1,6 +1,6 @@
 import type { Name } from "../name.ts";
 import { ownError } from "../storage/errors.ts";
-import { entryName } from "../storage/names.ts";
+import { entryName } from "../storage/format/names.ts";
 import type { Storage } from "../storage/storage.ts";
 import { type Arguments, UsageError } from "./arguments.ts";
 import {

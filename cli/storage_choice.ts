@@ -4,11 +4,11 @@ import { isGranted, mayRead, optionalEnv } from "../inventory/system.ts";
 import { decodeEdited, quote } from "../inventory/text.ts";
 import { Name } from "../name.ts";
 import { ArchiveReader } from "../storage/archive_reader.ts";
-import { readIfPresent } from "../storage/disk.ts";
+import { readIfPresent } from "../storage/system/disk.ts";
 import { hasCode } from "../storage/errors.ts";
-import { newestBelow } from "../storage/names.ts";
+import { newestBelow } from "../storage/format/names.ts";
 import type { Storage } from "../storage/storage.ts";
-import { defaultBackend } from "../storage/tla.ts";
+import { defaultBackend } from "../storage/tla/tla.ts";
 import { type Arguments, UsageError } from "./arguments.ts";
 import { warn } from "./terminal.ts";
 

@@ -1,20 +1,20 @@
 import { Pacer } from "../inventory/system.ts";
 import type { Name, NameLike } from "../name.ts";
-import { ArchiveSet } from "./archive_set.ts";
+import { ArchiveSet } from "./archive/archive_set.ts";
 import { type Changeset, changesetOf } from "./changeset.ts";
 import { hasCode, StorageError } from "./errors.ts";
 import type { Log } from "./log.ts";
-import { entryName, findPrevious } from "./names.ts";
+import { entryName, findPrevious } from "./format/names.ts";
 import type {
   AbortOptions,
   ProgressOptions,
   StorageWarning,
   TlaOptions,
 } from "./options.ts";
-import { ReaderContext, type ReaderOptions } from "./reader_context.ts";
-import { rebuild } from "./rebuild.ts";
+import { ReaderContext, type ReaderOptions } from "./archive/reader_context.ts";
+import { rebuild } from "./history/rebuild.ts";
 import { noChangeset, Storage } from "./storage.ts";
-import { setTreeVersion, writeFolder } from "./tree_files.ts";
+import { setTreeVersion, writeFolder } from "./system/tree_files.ts";
 
 /** Gives `verify` and `exportToGit` the archives behind a reader. */
 export let archivesOf: (reader: ArchiveReader) => ArchiveSet;

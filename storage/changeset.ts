@@ -12,17 +12,17 @@ import {
   isControlPath,
   pathOf,
   sortItems,
-} from "./changes.ts";
-import { INDEX_FILE, type Item, parseChangeset } from "./changeset_format.ts";
-import { contentDiff, unifiedDiff } from "./diff.ts";
-import { exists, removeAll } from "./disk.ts";
+} from "./format/changes.ts";
+import { INDEX_FILE, type Item, parseChangeset } from "./format/changeset.ts";
+import { contentDiff, unifiedDiff } from "./format/diff.ts";
+import { exists, removeAll } from "./system/disk.ts";
 import { explaining, StorageError } from "./errors.ts";
-import type { FileTree } from "./file_tree.ts";
+import type { FileTree } from "./format/file_tree.ts";
 import { type Log, tryParseLog } from "./log.ts";
-import { exactName, previousRevision } from "./names.ts";
+import { exactName, previousRevision } from "./format/names.ts";
 import type { AbortOptions } from "./options.ts";
-import { fillFolder } from "./target.ts";
-import { readFolder } from "./tree_files.ts";
+import { fillFolder } from "./system/target.ts";
+import { readFolder } from "./system/tree_files.ts";
 
 /** Which changes to give. */
 export interface ChangeOptions {

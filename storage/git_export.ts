@@ -1,20 +1,20 @@
 import { Name } from "../name.ts";
 import { type ArchiveReader, archivesOf } from "./archive_reader.ts";
 import { StorageError } from "./errors.ts";
-import { Authors } from "./git_authors.ts";
-import { writeCommits } from "./git_commits.ts";
-import { GitFiles } from "./git_files.ts";
-import { Lineage } from "./git_lineage.ts";
-import { mainLine, type Tip } from "./git_main_line.ts";
-import { planExport, type PlannedCommit } from "./git_plan.ts";
-import { type ExportName, wantedRefs } from "./git_refs.ts";
+import { Authors } from "./git/authors.ts";
+import { writeCommits } from "./git/commits.ts";
+import { GitFiles } from "./git/files.ts";
+import { Lineage } from "./history/lineage.ts";
+import { mainLine, type Tip } from "./git/main_line.ts";
+import { planExport, type PlannedCommit } from "./git/plan.ts";
+import { type ExportName, wantedRefs } from "./git/refs.ts";
 import {
   diverged,
   GitRepository,
   type RefMove,
   type RefStatus,
-} from "./git_repository.ts";
-import { GitStream } from "./git_stream.ts";
+} from "./git/repository.ts";
+import { GitStream } from "./git/stream.ts";
 import type { ProgressOptions, StorageWarning } from "./options.ts";
 
 /** Options of {@linkcode exportToGit}. Give either `to` or `output`. */

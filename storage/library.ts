@@ -1,24 +1,24 @@
 import { join } from "node:path";
 import { mayRead } from "../inventory/system.ts";
 import { Name, type NameLike } from "../name.ts";
-import { readIfPresent } from "./disk.ts";
+import { readIfPresent } from "./system/disk.ts";
 import { StorageError } from "./errors.ts";
-import { openFallback, withUserArchives } from "./fallback_library.ts";
+import { openFallback, withUserArchives } from "./tla/fallback_library.ts";
 import {
   copyIfGranted,
   fetchChangeset,
   findInLibrary,
   findLibraryChangeset,
   PATCH_SET,
-} from "./library_files.ts";
-import { noteWrite } from "./listing_cache.ts";
+} from "./tla/library_files.ts";
+import { noteWrite } from "./system/listing_cache.ts";
 import { type Log, parseLogOf } from "./log.ts";
-import { nestedFolders, notFound, wrongLevel } from "./names.ts";
+import { nestedFolders, notFound, wrongLevel } from "./format/names.ts";
 import type { AbortOptions, TlaOptions } from "./options.ts";
 import { Session } from "./session.ts";
 import { Storage, unlisted } from "./storage.ts";
-import { LISTINGS, Tla } from "./tla.ts";
-import { setTreeVersion } from "./tree_files.ts";
+import { LISTINGS, Tla } from "./tla/tla.ts";
+import { setTreeVersion } from "./system/tree_files.ts";
 
 /** Options of a {@linkcode Library}. */
 export interface LibraryOptions extends TlaOptions {

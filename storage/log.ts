@@ -7,9 +7,13 @@ import {
 } from "../inventory/text.ts";
 import type { Name } from "../name.ts";
 import { hasCode, StorageError } from "./errors.ts";
-import { MAX_TEXT_BYTES } from "./limits.ts";
-import { formatLogTime, type LogTime, parseLogTime } from "./log_date.ts";
-import { exactName } from "./names.ts";
+import { MAX_TEXT_BYTES } from "./format/limits.ts";
+import {
+  formatLogTime,
+  type LogTime,
+  parseLogTime,
+} from "./format/log_date.ts";
+import { exactName } from "./format/names.ts";
 
 /** How a revision is stored: whole, as a changeset, or as a tag of another. */
 export type RevisionKind = "import" | "cset" | "tag" | "unknown";

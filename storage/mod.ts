@@ -6,7 +6,7 @@
  */
 
 export { ArchiveReader } from "./archive_reader.ts";
-export type { Change, ChangeType } from "./changes.ts";
+export type { Change, ChangeType } from "./format/changes.ts";
 export { type ChangeOptions, Changeset } from "./changeset.ts";
 export {
   StorageError,
@@ -19,8 +19,8 @@ export {
   type ExportSummary,
   exportToGit,
 } from "./git_export.ts";
-export type { ExportName } from "./git_refs.ts";
-export type { RefStatus } from "./git_repository.ts";
+export type { ExportName } from "./git/refs.ts";
+export type { RefStatus } from "./git/repository.ts";
 export {
   type AddRevisionOptions,
   type FindRevisionOptions,
@@ -39,7 +39,7 @@ export type {
   StorageWarning,
   TlaOptions,
 } from "./options.ts";
-export type { ReaderOptions } from "./reader_context.ts";
+export type { ReaderOptions } from "./archive/reader_context.ts";
 export {
   type InitTreeOptions,
   Session,

@@ -3,17 +3,17 @@ import type { TaggingMethod } from "../inventory/mod.ts";
 import { METHODS } from "../inventory/rules.ts";
 import { quote } from "../inventory/text.ts";
 import { Name, type NameLike } from "../name.ts";
-import { mapBounded } from "./concurrency.ts";
-import { exists, removeAll } from "./disk.ts";
+import { mapBounded } from "./system/concurrency.ts";
+import { exists, removeAll } from "./system/disk.ts";
 import { StorageError } from "./errors.ts";
-import { fetchChangeset, findLibraryChangeset } from "./library_files.ts";
+import { fetchChangeset, findLibraryChangeset } from "./tla/library_files.ts";
 import { describe, type Log, parseLogOf, type RevisionDesc } from "./log.ts";
-import { wrongLevel } from "./names.ts";
+import { wrongLevel } from "./format/names.ts";
 import type { AbortOptions, TlaOptions } from "./options.ts";
 import { Storage } from "./storage.ts";
-import { makeFolders, refuseInsideArchive } from "./target.ts";
-import { LISTINGS, Tla } from "./tla.ts";
-import { readBriefLogs, readKinds } from "./tla_descs.ts";
+import { makeFolders, refuseInsideArchive } from "./system/target.ts";
+import { LISTINGS, Tla } from "./tla/tla.ts";
+import { readBriefLogs, readKinds } from "./tla/descs.ts";
 import { type Tree, treeAt } from "./tree.ts";
 
 /** Options of a {@linkcode Session}. */

@@ -1,8 +1,8 @@
 import { Name, type NameLike } from "../name.ts";
 import { type Changeset, fillChangeset, readChangeset } from "./changeset.ts";
-import { mapBounded } from "./concurrency.ts";
+import { mapBounded } from "./system/concurrency.ts";
 import { hasCode, StorageError } from "./errors.ts";
-import { ListingCache } from "./listing_cache.ts";
+import { ListingCache } from "./system/listing_cache.ts";
 import { describe, type Log, type RevisionDesc } from "./log.ts";
 import {
   childrenAmong,
@@ -13,9 +13,9 @@ import {
   notFound,
   resolveAliases,
   wrongLevel,
-} from "./names.ts";
+} from "./format/names.ts";
 import type { AbortOptions, ProgressOptions, TlaOptions } from "./options.ts";
-import { fillFolder } from "./target.ts";
+import { fillFolder } from "./system/target.ts";
 import { type Tree, treeAt } from "./tree.ts";
 
 /** A version's number, and its first and last level unless it is empty. */

@@ -9,14 +9,14 @@ import {
 import { Pacer } from "../inventory/system.ts";
 import { quote } from "../inventory/text.ts";
 import { Name, type NameLike } from "../name.ts";
-import type { Change } from "./changes.ts";
+import type { Change } from "./format/changes.ts";
 import {
   type ChangeOptions,
   type Changeset,
   fillChangeset,
   readChangeset,
 } from "./changeset.ts";
-import { exists, removeAll, withScratch } from "./disk.ts";
+import { exists, removeAll, withScratch } from "./system/disk.ts";
 import { StorageError } from "./errors.ts";
 import { describe, type Log, type RevisionDesc } from "./log.ts";
 import {
@@ -24,17 +24,17 @@ import {
   notFound,
   resolveAliases,
   wrongLevel,
-} from "./names.ts";
+} from "./format/names.ts";
 import type { AbortOptions, TlaOptions } from "./options.ts";
 import {
   listLogRevisions,
   listLogVersions,
   readTreeLog,
   readTreeVersion,
-} from "./patch_logs.ts";
-import type { FilledFolder } from "./target.ts";
-import { Tla } from "./tla.ts";
-import { archiveTree, pathOperand, runComparing } from "./working_tree.ts";
+} from "./tla/patch_logs.ts";
+import type { FilledFolder } from "./system/target.ts";
+import { Tla } from "./tla/tla.ts";
+import { archiveTree, pathOperand, runComparing } from "./tla/working_tree.ts";
 
 /** Options of {@linkcode Tree.import}. The signal counts only until tla starts. */
 export interface ImportOptions extends AbortOptions {

@@ -1,16 +1,16 @@
 import { Pacer } from "../inventory/system.ts";
 import { Name, type NameLike } from "../name.ts";
 import { type ArchiveReader, archivesOf } from "./archive_reader.ts";
-import type { ArchiveSet } from "./archive_set.ts";
-import { readAhead } from "./concurrency.ts";
+import type { ArchiveSet } from "./archive/archive_set.ts";
+import { readAhead } from "./system/concurrency.ts";
 import { damaged, type StorageError } from "./errors.ts";
-import { type FileTree, quotePath } from "./file_tree.ts";
+import { type FileTree, quotePath } from "./format/file_tree.ts";
 import type { ProgressOptions, StorageWarning } from "./options.ts";
-import { continuationCycle, rebuild } from "./rebuild.ts";
-import type { StoredRevision } from "./stored_revision.ts";
-import { inOrderOfAncestry, TreePool } from "./traversal.ts";
-import { findDifference } from "./tree_compare.ts";
-import { Faults, survey, type Surveyed } from "./verify_survey.ts";
+import { continuationCycle, rebuild } from "./history/rebuild.ts";
+import type { StoredRevision } from "./archive/stored_revision.ts";
+import { inOrderOfAncestry, TreePool } from "./history/traversal.ts";
+import { findDifference } from "./format/tree_compare.ts";
+import { Faults, survey, type Surveyed } from "./history/survey.ts";
 
 /** What {@linkcode verify} found. */
 export interface VerifyReport {

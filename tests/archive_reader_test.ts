@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { gzipSync } from "node:zlib";
 import { ArchiveReader, verify } from "../mod.ts";
-import { Forge } from "./forge.ts";
+import { Forge } from "./support/forge.ts";
 import {
   FILES,
   FILES_AND_TLA,
@@ -9,7 +9,7 @@ import {
   SAMPLE_ARCHIVE,
   Sandbox,
   snapshot,
-} from "./sandbox.ts";
+} from "./support/sandbox.ts";
 
 const A = "dev@example.org--2005", VERSION = `${A}/app--main--1`;
 

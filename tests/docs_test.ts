@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { cpSync } from "node:fs";
 import { dirname } from "node:path";
-import { CLI, namesIn, ROOT, SAMPLE, Sandbox } from "./sandbox.ts";
+import { CLI, namesIn, ROOT, SAMPLE, Sandbox } from "./support/sandbox.ts";
 
 const PAGES = [
   "README.md",

@@ -5,16 +5,16 @@ import { parseRules } from "../inventory/rules.ts";
 import { toByteString } from "../inventory/text.ts";
 import { InventoryError, Log, Name, NameError, StorageError } from "../mod.ts";
 import { changesetOf } from "../storage/changeset.ts";
-import { applyChangeset } from "../storage/changeset_apply.ts";
-import { parseChangeset } from "../storage/changeset_format.ts";
-import { parseChecksums } from "../storage/checksum.ts";
-import { DEFAULT_LIMITS } from "../storage/limits.ts";
-import { parseHtmlIndex, parseListing } from "../storage/listing.ts";
-import { applyPatch } from "../storage/patch.ts";
-import { parseTar } from "../storage/tar.ts";
-import { membersOf, tar } from "./forge.ts";
-import { Random, seeds } from "./random.ts";
-import { latin1 } from "./sandbox.ts";
+import { applyChangeset } from "../storage/format/changeset_apply.ts";
+import { parseChangeset } from "../storage/format/changeset.ts";
+import { parseChecksums } from "../storage/format/checksum.ts";
+import { DEFAULT_LIMITS } from "../storage/format/limits.ts";
+import { parseHtmlIndex, parseListing } from "../storage/format/listing.ts";
+import { applyPatch } from "../storage/format/patch.ts";
+import { parseTar } from "../storage/format/tar.ts";
+import { membersOf, tar } from "./support/forge.ts";
+import { Random, seeds } from "./support/random.ts";
+import { latin1 } from "./support/sandbox.ts";
 
 const PIECES = [
   ..."\0\n\r\t \\/.-@:(){}[]|*+?^$%&<>\"'09\xff\xe9",

@@ -2,9 +2,9 @@
 
 import assert from "node:assert/strict";
 import { ArchiveReader, exportToGit } from "../mod.ts";
-import { changesetFiles, Forge } from "./forge.ts";
-import { refsIn } from "./git.ts";
-import { FILES_AND_GIT, namesIn, Sandbox } from "./sandbox.ts";
+import { changesetFiles, Forge } from "./support/forge.ts";
+import { refsIn } from "./support/git.ts";
+import { FILES_AND_GIT, namesIn, Sandbox } from "./support/sandbox.ts";
 
 const permissions = FILES_AND_GIT;
 

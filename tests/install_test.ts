@@ -11,8 +11,8 @@ import {
   SAMPLE_ARCHIVE,
   Sandbox,
   text,
-} from "./sandbox.ts";
-import { serve } from "./server.ts";
+} from "./support/sandbox.ts";
+import { serve } from "./support/server.ts";
 
 const permissions = { ...CLI, read: true };
 const EXPORT = ["export", "--from", SAMPLE_ARCHIVE, "--to", "out"];

@@ -1,9 +1,14 @@
 import assert from "node:assert/strict";
 import { escapePath } from "../inventory/escape.ts";
 import { Inventory, lint } from "../inventory/mod.ts";
-import { Random, seeds } from "./random.ts";
-import { makeRandomTree } from "./random_tree.ts";
-import { FILES_AND_TLA, lines, LINKS_AND_TLA, Sandbox } from "./sandbox.ts";
+import { Random, seeds } from "./support/random.ts";
+import { makeRandomTree } from "./support/random_tree.ts";
+import {
+  FILES_AND_TLA,
+  lines,
+  LINKS_AND_TLA,
+  Sandbox,
+} from "./support/sandbox.ts";
 
 const LISTING = ["inventory", "-tspbju", "-B", "--kind", "--ids"];
 

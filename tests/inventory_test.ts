@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Category, EntryType, Inventory, lint } from "../inventory/mod.ts";
-import { FILES, LINKS, SAMPLE, Sandbox, utf16 } from "./sandbox.ts";
+import { FILES, LINKS, SAMPLE, Sandbox, utf16 } from "./support/sandbox.ts";
 
 const files = { permissions: FILES };
 const paths = (inventory) => [...inventory].map(({ path }) => path);

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Name, NameError } from "../name.ts";
-import { Random, seeds } from "./random.ts";
-import { FILES_AND_TLA, Sandbox } from "./sandbox.ts";
+import { Random, seeds } from "./support/random.ts";
+import { FILES_AND_TLA, Sandbox } from "./support/sandbox.ts";
 
 const none = { permissions: "none" };
 const FELIX = "user@host--arch/cat--felix--1.2.3";

@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { ArchiveReader, Changeset, Library, Name, Session } from "../mod.ts";
-import { A, contractArchive } from "./contract_archive.ts";
+import { A, contractArchive } from "./support/contract_archive.ts";
 import {
   FILES,
   FILES_AND_TLA,
@@ -11,8 +11,8 @@ import {
   Sandbox,
   snapshot,
   text,
-} from "./sandbox.ts";
-import { serve } from "./server.ts";
+} from "./support/sandbox.ts";
+import { serve } from "./support/server.ts";
 
 const OLD = `${A}/app--main--1.9`, NEW = `${A}/app--main--1.10`;
 const STEPS = Array.from({ length: 10 }, (_, i) => `patch-${i + 1}`);

@@ -4,12 +4,13 @@ import assert from "node:assert/strict";
 import { dirname, join } from "node:path";
 import manifest from "../deno.json" with { type: "json" };
 import * as arch from "../mod.ts";
-import { CLI, DENO, namesIn, ROOT, Sandbox } from "./sandbox.ts";
+import { CLI, DENO, namesIn, ROOT, Sandbox } from "./support/sandbox.ts";
 
-const SOURCES = ["cli", "storage", "inventory"]
-  .flatMap((folder) =>
-    namesIn(join(ROOT, folder)).map((name) => `${folder}/${name}`)
-  )
+const filesUnder = (folder) =>
+  namesIn(join(ROOT, folder)).flatMap((name) =>
+    name.endsWith(".ts") ? `${folder}/${name}` : filesUnder(`${folder}/${name}`)
+  );
+const SOURCES = ["cli", "storage", "inventory"].flatMap(filesUnder)
   .concat("mod.ts", "name.ts");
 
 const importsOf = (file) =>

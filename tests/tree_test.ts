@@ -10,7 +10,7 @@ import {
   Sandbox,
   snapshot,
   text,
-} from "./sandbox.ts";
+} from "./support/sandbox.ts";
 
 const A = "dev@example.org--2005", VERSION = `${A}/app--main--1`;
 const brief = (changes) => changes.map(({ type, path }) => `${type} ${path}`);

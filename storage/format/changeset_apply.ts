@@ -1,0 +1,111 @@
+// Applies a changeset to a tree in memory, exactly or not at all.
+
+import { copyBytes } from "./bytes.ts";
+import type { Item, Side } from "./changeset.ts";
+import { damaged, ownError } from "../errors.ts";
+import {
+  type FileTree,
+  quotePath,
+  sameContent,
+  type TreeNode,
+} from "./file_tree.ts";
+import { checkSize, type Limits } from "./limits.ts";
+import { applyPatch } from "./patch.ts";
+
+/** Where a tree changed. Each path stands for all that is below it. */
+export interface Touched {
+  /** Paths in the old tree. */
+  readonly removed: string[];
+  /** Paths in the new tree. */
+  readonly written: string[];
+}
+
+function find(tree: FileTree, path: string, isFolder: boolean): TreeNode {
+  const node = tree.get(path);
+  if (node && (node.type === "folder") === isFolder) return node;
+  const kind = isFolder ? "folder" : "file";
+  throw damaged(`the tree has no ${kind} ${quotePath(path)}`);
+}
+
+function detached(node: TreeNode): TreeNode {
+  return node.type === "file"
+    ? { ...node, content: copyBytes(node.content) }
+    : node;
+}
+
+/** Sorts by the length of one side's path, which puts parents first. */
+function parentsFirst(items: readonly Item[], side: "orig" | "mod"): Item[] {
+  const other = side === "orig" ? "mod" : "orig";
+  return items.filter((item) => item.moved || !item[other])
+    .sort((a, b) => a[side]!.path.length - b[side]!.path.length);
+}
+
+function place(tree: FileTree, path: string, node: TreeNode, isNew: boolean) {
+  const present = tree.get(path);
+  if (!present) tree.set(path, node);
+  // The folders of patch logs come about without being listed.
+  else if (isNew && node.type === "folder" && present.type === "folder") {
+    tree.setFolder(path, node.mode);
+  } else if (!sameContent(present, node)) {
+    throw damaged(`the tree already has ${quotePath(path)}`);
+  }
+}
+
+function edited(present: TreeNode, { orig, mod, patch }: Item): TreeNode {
+  const before = orig!.node, after = mod!.node;
+  if (before && !sameContent(before, present)) {
+    throw damaged("it is not what the changeset expects");
+  }
+  if (after) {
+    const bothFiles = after.type === "file" && present.type === "file";
+    return detached(bothFiles ? { ...after, mode: present.mode } : after);
+  }
+  if (before) throw damaged("the changeset lacks its new content");
+  if (!patch) return present;
+  if (present.type !== "file") throw damaged("a link cannot be patched");
+  return { ...present, content: applyPatch(present.content, patch) };
+}
+
+function change(tree: FileTree, item: Item, { path, mode }: Side): void {
+  let node = find(tree, path, item.isFolder);
+  try {
+    node = edited(node, item);
+  } catch (error) {
+    throw damaged(`in ${quotePath(path)}, ${ownError(error).message}`);
+  }
+  const keepsMode = mode === undefined || node.type === "link";
+  tree.set(path, keepsMode ? node : { ...node, mode } as TreeNode);
+}
+
+/** After a failure `tree` is half changed, and must be dropped. */
+export function applyChangeset(
+  tree: FileTree,
+  items: readonly Item[],
+  limits: Limits,
+): Touched {
+  const touched: Touched = { removed: [], written: [] };
+  const taken = new Map<Item, TreeNode>();
+  // All leave before any arrives, because names can be swapped or reused.
+  for (const item of parentsFirst(items, "orig").reverse()) {
+    const { path } = item.orig!;
+    if (item.isFolder && !item.mod && !tree.get(path)) continue;
+    taken.set(item, find(tree, path, item.isFolder));
+    tree.take(path);
+    touched.removed.push(path);
+  }
+  for (const item of parentsFirst(items, "mod")) {
+    const { path, node } = item.mod!;
+    place(tree, path, taken.get(item) ?? detached(node!), !item.orig);
+    checkSize(tree.size, limits);
+    touched.written.push(path);
+  }
+  for (const item of items) {
+    const { orig, mod, patch } = item;
+    if (!orig || !mod) continue;
+    if (!patch && !orig.node && !mod.node && mod.mode === undefined) continue;
+    change(tree, item, mod);
+    if (!item.isFolder) touched.written.push(mod.path);
+  }
+  checkSize(tree.size, limits);
+  return touched;
+}

@@ -1,0 +1,58 @@
+// Reads checksum files, plain or clear-signed. Signatures are not checked.
+
+import { hash } from "node:crypto";
+import { quote, toByteString, UTF8_BOM } from "../../inventory/text.ts";
+import { damaged } from "../errors.ts";
+
+export interface Digest {
+  readonly algorithm: string;
+  readonly file: string;
+  readonly hex: string;
+}
+
+export interface Checksums {
+  /** The full name of the revision that they claim to be for. */
+  readonly revision: string;
+  readonly digests: readonly Digest[];
+}
+
+const DIGEST_LINE =
+  /^(?:(md5) (\S+) ([\da-f]{32})|(sha1) (\S+) ([\da-f]{40}))$/;
+
+function signedLines(lines: string[]): string[] {
+  const begin = lines.indexOf("-----BEGIN PGP SIGNED MESSAGE-----");
+  if (begin < 0) return lines;
+  const start = lines.indexOf("", begin);
+  const end = lines.indexOf("-----BEGIN PGP SIGNATURE-----");
+  if (start < 0 || end < start) throw damaged("its signed text is cut short");
+  return lines.slice(start, end);
+}
+
+function parseDigest(line: string): Digest {
+  const match = DIGEST_LINE.exec(line);
+  if (!match) throw damaged(`${quote(line)} is not an md5 or sha1 line`);
+  const [algorithm, file, hex] = match.slice(match[1] ? 1 : 4);
+  return { algorithm, file, hex };
+}
+
+export function parseChecksums(bytes: Uint8Array): Checksums {
+  const lines = toByteString(bytes).replace(UTF8_BOM, "").split("\n")
+    .map((line) => line.trimEnd());
+  const [first = "", ...rest] = signedLines(lines).filter(Boolean);
+  const revision = /^Signature-for: (\S+)$/.exec(first)?.[1];
+  if (!revision) throw damaged('it does not start with "Signature-for:"');
+  const digests = rest.map(parseDigest);
+  const byAlgorithm = Map.groupBy(digests, ({ algorithm }) => algorithm);
+  const fileLists = [...byAlgorithm.values()]
+    .map((lines) => lines.map(({ file }) => file).sort().join(" "));
+  if (new Set(fileLists).size < 2) return { revision, digests };
+  throw damaged("its md5 and sha1 lines are not for the same files");
+}
+
+/** Gives the first of the digests that `bytes` do not have. */
+export function findMismatch(
+  digests: readonly Digest[],
+  bytes: Uint8Array,
+): Digest | undefined {
+  return digests.find(({ algorithm, hex }) => hash(algorithm, bytes) !== hex);
+}

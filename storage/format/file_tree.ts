@@ -1,0 +1,231 @@
+// A tree of files in memory. Paths and link targets are byte strings.
+
+import { decodeByteString, quote } from "../../inventory/text.ts";
+import { sameBytes } from "./bytes.ts";
+import { damaged, StorageError } from "../errors.ts";
+
+export interface FileNode {
+  readonly type: "file";
+  readonly mode: number;
+  readonly content: Uint8Array;
+}
+
+export interface LinkNode {
+  readonly type: "link";
+  readonly target: string;
+}
+
+export interface FolderNode {
+  readonly type: "folder";
+  readonly mode: number;
+  readonly entries: Map<string, TreeNode>;
+  /** The one tree that may change `entries`; any other copies them first. */
+  readonly owner?: object;
+}
+
+export type TreeNode = FileNode | LinkNode | FolderNode;
+
+export interface TreeSize {
+  readonly members: number;
+  readonly bytes: number;
+}
+
+export const DEFAULT_FOLDER_MODE = 0o755;
+const MAX_PATH = 4096;
+const MAX_DEPTH = 256;
+
+export function quotePath(path: string): string {
+  return quote(decodeByteString(path));
+}
+
+export function newFolder(mode = DEFAULT_FOLDER_MODE): FolderNode {
+  return { type: "folder", mode, entries: new Map() };
+}
+
+export function linkTo(target: string): LinkNode {
+  if (target && !target.includes("\0")) return { type: "link", target };
+  throw damaged(`${quotePath(target)} is not a possible link target`);
+}
+
+export function parentOf(path: string): string {
+  return path.slice(0, Math.max(path.lastIndexOf("/"), 0));
+}
+
+export function baseName(path: string): string {
+  return path.slice(path.lastIndexOf("/") + 1);
+}
+
+/** Normalizes a path from an archive, and refuses one that leaves its tree. */
+export function safePath(path: string): string {
+  // Nearly every path is short and plain, and then needs no splitting.
+  const bare = path.startsWith("./") ? path.slice(2) : path;
+  if (bare.length <= MAX_DEPTH && !/^[./]|\/[./]|\0/.test(bare)) {
+    return bare.endsWith("/") ? bare.slice(0, -1) : bare;
+  }
+  const names = path.split("/").filter((name) => name !== "" && name !== ".");
+  const cause = path.startsWith("/") || names.includes("..")
+    ? "leads out of the tree"
+    : path.includes("\0")
+    ? "holds a NUL"
+    : names.length > MAX_DEPTH
+    ? `is more than ${MAX_DEPTH} folders deep`
+    : path.length > MAX_PATH && `is longer than ${MAX_PATH} bytes`;
+  if (!cause) return names.join("/");
+  throw new StorageError("UNSAFE_PATH", `the path ${quotePath(path)} ${cause}`);
+}
+
+/** Tells whether two files have the same bytes, or two links the same target. */
+export function sameContent(a: TreeNode, b: TreeNode): boolean {
+  return a.type === "file" && b.type === "file"
+    ? sameBytes(a.content, b.content)
+    : a.type === "link" && b.type === "link" && a.target === b.target;
+}
+
+/** Gives all below `folder`, parents first. `enter` can keep it out of some. */
+export function* nodesUnder(
+  folder: FolderNode,
+  path = "",
+  enter: (path: string, folder: FolderNode) => boolean = () => true,
+): Generator<[string, TreeNode]> {
+  const todo: [string, FolderNode][] = [[path, folder]];
+  while (todo.length) {
+    const [prefix, { entries }] = todo.pop()!;
+    for (const [name, node] of entries) {
+      const child = prefix ? `${prefix}/${name}` : name;
+      yield [child, node];
+      if (node.type === "folder" && enter(child, node)) {
+        todo.push([child, node]);
+      }
+    }
+  }
+}
+
+/**
+ * No path in a tree passes through a link, so writing one out stays inside its
+ * target. Forks share their nodes until one of them changes.
+ */
+export class FileTree {
+  #root: FolderNode;
+  #identity = {};
+  #size = { members: 0, bytes: 0 };
+
+  constructor(root: FolderNode = newFolder(), size?: TreeSize) {
+    this.#root = root;
+    if (size) this.#size = { ...size };
+    else for (const node of root.entries.values()) this.#count(node, 1);
+  }
+
+  /** Kept up to date with each change, so that checking a limit costs nothing. */
+  get size(): TreeSize {
+    return this.#size;
+  }
+
+  get root(): FolderNode {
+    return this.#root;
+  }
+
+  fork(): FileTree {
+    this.#identity = {};
+    return new FileTree(this.#root, this.#size);
+  }
+
+  get(path: string): TreeNode | undefined {
+    let node: TreeNode | undefined = this.#root;
+    for (let start = 0; start < path.length;) {
+      if (node?.type !== "folder") return undefined;
+      const slash = path.indexOf("/", start);
+      if (slash < 0) return node.entries.get(path.slice(start));
+      node = node.entries.get(path.slice(start, slash));
+      start = slash + 1;
+    }
+    return node;
+  }
+
+  /** Gives the content of a regular file. */
+  read(path: string): Uint8Array | undefined {
+    const node = this.get(path);
+    return node?.type === "file" ? node.content : undefined;
+  }
+
+  /** Puts a node, makes the folders above it, and gives the node it replaces. */
+  set(path: string, node: TreeNode): TreeNode | undefined {
+    return this.#put(this.#entriesAround(path), baseName(path), node);
+  }
+
+  /** Like `set` for a folder; one that is there only gets the new mode. */
+  setFolder(path: string, mode: number): TreeNode | undefined {
+    const entries = this.#entriesAround(path), name = baseName(path);
+    const old = entries.get(name), owner = this.#identity;
+    const folder: FolderNode = old?.type === "folder"
+      ? { ...old, mode }
+      : { type: "folder", mode, entries: new Map(), owner };
+    return this.#put(entries, name, folder);
+  }
+
+  /** Removes a node, and gives it. */
+  take(path: string): TreeNode | undefined {
+    const node = this.get(path);
+    if (!node) return undefined;
+    this.#entriesAround(path).delete(baseName(path));
+    this.#count(node, -1);
+    return node;
+  }
+
+  [Symbol.iterator](): Iterator<[string, TreeNode]> {
+    return nodesUnder(this.#root);
+  }
+
+  #put(entries: Map<string, TreeNode>, name: string, node: TreeNode) {
+    const old = entries.get(name);
+    entries.set(name, node);
+    if (
+      old?.type === "folder" && node.type === "folder" &&
+      old.entries === node.entries
+    ) return old;
+    if (old) this.#count(old, -1);
+    this.#count(node, 1);
+    return old;
+  }
+
+  #count(top: TreeNode, sign: 1 | -1): void {
+    const nodes = [top];
+    for (const node of nodes) {
+      if (node.type === "file") this.#size.bytes += sign * node.content.length;
+      if (node.type !== "folder") continue;
+      for (const child of node.entries.values()) nodes.push(child);
+    }
+    this.#size.members += sign * nodes.length;
+  }
+
+  #own(folder: FolderNode): FolderNode {
+    if (folder.owner === this.#identity) return folder;
+    const entries = new Map(folder.entries);
+    return {
+      type: "folder",
+      mode: folder.mode,
+      entries,
+      owner: this.#identity,
+    };
+  }
+
+  #entriesAround(path: string): Map<string, TreeNode> {
+    let folder = this.#root = this.#own(this.#root);
+    for (let at = 0, end; (end = path.indexOf("/", at)) >= 0; at = end + 1) {
+      const name = path.slice(at, end), present = folder.entries.get(name);
+      if (!present) this.#size.members++;
+      const child = present ?? newFolder();
+      if (child.type !== "folder") {
+        throw child.type === "file"
+          ? damaged(`the path ${quotePath(path)} leads through a file`)
+          : new StorageError(
+            "UNSAFE_PATH",
+            `the path ${quotePath(path)} leads through a link`,
+          );
+      }
+      const owned = this.#own(child);
+      if (owned !== child) folder.entries.set(name, owned);
+      folder = owned;
+    }
+    return folder.entries;
+  }
+}

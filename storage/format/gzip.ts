@@ -1,0 +1,79 @@
+// Unpacks gzip data without trusting how large it is.
+
+import { gunzipSync } from "node:zlib";
+import { causeOf } from "../../inventory/system.ts";
+import { damaged, StorageError } from "../errors.ts";
+import { tooLarge } from "./limits.ts";
+import type { AbortOptions } from "../options.ts";
+
+/** Up to this size data is unpacked in one call, which is much faster. */
+const AT_ONCE = 32 * 2 ** 20;
+
+export function isGzip(bytes: Uint8Array): boolean {
+  return bytes[0] === 0x1f && bytes[1] === 0x8b;
+}
+
+function unpackedChunks(packed: Uint8Array): AsyncIterable<Uint8Array> {
+  // Small pieces, because each can unpack to a thousand times its size.
+  function* pieces() {
+    for (let at = 0; at < packed.length; at += 8192) {
+      yield new Uint8Array(packed.subarray(at, at + 8192));
+    }
+  }
+  return ReadableStream.from<BufferSource>(pieces())
+    .pipeThrough(new DecompressionStream("gzip"));
+}
+
+/** Measures first, so that refusing costs no memory. */
+async function gunzipLarge(
+  packed: Uint8Array,
+  limit: number,
+  { signal }: AbortOptions,
+): Promise<Uint8Array> {
+  let size = 0, at = 0;
+  for await (const chunk of unpackedChunks(packed)) {
+    signal?.throwIfAborted();
+    if ((size += chunk.length) > limit) throw tooLarge(limit);
+  }
+  const bytes = new Uint8Array(size);
+  for await (const chunk of unpackedChunks(packed)) {
+    signal?.throwIfAborted();
+    bytes.set(chunk, at);
+    at += chunk.length;
+  }
+  return bytes;
+}
+
+/** The size that the trailer claims. One chunk that holds it all saves a copy. */
+function claimedSize(packed: Uint8Array): number {
+  return packed.subarray(-4).reduceRight((size, byte) => size * 256 + byte, 0);
+}
+
+function gunzipSmall(packed: Uint8Array, limit: number) {
+  try {
+    const { buffer, byteOffset, length } = gunzipSync(packed, {
+      maxOutputLength: limit,
+      chunkSize: Math.max(Math.min(claimedSize(packed) + 1, limit), 4096),
+    });
+    return new Uint8Array(buffer, byteOffset, length);
+  } catch (error) {
+    if ((error as { code?: string }).code !== "ERR_BUFFER_TOO_LARGE") {
+      throw error;
+    }
+  }
+}
+
+export async function gunzip(
+  packed: Uint8Array,
+  limit: number,
+  options: AbortOptions,
+): Promise<Uint8Array> {
+  try {
+    return gunzipSmall(packed, Math.min(limit, AT_ONCE)) ??
+      await gunzipLarge(packed, limit, options);
+  } catch (error) {
+    options.signal?.throwIfAborted();
+    if (error instanceof StorageError) throw error;
+    throw damaged(`its gzip data is broken (${causeOf(error)})`);
+  }
+}

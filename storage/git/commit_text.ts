@@ -1,0 +1,52 @@
+// Turns a log into the author line and the message of a commit. Commit ids
+// depend on these rules: docs/git.md states them, and they may not change.
+
+import type { Identity } from "./authors.ts";
+import type { PlannedCommit } from "./plan.ts";
+import type { Log } from "../log.ts";
+
+/** The largest offset that git takes, in minutes. */
+const MAX_OFFSET = 14 * 60;
+
+function withoutDelimiters(text: string): string {
+  return text.replace(/[\0-\x20<>\x7f]+/g, " ").trim();
+}
+
+/** Gives `Name <address> seconds +hhmm`. */
+export function signature(identity: Identity, log: Log): string {
+  const email = withoutDelimiters(identity.email);
+  const name = withoutDelimiters(identity.name) || email.split("@")[0].trim() ||
+    "Unknown";
+  const milliseconds = Date.parse(
+    log.date.replace(" ", "T").replace(" GMT", "Z"),
+  );
+  const seconds = Math.max(milliseconds / 1000 || 0, 0);
+  const { utcOffset } = log;
+  const minutes = Math.min(Math.abs(utcOffset), MAX_OFFSET);
+  const zone = String(Math.floor(minutes / 60) * 100 + minutes % 60);
+  const sign = utcOffset < 0 ? "-" : "+";
+  return `${name} <${email}> ${seconds} ${sign}${zone.padStart(4, "0")}`;
+}
+
+/** Drops blank lines at the start and white space at the end. */
+function trimmedBody(body: string): string {
+  const first = body.search(/\S/);
+  if (first < 0) return "";
+  return body.slice(body.lastIndexOf("\n", first) + 1).trimEnd();
+}
+
+export function commitMessage(commit: PlannedCommit, log: Log): string {
+  const { name } = commit.revision;
+  const trailers = [
+    `Arch-Revision: ${name}`,
+    ...log.keywords ? [`Arch-Keywords: ${log.keywords}`] : [],
+    ...commit.picked.map((picked) => `Arch-Picked: ${picked}`),
+  ];
+  const paragraphs = [
+    log.summary || name.nan(),
+    trimmedBody(log.body),
+    trailers.join("\n"),
+  ];
+  return `${paragraphs.filter(Boolean).join("\n\n")}\n`
+    .replaceAll("\0", "\ufffd");
+}

@@ -1,0 +1,133 @@
+// Runs a program without a shell, and leaves no process behind.
+
+import { causeOf } from "../../inventory/system.ts";
+import { decodeText, quote } from "../../inventory/text.ts";
+import { joinBytes } from "../format/bytes.ts";
+import { hidePasswords, StorageError } from "../errors.ts";
+import type { AbortOptions } from "../options.ts";
+
+export interface Program {
+  readonly path: string;
+  /** What to tell someone who does not have it. */
+  readonly advice: string;
+  readonly settings: Pick<Deno.CommandOptions, "env" | "clearEnv" | "detached">;
+}
+
+export interface RunOptions extends AbortOptions {
+  readonly cwd?: string;
+  /** Exit codes besides 0 that are an answer and not a failure. */
+  readonly accept?: readonly number[];
+  /** Feeds the standard input, which is closed afterwards. */
+  readonly input?: (
+    write: (bytes: Uint8Array) => Promise<void>,
+  ) => Promise<void>;
+}
+
+export interface Output {
+  readonly code: number;
+  readonly stdout: Uint8Array;
+}
+
+/** How long the children of a stopped program get to close its pipes. */
+const GRACE_MILLISECONDS = 1000;
+
+function spawn(program: Program, args: string[], options: RunOptions) {
+  try {
+    return new Deno.Command(program.path, {
+      ...program.settings,
+      args,
+      cwd: options.cwd,
+      stdin: options.input ? "piped" : "null",
+      stdout: "piped",
+      stderr: "piped",
+    }).spawn();
+  } catch (cause) {
+    const [code, reason] = cause instanceof Deno.errors.NotCapable
+      ? [
+        "PERMISSION_DENIED",
+        `it needs --allow-run=${program.path} (${causeOf(cause)})`,
+      ] as const
+      : cause instanceof Deno.errors.NotFound && !/cwd/.test(cause.message)
+      ? ["COMMAND_NOT_FOUND", `it is not installed. ${program.advice}`] as const
+      : ["COMMAND_FAILED", causeOf(cause)] as const;
+    throw new StorageError(
+      code,
+      `Cannot run ${quote(program.path)}: ${reason}`,
+      {
+        command: [program.path, ...args],
+        cause,
+      },
+    );
+  }
+}
+
+async function collect(reader: ReadableStreamDefaultReader<Uint8Array>) {
+  const chunks: Uint8Array[] = [];
+  for (let next = await reader.read(); !next.done; next = await reader.read()) {
+    chunks.push(next.value);
+  }
+  return joinBytes(chunks);
+}
+
+/** Gives the failure of `input` itself; a closed pipe is the program's to explain. */
+async function feed(
+  stdin: WritableStream<Uint8Array>,
+  input: NonNullable<RunOptions["input"]>,
+): Promise<{ error: unknown } | undefined> {
+  const writer = stdin.getWriter();
+  const closed = new Error("the program stopped reading");
+  try {
+    await input((bytes) =>
+      writer.write(bytes).catch(() => Promise.reject(closed))
+    );
+  } catch (error) {
+    if (error !== closed) return { error };
+  } finally {
+    await writer.close().catch(() => {});
+  }
+}
+
+export async function runProgram(
+  program: Program,
+  args: string[],
+  options: RunOptions = {},
+): Promise<Output> {
+  const { signal, input } = options;
+  signal?.throwIfAborted();
+  const child = spawn(program, args, options);
+  const readers = [child.stdout.getReader(), child.stderr.getReader()];
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  const kill = () => {
+    try {
+      child.kill("SIGKILL");
+    } catch { /* It has ended already. */ }
+    const giveUp = () => readers.forEach((reader) => reader.cancel());
+    timer = setTimeout(giveUp, GRACE_MILLISECONDS);
+  };
+  signal?.addEventListener("abort", kill);
+  const [{ code }, stdout, errors, failure] = await Promise.all([
+    child.status,
+    collect(readers[0]),
+    collect(readers[1]),
+    input && feed(child.stdin, input),
+  ]);
+  signal?.removeEventListener("abort", kill);
+  clearTimeout(timer);
+  signal?.throwIfAborted();
+  if (failure) throw failure.error;
+  if (code === 0 || options.accept?.includes(code)) return { code, stdout };
+  const command = [program.path, ...args].map(hidePasswords);
+  const stderr = hidePasswords(decodeText(errors));
+  // tla prints some causes, such as lint's findings, on standard output.
+  const said = `${stderr}${hidePasswords(decodeText(stdout.slice(-2000)))}`;
+  throw new StorageError(
+    "COMMAND_FAILED",
+    `Command ${quote(command.join(" "))} failed with exit code ${code}: ` +
+      (said.trim() || "it gave no reason"),
+    { command, exitCode: code, stderr },
+  );
+}
+
+export function outputLines({ stdout }: Output): string[] {
+  return decodeText(stdout).split("\n").filter(Boolean);
+}

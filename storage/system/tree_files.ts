@@ -1,0 +1,114 @@
+// Moves a tree between memory and disk.
+
+import { isGranted, Pacer } from "../../inventory/system.ts";
+import {
+  decodeUtf8,
+  fromByteString,
+  isAscii,
+  utf8Bytes,
+} from "../../inventory/text.ts";
+import type { Name } from "../../name.ts";
+import { onDisk, StorageError } from "../errors.ts";
+import {
+  DEFAULT_FOLDER_MODE,
+  FileTree,
+  nodesUnder,
+  quotePath,
+} from "../format/file_tree.ts";
+import type { AbortOptions } from "../options.ts";
+
+/** Deno makes links only under grants that are not limited to some paths. */
+function mayMakeLinks(): boolean {
+  return isGranted({ name: "read" }) && isGranted({ name: "write" });
+}
+
+export function mayWriteTree(tree: FileTree): boolean {
+  return mayMakeLinks() || [...tree].every(([, node]) => node.type !== "link");
+}
+
+/** Tells whether a path holds local state, which belongs to no revision. */
+function isLocalState(path: string): boolean {
+  return /^(,,|\{arch\}\/(,,|\+\+))/.test(path);
+}
+
+export function dropLocalState(tree: FileTree): void {
+  const shallow = nodesUnder(tree.root, "", (path) => path === "{arch}");
+  for (const [path] of [...shallow]) if (isLocalState(path)) tree.take(path);
+}
+
+export function setTreeVersion(tree: FileTree, revision: Name): void {
+  const content = fromByteString(`${revision.parent()}\n`);
+  tree.set("{arch}/++default-version", { type: "file", mode: 0o644, content });
+}
+
+/** Reads a folder without following links, and without its local state. */
+export async function readFolder(
+  root: string,
+  { signal }: AbortOptions,
+): Promise<FileTree> {
+  const tree = new FileTree(), pacer = new Pacer(signal), folders = [""];
+  for (const folder of folders) {
+    const list = (path: string) => [...Deno.readDirSync(path)];
+    for (const entry of onDisk("read", `${root}/${folder}`, list)) {
+      await pacer.pause();
+      const relative = folder + entry.name, path = utf8Bytes(relative);
+      if (isLocalState(path)) continue;
+      onDisk("read", `${root}/${relative}`, (file) => {
+        const mode = (Deno.lstatSync(file).mode ?? DEFAULT_FOLDER_MODE) & 0o777;
+        if (entry.isSymlink) {
+          const target = utf8Bytes(Deno.readLinkSync(file));
+          tree.set(path, { type: "link", target });
+        } else if (entry.isDirectory) {
+          tree.setFolder(path, mode);
+          folders.push(`${relative}/`);
+        } else if (entry.isFile) {
+          const content = Deno.readFileSync(file);
+          tree.set(path, { type: "file", mode, content });
+        }
+      });
+    }
+  }
+  return tree;
+}
+
+function spell(bytes: string): string {
+  const text = isAscii(bytes) ? bytes : decodeUtf8(fromByteString(bytes));
+  const separates = Deno.build.os === "windows" && /[\\:]/.test(bytes);
+  if (text !== undefined && !separates) return text;
+  throw new StorageError(
+    "UNSAFE_PATH",
+    `Cannot write ${quotePath(bytes)}: ` +
+      (separates ? "Windows reserves \\ and :" : "the name is not UTF-8") +
+      ", so Deno cannot create it; an export to git keeps it",
+  );
+}
+
+/** Creates the folder `root`, and writes each file of the tree once. */
+export async function writeFolder(
+  tree: FileTree,
+  root: string,
+  { signal }: AbortOptions,
+): Promise<void> {
+  const pacer = new Pacer(signal), modes: [string, number][] = [];
+  onDisk("write", root, Deno.mkdirSync);
+  for (const [path, node] of tree) {
+    await pacer.pause();
+    // Every call fails on an existing name, so none follows a link, even where
+    // the file system folds case.
+    onDisk("write", `${root}/${spell(path)}`, (file) => {
+      if (node.type === "link") Deno.symlinkSync(spell(node.target), file);
+      else if (node.type === "file") {
+        const { content, mode } = node;
+        Deno.writeFileSync(file, content, { createNew: true, mode });
+      } else {
+        Deno.mkdirSync(file);
+        modes.push([file, node.mode]);
+      }
+    });
+  }
+  if (Deno.build.os === "windows") return;
+  // Last, and from the inside out: a folder's mode may forbid writing in it.
+  for (const [folder, mode] of modes.reverse()) {
+    onDisk("write", folder, () => Deno.chmodSync(folder, mode));
+  }
+}

@@ -1,0 +1,66 @@
+// Takes trees and changesets from a revision library, or else has tla get them.
+
+import { mayRead } from "../../inventory/system.ts";
+import type { Name } from "../../name.ts";
+import { INDEX_FILE } from "../format/changeset.ts";
+import { exists } from "../system/disk.ts";
+import { hasCode } from "../errors.ts";
+import type { FileTree } from "../format/file_tree.ts";
+import type { AbortOptions } from "../options.ts";
+import type { Tla } from "./tla.ts";
+import { mayWriteTree, readFolder, writeFolder } from "../system/tree_files.ts";
+
+export const PATCH_SET = ",,patch-set";
+
+export async function findInLibrary(
+  tla: Tla,
+  revision: Name,
+  { signal }: AbortOptions,
+): Promise<string | undefined> {
+  const args = ["library-find", "--silent", revision];
+  return (await tla.lines(args, { signal, accept: [1] }))[0];
+}
+
+/** Finds the library's copy of a changeset, if there is one that may be read. */
+export async function findLibraryChangeset(
+  tla: Tla,
+  revision: Name,
+  options: AbortOptions,
+): Promise<string | undefined> {
+  try {
+    const tree = await findInLibrary(tla, revision, options);
+    const folder = `${tree}/${PATCH_SET}`;
+    const usable = tree && mayRead(folder) && exists(`${folder}/${INDEX_FILE}`);
+    return usable ? folder : undefined;
+  } catch (error) {
+    if (hasCode(error, "IO", "COMMAND_FAILED")) return undefined;
+    throw error;
+  }
+}
+
+/** Copies a folder file by file, never by link. False if that is not granted. */
+export async function copyIfGranted(
+  source: string | undefined,
+  path: string,
+  options: AbortOptions,
+  adjust?: (files: FileTree) => void,
+): Promise<boolean> {
+  if (source === undefined || !mayRead(source)) return false;
+  const files = await readFolder(source, options);
+  if (!mayWriteTree(files)) return false;
+  adjust?.(files);
+  await writeFolder(files, path, options);
+  return true;
+}
+
+/** Creates `path` with a changeset: a copy of `kept`, or else the archive's. */
+export async function fetchChangeset(
+  tla: Tla,
+  revision: Name,
+  kept: string | undefined,
+  path: string,
+  options: AbortOptions,
+): Promise<void> {
+  if (await copyIfGranted(kept, path, options)) return;
+  await tla.run(["get-changeset", revision, path], { signal: options.signal });
+}
