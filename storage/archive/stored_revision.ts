@@ -14,7 +14,7 @@ import { exactName } from "../format/names.ts";
 import type { AbortOptions } from "../options.ts";
 import type { RevisionFiles } from "./revision_files.ts";
 import { parseTar } from "../format/tar.ts";
-import { dropLocalState } from "../system/tree_files.ts";
+import { dropState, isLocalState } from "../format/tree_compare.ts";
 
 type Kind = "import" | "cset" | "tag";
 
@@ -163,6 +163,5 @@ export class StoredRevision {
 function asProjectTree(tree: FileTree): FileTree {
   const mark = "{arch}/.arch-project-tree";
   if (!tree.read(mark)) throw damaged(`it has no ${mark}`);
-  dropLocalState(tree);
-  return tree;
+  return dropState(tree, isLocalState);
 }

@@ -20,3 +20,24 @@ export function joinBytes(parts: readonly Uint8Array[]): Uint8Array {
   }
   return all;
 }
+
+export const LF = 10;
+
+/** Gives where the line after the one at `at` starts, or else the end. */
+export function nextLine(bytes: Uint8Array, at: number): number {
+  return bytes.indexOf(LF, at) + 1 || bytes.length;
+}
+
+/** Splits at LF alone. Each line keeps its end. */
+export function splitLines(bytes: Uint8Array): Uint8Array[] {
+  const lines: Uint8Array[] = [];
+  for (let at = 0; at < bytes.length;) {
+    lines.push(bytes.subarray(at, at = nextLine(bytes, at)));
+  }
+  return lines;
+}
+
+/** Decides as git does, by a NUL near the start. */
+export function isBinary(bytes: Uint8Array): boolean {
+  return bytes.subarray(0, 8000).includes(0);
+}

@@ -4,7 +4,6 @@ import { unescapePath } from "../../inventory/escape.ts";
 import { toByteString } from "../../inventory/text.ts";
 import { damaged } from "../errors.ts";
 import {
-  baseName,
   DEFAULT_FOLDER_MODE,
   type FileNode,
   type FileTree,
@@ -30,16 +29,23 @@ export interface Side {
   readonly node?: TreeNode;
   /** Its mode, if that changes. */
   readonly mode?: number;
+  /** What it is, where the changeset does not say and a tree does. */
+  readonly found?: TreeNode;
 }
 
 /** A file, link or folder. It is added if it has no `orig`, removed if no `mod`. */
 export interface Item {
+  readonly id?: string;
   readonly isFolder: boolean;
   readonly orig?: Side;
   readonly mod?: Side;
   /** Whether it moves on its own, and not just along with its folder. */
   readonly moved: boolean;
   readonly patch?: Uint8Array;
+  /** Whether the patch leads from `mod` to `orig`. */
+  readonly isReversed?: boolean;
+  /** Whether the patch goes where it says, even if GNU patch would not agree. */
+  readonly isLiteral?: boolean;
 }
 
 export const INDEX_FILE = "mod-files-index";
@@ -51,31 +57,64 @@ function textOf(bytes: Uint8Array): string {
 
 function linesOf(bytes: Uint8Array, limits: Limits): string[] {
   const lines: string[] = [];
+  if (!bytes.length) return lines;
   for (const [line] of textOf(bytes).matchAll(/[^\r\n]+/g)) {
     checkSize({ members: lines.push(line), bytes: 0 }, limits);
   }
   return lines;
 }
 
+/** Finds the blank before the id. A path from before escapes can hold blanks too. */
+function gapIn(line: string): number {
+  const first = line.indexOf(" "), tab = line.indexOf("\t");
+  if (tab < 0 && first === line.lastIndexOf(" ")) return first;
+  const marked = line.search(/[ \t](\?_?\.\/|[xEiDAawk]_)/);
+  return marked < 0 ? line.search(/[ \t]/) : marked;
+}
+
 /** Gives the paths of an index by id. */
 function parseIndex(
-  files: FileTree,
+  lines: readonly string[],
   name: string,
-  limits: Limits,
+  spell: (path: string) => string,
 ): Map<string, string> {
-  const bytes = files.read(name);
-  if (!bytes) throw damaged(`it has no ${name}`);
   const paths = new Map<string, string>();
-  for (const line of linesOf(bytes, limits)) {
-    const gap = line.search(/[ \t]/), id = line.slice(gap + 1);
+  for (const line of lines) {
+    const gap = gapIn(line), id = line.slice(gap + 1);
     if (gap <= 0 || !id) {
       throw damaged(`${name} has the line ${quotePath(line)}`);
     }
-    if (paths.has(id)) throw damaged(`${name} repeats the id ${quotePath(id)}`);
-    const path = safePath(unescapePath(line.slice(0, gap)));
+    const path = safePath(spell(line.slice(0, gap)));
+    if ((paths.get(id) ?? path) !== path) {
+      throw damaged(`${name} repeats the id ${quotePath(id)}`);
+    }
     if (path) paths.set(id, path);
   }
   return paths;
+}
+
+const PLACES = [
+  ["new-files-archive/", ""],
+  ["removed-files-archive/", ""],
+  ["patches/", ".patch"],
+  ["patches/", ".modified"],
+  ["patches/", ".meta-mod"],
+  ["patches/", ".link-mod"],
+  ["patches/", ""],
+];
+
+/** Old writers did not escape. The names of a changeset's own files tell. */
+function spellingIn(files: FileTree, isEscaped: boolean) {
+  const isFiled = (path: string) =>
+    PLACES.some(([folder, suffix]) =>
+      files.get(folder + path.replace(/^\.\//, "") + suffix)
+    );
+  return (raw: string): string => {
+    const unescaped = unescapePath(raw);
+    if (unescaped === raw) return raw;
+    const [usual, other] = isEscaped ? [unescaped, raw] : [raw, unescaped];
+    return !isFiled(usual) && isFiled(other) ? other : usual;
+  };
 }
 
 function parseMode(text: string): number {
@@ -85,12 +124,12 @@ function parseMode(text: string): number {
 }
 
 function parseFolderModes(
-  bytes: Uint8Array | undefined,
-  limits: Limits,
+  lines: readonly string[],
+  spell: (path: string) => string,
 ): Map<string, number> {
-  return new Map((bytes ? linesOf(bytes, limits) : []).map((line) => {
-    const path = line.slice(line.search(/[ \t][^ \t]*$/) + 1);
-    return [safePath(unescapePath(path)), parseMode(line)];
+  return new Map(lines.map((line) => {
+    const path = line.slice(line.search(/[ \t](\.\/|[^ \t]*$)/) + 1);
+    return [safePath(spell(path)), parseMode(line)];
   }));
 }
 
@@ -115,15 +154,24 @@ class SideReader {
   readonly #side: keyof typeof SIDES;
   readonly #folderModes: Map<string, number>;
 
-  constructor(files: FileTree, side: keyof typeof SIDES, limits: Limits) {
-    this.folders = parseIndex(files, `${side}-dirs-index`, limits);
-    this.others = parseIndex(files, `${side}-files-index`, limits);
+  constructor(
+    files: FileTree,
+    side: keyof typeof SIDES,
+    limits: Limits,
+    spell: (path: string) => string,
+  ) {
+    const index = (name: string) => {
+      const bytes = files.read(name);
+      if (!bytes) throw damaged(`it has no ${name}`);
+      return parseIndex(linesOf(bytes, limits), name, spell);
+    };
+    this.folders = index(`${side}-dirs-index`);
+    this.others = index(`${side}-files-index`);
     this.#files = files;
     this.#side = side;
-    this.#folderModes = parseFolderModes(
-      files.read(SIDES[side].folders),
-      limits,
-    );
+    const modes = files.read(SIDES[side].folders);
+    const lines = modes ? linesOf(modes, limits) : [];
+    this.#folderModes = parseFolderModes(lines, spell);
   }
 
   /** Reads an item that only this side has. */
@@ -163,27 +211,43 @@ class SideReader {
   }
 }
 
+/**
+ * Gives where `path` ends up if it merely follows its folders. `folderMoves`
+ * has the new path of each, or `undefined` for one that is gone.
+ */
+export function carriedPath(
+  path: string,
+  folderMoves: ReadonlyMap<string, string | undefined>,
+): string | undefined {
+  for (let folder = parentOf(path); folder; folder = parentOf(folder)) {
+    if (!folderMoves.has(folder)) continue;
+    const destination = folderMoves.get(folder);
+    return destination && destination + path.slice(folder.length);
+  }
+  return path;
+}
+
+/** Gives what {@linkcode carriedPath} needs, to go from one side to the other. */
+export function folderMovesOf(
+  items: readonly Item[],
+  from: "orig" | "mod",
+): Map<string, string | undefined> {
+  const to = from === "orig" ? "mod" : "orig";
+  const folders = items.filter((item) => item.isFolder && item[from]);
+  return new Map(folders.map((item) => [item[from]!.path, item[to]?.path]));
+}
+
 export function parseChangeset(
   files: FileTree,
   limits: Limits = DEFAULT_LIMITS,
+  isEscaped = true,
 ): Item[] {
-  const orig = new SideReader(files, "orig", limits);
-  const mod = new SideReader(files, "mod", limits);
+  const spell = spellingIn(files, isEscaped);
+  const orig = new SideReader(files, "orig", limits, spell);
+  const mod = new SideReader(files, "mod", limits, spell);
   const folderMoves = new Map(
     [...orig.folders].map(([id, path]) => [path, mod.folders.get(id)]),
   );
-  /** Gives where `path` ends up if it merely follows its folders. */
-  const carried = (path: string): string | undefined => {
-    let rest = baseName(path);
-    for (let folder = parentOf(path); folder; folder = parentOf(folder)) {
-      if (folderMoves.has(folder)) {
-        const destination = folderMoves.get(folder);
-        return destination && `${destination}/${rest}`;
-      }
-      rest = `${baseName(folder)}/${rest}`;
-    }
-    return rest;
-  };
   const items: Item[] = [];
   for (const isFolder of [true, false]) {
     const kind = isFolder ? "folders" : "others";
@@ -191,10 +255,11 @@ export function parseChangeset(
       const to = mod[kind].get(id);
       items.push(
         to === undefined
-          ? { isFolder, moved: false, orig: orig.alone(from, isFolder) }
+          ? { id, isFolder, moved: false, orig: orig.alone(from, isFolder) }
           : {
+            id,
             isFolder,
-            moved: carried(from) !== to,
+            moved: carriedPath(from, folderMoves) !== to,
             orig: orig.paired(from, to, isFolder),
             mod: mod.paired(to, to, isFolder),
             patch: isFolder ? undefined : files.read(`patches/${to}.patch`),
@@ -203,7 +268,7 @@ export function parseChangeset(
     }
     for (const [id, to] of mod[kind]) {
       if (orig[kind].has(id)) continue;
-      items.push({ isFolder, moved: false, mod: mod.alone(to, isFolder) });
+      items.push({ id, isFolder, moved: false, mod: mod.alone(to, isFolder) });
     }
   }
   return items;

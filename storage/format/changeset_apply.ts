@@ -1,7 +1,7 @@
-// Applies a changeset to a tree in memory, exactly or not at all.
+// Applies a changeset to a tree in memory.
 
 import { copyBytes } from "./bytes.ts";
-import type { Item, Side } from "./changeset.ts";
+import type { Item } from "./changeset.ts";
 import { damaged, ownError } from "../errors.ts";
 import {
   type FileTree,
@@ -10,7 +10,7 @@ import {
   type TreeNode,
 } from "./file_tree.ts";
 import { checkSize, type Limits } from "./limits.ts";
-import { applyPatch } from "./patch.ts";
+import { applyPatch, undoPatch } from "./patch.ts";
 
 /** Where a tree changed. Each path stands for all that is below it. */
 export interface Touched {
@@ -18,6 +18,8 @@ export interface Touched {
   readonly removed: string[];
   /** Paths in the new tree. */
   readonly written: string[];
+  /** The files whose patch fitted only at an offset or with fuzz. */
+  readonly inexact: string[];
 }
 
 function find(tree: FileTree, path: string, isFolder: boolean): TreeNode {
@@ -51,7 +53,8 @@ function place(tree: FileTree, path: string, node: TreeNode, isNew: boolean) {
   }
 }
 
-function edited(present: TreeNode, { orig, mod, patch }: Item): TreeNode {
+function edited(present: TreeNode, item: Item, touched: Touched): TreeNode {
+  const { orig, mod, patch } = item;
   const before = orig!.node, after = mod!.node;
   if (before && !sameContent(before, present)) {
     throw damaged("it is not what the changeset expects");
@@ -63,13 +66,19 @@ function edited(present: TreeNode, { orig, mod, patch }: Item): TreeNode {
   if (before) throw damaged("the changeset lacks its new content");
   if (!patch) return present;
   if (present.type !== "file") throw damaged("a link cannot be patched");
-  return { ...present, content: applyPatch(present.content, patch) };
+  if (item.isReversed) {
+    return { ...present, content: undoPatch(present.content, patch) };
+  }
+  const { content, edits } = applyPatch(present.content, patch, item.isLiteral);
+  if (!edits) touched.inexact.push(mod!.path);
+  return { ...present, content };
 }
 
-function change(tree: FileTree, item: Item, { path, mode }: Side): void {
+function change(tree: FileTree, item: Item, touched: Touched): void {
+  const { path, mode } = item.mod!;
   let node = find(tree, path, item.isFolder);
   try {
-    node = edited(node, item);
+    node = edited(node, item, touched);
   } catch (error) {
     throw damaged(`in ${quotePath(path)}, ${ownError(error).message}`);
   }
@@ -83,7 +92,7 @@ export function applyChangeset(
   items: readonly Item[],
   limits: Limits,
 ): Touched {
-  const touched: Touched = { removed: [], written: [] };
+  const touched: Touched = { removed: [], written: [], inexact: [] };
   const taken = new Map<Item, TreeNode>();
   // All leave before any arrives, because names can be swapped or reused.
   for (const item of parentsFirst(items, "orig").reverse()) {
@@ -103,7 +112,7 @@ export function applyChangeset(
     const { orig, mod, patch } = item;
     if (!orig || !mod) continue;
     if (!patch && !orig.node && !mod.node && mod.mode === undefined) continue;
-    change(tree, item, mod);
+    change(tree, item, touched);
     if (!item.isFolder) touched.written.push(mod.path);
   }
   checkSize(tree.size, limits);

@@ -2,7 +2,7 @@
 
 import { fromByteString, toByteString } from "../../inventory/text.ts";
 import type { Item, Side } from "./changeset.ts";
-import { hunksStart } from "./patch.ts";
+import { unifiedHunks } from "./hunks.ts";
 
 /** Quotes a byte string as C does, which both patch and git read. */
 export function cQuote(bytes: string): string {
@@ -32,7 +32,7 @@ function label(prefix: string, side: Side | undefined): string {
 export function contentDiff({ orig, mod, patch }: Item): string {
   const from = label("orig", orig), to = label("mod", mod);
   const header = `--- ${from}\n+++ ${to}\n`;
-  if (patch) return header + toByteString(patch.subarray(hunksStart(patch)));
+  if (patch) return header + unifiedHunks(patch);
   const node = (mod ?? orig)!.node;
   if (node?.type !== "file" || (mod && orig?.node?.type === "link")) return "";
   if ((orig && mod) || node.content.includes(0)) {

@@ -1,6 +1,6 @@
 // Unpacks gzip data without trusting how large it is.
 
-import { gunzipSync } from "node:zlib";
+import { createGunzip, gunzipSync } from "node:zlib";
 import { causeOf } from "../../inventory/system.ts";
 import { damaged, StorageError } from "../errors.ts";
 import { tooLarge } from "./limits.ts";
@@ -13,15 +13,9 @@ export function isGzip(bytes: Uint8Array): boolean {
   return bytes[0] === 0x1f && bytes[1] === 0x8b;
 }
 
+/** Unlike a `DecompressionStream`, this takes padding and further members. */
 function unpackedChunks(packed: Uint8Array): AsyncIterable<Uint8Array> {
-  // Small pieces, because each can unpack to a thousand times its size.
-  function* pieces() {
-    for (let at = 0; at < packed.length; at += 8192) {
-      yield new Uint8Array(packed.subarray(at, at + 8192));
-    }
-  }
-  return ReadableStream.from<BufferSource>(pieces())
-    .pipeThrough(new DecompressionStream("gzip"));
+  return createGunzip({ chunkSize: 2 ** 18 }).end(packed);
 }
 
 /** Measures first, so that refusing costs no memory. */

@@ -10,11 +10,14 @@ import {
   type TreeNode,
 } from "./file_tree.ts";
 import { checkSize, type Limits } from "./limits.ts";
+import { expandSparse, paxSparseMap, type SparseMap } from "./tar_sparse.ts";
 
 const BLOCK = 512;
 const SPACE = 32;
 const ZERO = 48;
 const MAX_RECORD = 2 ** 20;
+const USED_FIELD =
+  /^(path|linkpath|size|GNU\.sparse\.(name|size|realsize|major|map))$/;
 
 interface Member {
   readonly type: string;
@@ -22,7 +25,10 @@ interface Member {
   readonly linkpath: string;
   readonly mode: number;
   readonly content: Uint8Array;
+  readonly sparse: SparseMap | undefined;
 }
+
+const cutShort = () => damaged("its tar data is cut short");
 
 function textAt(bytes: Uint8Array, start: number, length: number): string {
   let end = start;
@@ -77,10 +83,11 @@ function readPax(text: string, fields: Map<string, string>): void {
     if (!match || last < record.lastIndex || text[last] !== "\n") {
       throw damaged("a pax header is malformed");
     }
-    if (match[2].startsWith("GNU.sparse")) throw damaged("a member is sparse");
-    if (/^(path|linkpath|size)$/.test(match[2])) {
-      fields.set(match[2], text.slice(record.lastIndex, last));
-    }
+    const value = text.slice(record.lastIndex, last);
+    if (/^GNU\.sparse\.(offset|numbytes)$/.test(match[2])) {
+      const map = fields.get("GNU.sparse.map");
+      fields.set("GNU.sparse.map", map ? `${map},${value}` : value);
+    } else if (USED_FIELD.test(match[2])) fields.set(match[2], value);
     record.lastIndex = last + 1;
   }
 }
@@ -93,35 +100,56 @@ function pathIn(header: Uint8Array): string {
   return isUstar ? `${prefix}/${name}` : name;
 }
 
-function* membersOf(tar: Uint8Array): Generator<Member> {
+/** Reads the map in the header at `start`, which can run on over more blocks. */
+function oldSparseMap(tar: Uint8Array, start: number) {
+  const bounds: number[] = [];
+  let end = start;
+  for (let first = 386, count = 4;; first = 0, count = 21) {
+    const block = tar.subarray(end, end += BLOCK);
+    if (block.length < BLOCK) throw cutShort();
+    for (let at = first; at < first + 24 * count && block[at]; at += 24) {
+      bounds.push(numberAt(block, at, 12), numberAt(block, at + 12, 12));
+    }
+    if (!block[first + 24 * count]) break;
+  }
+  const size = numberAt(tar, start + 483, 12);
+  return { size, bounds, dataStart: 0, end };
+}
+
+function* membersOf(tar: Uint8Array, mayLackEnd: boolean): Generator<Member> {
   const fields = new Map<string, string>();
   const words = new DataView(tar.buffer, tar.byteOffset, tar.length);
   for (let at = 0;;) {
+    if (at === tar.length && mayLackEnd && !fields.size) return;
     const header = tar.subarray(at, at += BLOCK);
-    if (header.length < BLOCK) throw damaged("its tar data is cut short");
+    if (header.length < BLOCK) throw cutShort();
     const sum = sumOf(words, at - BLOCK);
     if (sum === 0) return;
     checkHeader(header, sum);
     const type = header[156] ? String.fromCharCode(header[156]) : "0";
-    const describesNext = "LKxg".includes(type);
+    const oldMap = type === "S" ? oldSparseMap(tar, at - BLOCK) : undefined;
+    if (oldMap) at = oldMap.end;
+    const describesNext = "LKxgV".includes(type);
     const size = "125".includes(type) ? 0 : Number(
       (!describesNext && fields.get("size")) || numberAt(header, 124, 12),
     );
     const content = tar.subarray(at, at + size);
-    if (content.length !== size) throw damaged("its tar data is cut short");
+    if (content.length !== size) throw cutShort();
     at += Math.ceil(size / BLOCK) * BLOCK;
     if (!describesNext) {
+      const path = fields.get("GNU.sparse.name") ?? fields.get("path");
       yield {
         type,
-        path: fields.get("path") ?? pathIn(header),
+        path: path ?? pathIn(header),
         linkpath: fields.get("linkpath") ?? textAt(header, 157, 100),
         mode: numberAt(header, 100, 8) & 0o777,
         content,
+        sparse: oldMap ?? paxSparseMap(fields, content),
       };
-      fields.clear();
+      if (fields.size) fields.clear();
     } else if (size > MAX_RECORD) throw damaged("a tar header is too long");
     else if (type === "x") readPax(toByteString(content), fields);
-    else if (type !== "g") {
+    else if (type === "L" || type === "K") {
       fields.set(type === "L" ? "path" : "linkpath", textAt(content, 0, size));
     }
   }
@@ -129,8 +157,13 @@ function* membersOf(tar: Uint8Array): Generator<Member> {
 
 /** Gives the node of a member, or `undefined` for a folder. */
 function nodeOf(member: Member, tree: FileTree): TreeNode | undefined {
-  const { type, path, linkpath, mode, content } = member;
-  if (type === "5" || (type === "0" && path.endsWith("/"))) return undefined;
+  const { type, path, linkpath, mode, content, sparse } = member;
+  // An incremental backup gives its folders the type D.
+  if (type === "5" || type === "D") return undefined;
+  if (type === "0" && path.endsWith("/")) return undefined;
+  if (sparse) {
+    return { type: "file", mode, content: expandSparse(content, sparse) };
+  }
   if (type === "0" || type === "7") return { type: "file", mode, content };
   if (type === "2") return linkTo(linkpath);
   const original = type === "1" ? tree.get(safePath(linkpath)) : undefined;
@@ -148,20 +181,39 @@ function nodeOf(member: Member, tree: FileTree): TreeNode | undefined {
 function checkMemberCount(tar: Uint8Array, limits: Limits): void {
   if (tar.length <= limits.maxMembers * BLOCK) return;
   let members = 0;
-  for (const _ of membersOf(tar)) {
+  for (const _ of membersOf(tar, true)) {
     checkSize({ members: ++members, bytes: 0 }, limits);
   }
 }
 
-/** Gives what is under the folder `root`. Files share their bytes with `tar`. */
-export function parseTar(
+/** Tells whether `bytes` start with a tar header. */
+export function isTar(bytes: Uint8Array): boolean {
+  if (bytes.length < BLOCK) return false;
+  const words = new DataView(bytes.buffer, bytes.byteOffset, BLOCK);
+  try {
+    checkHeader(bytes.subarray(0, BLOCK), sumOf(words, 0));
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/**
+ * Gives all members. Files share their bytes with `tar`. The closing blocks may
+ * be absent only if something else, such as gzip, shows that the data is whole.
+ */
+export function parseWholeTar(
   tar: Uint8Array,
-  root: string,
   limits: Limits,
+  mayLackEnd: boolean,
 ): FileTree {
   checkMemberCount(tar, limits);
   const tree = new FileTree();
-  for (const member of membersOf(tar)) {
+  let holes = 0;
+  for (const member of membersOf(tar, mayLackEnd)) {
+    if (member.sparse) {
+      checkSize({ bytes: holes += member.sparse.size, members: 0 }, limits);
+    }
     const path = safePath(member.path), node = nodeOf(member, tree);
     if (!path) continue;
     const earlier = node
@@ -172,7 +224,16 @@ export function parseTar(
     }
     checkSize(tree.size, limits);
   }
-  const top = tree.get(root);
+  return tree;
+}
+
+/** Gives what is under the folder `root`. */
+export function parseTar(
+  tar: Uint8Array,
+  root: string,
+  limits: Limits,
+): FileTree {
+  const top = parseWholeTar(tar, limits, true).get(root);
   if (top?.type === "folder") return new FileTree(top);
   throw damaged(`it has no folder ${quotePath(root)}`);
 }

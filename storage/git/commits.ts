@@ -20,7 +20,7 @@ export interface CommitSettings extends ProgressOptions {
   readonly onFault: (fault: StorageError) => void;
 }
 
-const EVERYTHING: Touched = { removed: [], written: [""] };
+const EVERYTHING: Touched = { removed: [], written: [""], inexact: [] };
 
 /** The log is read a second time, so that a plan need not hold them all. */
 async function fetchParts({ revision }: PlannedCommit, options: AbortOptions) {

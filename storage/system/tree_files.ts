@@ -5,16 +5,18 @@ import {
   decodeUtf8,
   fromByteString,
   isAscii,
+  quote,
   utf8Bytes,
 } from "../../inventory/text.ts";
 import type { Name } from "../../name.ts";
-import { onDisk, StorageError } from "../errors.ts";
+import { explaining, onDisk, StorageError, unreadable } from "../errors.ts";
 import {
   DEFAULT_FOLDER_MODE,
   FileTree,
-  nodesUnder,
   quotePath,
 } from "../format/file_tree.ts";
+import { checkSize, type Limits } from "../format/limits.ts";
+import { isLocalState } from "../format/tree_compare.ts";
 import type { AbortOptions } from "../options.ts";
 
 /** Deno makes links only under grants that are not limited to some paths. */
@@ -26,25 +28,19 @@ export function mayWriteTree(tree: FileTree): boolean {
   return mayMakeLinks() || [...tree].every(([, node]) => node.type !== "link");
 }
 
-/** Tells whether a path holds local state, which belongs to no revision. */
-function isLocalState(path: string): boolean {
-  return /^(,,|\{arch\}\/(,,|\+\+))/.test(path);
-}
-
-export function dropLocalState(tree: FileTree): void {
-  const shallow = nodesUnder(tree.root, "", (path) => path === "{arch}");
-  for (const [path] of [...shallow]) if (isLocalState(path)) tree.take(path);
-}
-
 export function setTreeVersion(tree: FileTree, revision: Name): void {
   const content = fromByteString(`${revision.parent()}\n`);
   tree.set("{arch}/++default-version", { type: "file", mode: 0o644, content });
 }
 
-/** Reads a folder without following links, and without its local state. */
+/**
+ * Reads a folder without following links, and without its local state. With
+ * `limits` it is untrusted, and a special file in it is refused.
+ */
 export async function readFolder(
   root: string,
   { signal }: AbortOptions,
+  limits?: Limits,
 ): Promise<FileTree> {
   const tree = new FileTree(), pacer = new Pacer(signal), folders = [""];
   for (const folder of folders) {
@@ -54,7 +50,12 @@ export async function readFolder(
       const relative = folder + entry.name, path = utf8Bytes(relative);
       if (isLocalState(path)) continue;
       onDisk("read", `${root}/${relative}`, (file) => {
-        const mode = (Deno.lstatSync(file).mode ?? DEFAULT_FOLDER_MODE) & 0o777;
+        const info = Deno.lstatSync(file);
+        const mode = (info.mode ?? DEFAULT_FOLDER_MODE) & 0o777;
+        const bytes = tree.size.bytes + (entry.isFile ? info.size : 0);
+        const size = { bytes, members: tree.size.members + 1 };
+        const check = () => limits && checkSize(size, limits);
+        explaining(`read ${quote(root)}`, { file: root }, check);
         if (entry.isSymlink) {
           const target = utf8Bytes(Deno.readLinkSync(file));
           tree.set(path, { type: "link", target });
@@ -64,6 +65,9 @@ export async function readFolder(
         } else if (entry.isFile) {
           const content = Deno.readFileSync(file);
           tree.set(path, { type: "file", mode, content });
+        } else if (limits) {
+          const cause = "it is neither a file, a folder nor a link";
+          throw unreadable(file, new StorageError("UNSAFE_PATH", cause));
         }
       });
     }
