@@ -28,7 +28,7 @@ export type ComponentList = readonly (string | undefined | null)[];
 export type NameLike = Name | string | ComponentList | NameParts;
 
 /** One argument of {@linkcode Name.apply}. */
-export type NameChange = string | ComponentList | NameParts;
+export type NameChange = Name | string | ComponentList | NameParts;
 
 /** Options for making a {@linkcode Name}. Names derived from it inherit them. */
 export interface NameOptions {
@@ -118,8 +118,16 @@ function split(text: string): string[] {
   return parts;
 }
 
+function spell(value: unknown): string {
+  try {
+    return typeof value === "object" ? JSON.stringify(value) : String(value);
+  } catch {
+    return "an object";
+  }
+}
+
 function quote(value: unknown): string {
-  const text = typeof value === "string" ? value : Deno.inspect(value);
+  const text = spell(value);
   return JSON.stringify(text.length > 200 ? `${text.slice(0, 200)}…` : text);
 }
 
@@ -159,7 +167,7 @@ function diagnose(
   index: number,
 ): NameError | undefined {
   const extra = parts.slice(index).find((part) => (part ?? null) !== null);
-  if (extra === undefined && index > 0) return undefined;
+  if (extra === undefined && init !== "") return undefined;
   const component = COMPONENTS[index];
   const fail = (code: NameErrorCode, cause: string) => {
     const action = typeof init === "string"
@@ -186,12 +194,12 @@ function levelNumber(level: number | string): number {
 }
 
 /** Reduces a child as tla lists it (`app--main`) to its last component. */
-function bareChild(parents: ComponentList, child: string): string {
+function bareChild(parents: ComponentList, child: string, isBare: boolean) {
   if (parents.length < 2 || typeof child !== "string") return child;
   const archive = `${parents[0]}/`;
   const text = child.startsWith(archive) ? child.slice(archive.length) : child;
   const prefix = parents.slice(1).filter(Boolean).join("--");
-  if (parents.length === 2 && text === prefix) return "";
+  if (parents.length === 2 && text === prefix) return isBare ? text : "";
   return text.startsWith(`${prefix}--`) ? text.slice(prefix.length + 2) : child;
 }
 
@@ -271,8 +279,7 @@ export class Name {
       if (typeof part !== "string" || !GRAMMAR[level](part)) break;
     }
     const mode = options?.onError ?? "throw";
-    const suspect = level < parts.length ||
-      (level === 0 && !(init instanceof Name));
+    const suspect = level < parts.length || init === "";
     if (suspect && init !== undefined && mode !== "ignore") {
       this.error = diagnose(init, parts, level);
       if (this.error && mode !== "record") throw this.error;
@@ -327,6 +334,7 @@ export class Name {
    * Gives a name with some components changed. An object sets components by
    * key and drops all below the deepest key. An array replaces components from
    * the last one upwards. A string adds a component, as {@linkcode child} does.
+   * A `Name` sets all the components that it has.
    *
    * @example
    * ```ts
@@ -341,9 +349,17 @@ export class Name {
    */
   apply(...changes: NameChange[]): Name {
     let parts: ComponentList = this.toArray();
-    for (const change of changes) {
+    for (const [i, change] of changes.entries()) {
       if (typeof change === "string") {
-        parts = [...parts, bareChild(parts, change)];
+        // A branch can be named like its category. Its neighbours tell.
+        const next = typeof changes[i + 1] === "string"
+          ? `${changes[i + 1]}`
+          : "";
+        const isBare = /^\d[^@]*$/.test(next) ||
+          (changes[i - 1] === change && !next.includes("--"));
+        parts = [...parts, bareChild(parts, change, isBare)];
+      } else if (change instanceof Name) {
+        if (change.level) parts = change.toArray();
       } else if (Array.isArray(change)) {
         if (change.length > parts.length) {
           throw badArgument(`the end of ${quote(this.fqn())}`, change);
@@ -373,7 +389,8 @@ export class Name {
 
   /**
    * Gives the name with more components. Each is bare (`main`) or as tla lists
-   * it (`app--main`), so the category's own name means the branchless branch.
+   * it (`app--main`), so the category's own name means the branchless branch,
+   * unless the category comes just before it or a bare version after it.
    *
    * @throws {NameError} If the result is not valid.
    */

@@ -5,7 +5,7 @@ import {
   formatEntry,
   type InventoryEntry,
 } from "./entry.ts";
-import { type InventoryWarning, readError } from "./errors.ts";
+import { InventoryError, type InventoryWarning, readError } from "./errors.ts";
 import { walk, walkSync } from "./scan.ts";
 import { Pacer } from "./system.ts";
 import { type InventoryOptions, Walker } from "./walker.ts";
@@ -37,15 +37,18 @@ export class Inventory implements Iterable<InventoryEntry> {
   /** Rules and ids that do not do what their author meant. */
   readonly warnings: readonly InventoryWarning[];
   readonly #root: InventoryEntry;
+  /** Absolute, so that it outlasts a change of the working directory. */
+  readonly #location: string;
 
   private constructor(
     directory: string,
-    root: InventoryEntry,
+    walker: Walker,
     warnings: InventoryWarning[],
   ) {
+    this.#location = walker.location;
     this.directory = directory;
     this.warnings = warnings;
-    this.#root = root;
+    this.#root = walker.root;
   }
 
   /**
@@ -59,21 +62,28 @@ export class Inventory implements Iterable<InventoryEntry> {
   ): Promise<Inventory> {
     const walker = new Walker(directory, options);
     const warnings = await walk(walker, attach, options.signal);
-    return new Inventory(directory, walker.root, warnings);
+    return new Inventory(directory, walker, warnings);
   }
 
   /** The same as {@linkcode scan}, but it blocks and uses one thread. */
   static scanSync(directory = ".", options: InventoryOptions = {}): Inventory {
     const walker = new Walker(directory, options);
     const warnings = walkSync(walker, attach, options.signal);
-    return new Inventory(directory, walker.root, warnings);
+    return new Inventory(directory, walker, warnings);
   }
 
-  /** Gives the line of tla's listing for `entry`, without a newline. */
+  /**
+   * Gives the line of tla's listing for `entry`, without a newline.
+   *
+   * @throws {InventoryError} `NOT_FOUND` for `undefined`, which is what
+   * {@linkcode getEntry} gives for a path that is not there.
+   */
   static toString(entry?: InventoryEntry): string {
     // JavaScript calls this without an entry to print the class itself.
-    if (!entry) return Function.prototype.toString.call(this);
-    return formatEntry(entry, FULL_LINE);
+    if (!arguments.length) return Function.prototype.toString.call(this);
+    if (entry) return formatEntry(entry, FULL_LINE);
+    const message = `Cannot list ${entry}: it is no entry of an inventory`;
+    throw new InventoryError("NOT_FOUND", message);
   }
 
   /** Gives the entry of the directory itself, whose path is `""`. */
@@ -115,7 +125,7 @@ export class Inventory implements Iterable<InventoryEntry> {
     const pacer = new Pacer(options.signal);
     for (const draft of (entry ? [entry] : this) as Iterable<DraftEntry>) {
       await pacer.pause();
-      const file = `${this.directory}/${draft.path}`;
+      const file = `${this.#location}/${draft.path}`;
       try {
         draft.stat = Deno.lstatSync(file);
         if (draft.type === EntryType.SYMLINK) {

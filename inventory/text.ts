@@ -78,3 +78,26 @@ export function compareText(a: string, b: string): number {
 export function quote(text: string): string {
   return JSON.stringify(text.length > 500 ? `${text.slice(0, 500)}…` : text);
 }
+
+/**
+ * Decodes text that is UTF-8, UTF-16 or else in `encoding`. It gives `undefined`
+ * where only a guess is left.
+ */
+export function decodeKnown(
+  bytes: Uint8Array,
+  encoding: string | undefined,
+): string | undefined {
+  if (utf16Encoding(bytes)) return decodeEdited(bytes);
+  const bare = hasBom(bytes) ? bytes.subarray(3) : bytes;
+  const utf8 = decodeUtf8(bare);
+  if (encoding === undefined) return utf8;
+  const decoder = new TextDecoder(encoding, { fatal: true });
+  // ISO-2022-JP has only 7-bit bytes, so it passes for UTF-8.
+  const isShifted = decoder.encoding === "iso-2022-jp" && bare.includes(0x1b);
+  if (utf8 !== undefined && !isShifted) return utf8;
+  try {
+    return decoder.encoding.startsWith("utf-16") ? utf8 : decoder.decode(bare);
+  } catch {
+    return utf8;
+  }
+}

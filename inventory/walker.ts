@@ -107,6 +107,8 @@ function lastFirst(entries: Deno.DirEntry[], allAscii: boolean) {
  */
 export class Walker {
   readonly root: DraftEntry;
+  /** The absolute path of the directory. */
+  readonly location: string;
   readonly warnings: InventoryWarning[] = [];
   readonly #options: InventoryOptions;
   readonly #visits: Visit[] = [];
@@ -116,6 +118,7 @@ export class Walker {
   constructor(directory: string, options: InventoryOptions, spelling = ".") {
     this.#options = options;
     const folder = new Folder(realIfGranted(directory), utf8Bytes(spelling));
+    this.location = absolute(folder.location);
     this.root = {
       category: folder.find("{arch}") ? Category.TREE : Category.SOURCE,
       untagged: true,
@@ -294,6 +297,10 @@ export class Walker {
     }
     return entry.category === Category.SOURCE;
   }
+}
+
+function absolute(path: string): string {
+  return /^([a-z]:)?[/\\]/i.test(path) ? path : `${Deno.cwd()}/${path}`;
 }
 
 function isNestedTree(folder: Folder): boolean {
