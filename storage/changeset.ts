@@ -14,7 +14,7 @@ import {
   sortItems,
 } from "./format/changes.ts";
 import { INDEX_FILE, type Item, parseChangeset } from "./format/changeset.ts";
-import { contentDiff, unifiedDiff } from "./format/diff.ts";
+import { contentDiff, unifiedDiff, withOldTree } from "./format/diff.ts";
 import { exists, removeAll } from "./system/disk.ts";
 import { explaining, StorageError } from "./errors.ts";
 import type { FileTree } from "./format/file_tree.ts";
@@ -30,7 +30,25 @@ export interface ChangeOptions {
   readonly control?: boolean;
 }
 
+/** How to write a diff. */
+export interface DiffOptions extends ChangeOptions {
+  /** Include binary files, in the form that `git apply` takes. */
+  readonly binary?: boolean;
+}
+
+/** Options for getting the changeset of a revision. */
+export interface ChangesetOptions extends AbortOptions {
+  /**
+   * Whether to build the ancestor's tree if anything is renamed. Only that tells
+   * a diff what a renamed folder holds, and whether a renamed file is a link. By
+   * default it is built for a renamed folder alone.
+   */
+  readonly consultTree?: boolean;
+}
+
 interface Origin {
+  /** What the files hold, if they have been parsed. */
+  readonly items?: readonly Item[];
   readonly directory?: string;
   readonly temporary?: string;
   /** Used unless the changeset names its ancestor itself. */
@@ -39,6 +57,13 @@ interface Origin {
 
 /** Makes a changeset of files that are already in memory. */
 export let changesetOf: (files: FileTree, origin: Origin) => Changeset;
+
+/** Completes a new changeset from its ancestor's tree, if that is wanted and can be had. */
+export let consultAncestor: (
+  changeset: Changeset,
+  options: ChangesetOptions,
+  treeOf: (revision: Name) => Promise<FileTree>,
+) => Promise<Changeset>;
 
 function addedLogs(items: readonly Item[]): Log[] {
   return items.flatMap(({ orig, mod }) => {
@@ -78,15 +103,32 @@ export class Changeset implements AsyncDisposable {
   readonly directory: string | undefined;
   /** The revision that it applies to, if that can be told. */
   readonly ancestor: Name | undefined;
-  readonly #items: readonly Item[];
+  #items: readonly Item[];
   readonly #temporary: string | undefined;
 
   static {
     changesetOf = (files, origin) => new Changeset(files, origin);
+    consultAncestor = async (changeset, { consultTree }, treeOf) => {
+      const isOpen = ({ moved, isFolder, patch, mod }: Item) =>
+        moved && (consultTree ?? isFolder) && !patch && !mod!.node &&
+        (isFolder || !isControlPath(mod!.path));
+      const { ancestor } = changeset, items = changeset.#items;
+      if (!ancestor || !items.some(isOpen)) return changeset;
+      try {
+        const tree = await treeOf(ancestor);
+        changeset.#items = sortItems(withOldTree(items, tree));
+      } catch (error) {
+        // The changeset itself is whole, and its diff says what it lacks.
+        if (error instanceof StorageError) return changeset;
+        await changeset[Symbol.asyncDispose]();
+        throw error;
+      }
+      return changeset;
+    };
   }
 
   private constructor(files: FileTree, origin: Origin) {
-    this.#items = sortItems(parseChangeset(files));
+    this.#items = sortItems(origin.items ?? parseChangeset(files));
     this.#temporary = origin.temporary;
     this.directory = origin.directory;
     const recorded = files.read("=ancestor");
@@ -132,11 +174,12 @@ export class Changeset implements AsyncDisposable {
   }
 
   /**
-   * Gives a unified diff of the whole, added and removed files included. Lines
-   * that start with `#` tell of renames, modes, links and folders.
+   * Gives a diff of the whole for `patch -p1` or `git apply`, with git's headers
+   * for renames, modes, links and empty files. Lines that start with `#` tell
+   * the same to people, and also of folders.
    */
-  getDiff(options: ChangeOptions = {}): Uint8Array {
-    return unifiedDiff(this.#selected(options));
+  getDiff(options: DiffOptions = {}): Uint8Array {
+    return unifiedDiff(this.#selected(options), options.binary ?? false);
   }
 
   /** Removes the folder if it is a temporary one. */
@@ -183,10 +226,11 @@ export async function fillChangeset(
   write: (path: string) => Promise<void>,
 ): Promise<Changeset> {
   let files: FileTree | undefined;
+  let items: Item[] | undefined;
   const { path, temporary } = await fillFolder(target, async (staged) => {
     await write(staged);
     files = await readFiles(staged, options);
-    explaining("read the changeset", {}, () => parseChangeset(files!));
+    items = explaining("read the changeset", {}, () => parseChangeset(files!));
   });
-  return changesetOf(files!, { directory: path, temporary, ancestor });
+  return changesetOf(files!, { directory: path, temporary, ancestor, items });
 }

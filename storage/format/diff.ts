@@ -1,8 +1,18 @@
-// Writes the items of a changeset as a unified diff, for people and `patch -p1`.
+// Writes the items of a changeset as a diff, for people, `patch -p1` and git.
 
-import { fromByteString, toByteString } from "../../inventory/text.ts";
-import type { Item, Side } from "./changeset.ts";
-import { unifiedHunks } from "./hunks.ts";
+import { fromByteString } from "../../inventory/text.ts";
+import { binaryPatch, blobId } from "./binary_patch.ts";
+import {
+  carriedPath,
+  folderMovesOf,
+  type Item,
+  type Side,
+} from "./changeset.ts";
+import { type FileTree, nodesUnder, type TreeNode } from "./file_tree.ts";
+import { formatHunk, unifiedHunks } from "./hunks.ts";
+import { diffHunks } from "./line_diff.ts";
+
+const NOTHING = new Uint8Array();
 
 /** Quotes a byte string as C does, which both patch and git read. */
 export function cQuote(bytes: string): string {
@@ -12,35 +22,103 @@ export function cQuote(bytes: string): string {
   return `"${bytes.replace(/["\\]/g, "\\$&").replace(/[^ -~]/g, octal)}"`;
 }
 
-function wholeHunk(content: Uint8Array, mark: "+" | "-"): string {
-  const lines = toByteString(content).split("\n");
-  const ended = lines.at(-1) === "";
-  if (ended) lines.pop();
-  const range = lines.length === 1 ? "1" : `1,${lines.length}`;
-  const header = mark === "+" ? `-0,0 +${range}` : `-${range} +0,0`;
-  return `@@ ${header} @@\n${
-    lines.map((line) => `${mark}${line}\n`).join("")
-  }` +
-    (ended ? "" : "\\ No newline at end of file\n");
+function bytesOf(node: TreeNode | undefined): Uint8Array | undefined {
+  if (node?.type === "link") return fromByteString(node.target);
+  return node?.type === "file" ? node.content : undefined;
+}
+
+export function gitMode(node: TreeNode): string {
+  return node.type === "link" ? "120000" : fileMode(node.mode);
+}
+
+function fileMode(mode: number): string {
+  return mode & 0o100 ? "100755" : "100644";
 }
 
 function label(prefix: string, side: Side | undefined): string {
   return side ? cQuote(`${prefix}/${side.path}`) : "/dev/null";
 }
 
-/** Gives the diff of an item's content, as a byte string; `""` if it has none. */
-export function contentDiff({ orig, mod, patch }: Item): string {
-  const from = label("orig", orig), to = label("mod", mod);
-  const header = `--- ${from}\n+++ ${to}\n`;
-  if (patch) return header + unifiedHunks(patch);
+/** Tells whether a change is stored whole because it is not text. */
+function isBinaryChange({ orig, mod, patch }: Item): boolean {
   const node = (mod ?? orig)!.node;
-  if (node?.type !== "file" || (mod && orig?.node?.type === "link")) return "";
-  if ((orig && mod) || node.content.includes(0)) {
-    return `Binary files ${from} and ${to} differ\n`;
+  if (patch || node?.type !== "file") return false;
+  return Boolean(orig && mod) || node.content.includes(0);
+}
+
+function body(item: Item): string {
+  const { orig, mod, patch } = item;
+  const from = label("orig", orig), to = label("mod", mod);
+  if (isBinaryChange(item)) return `Binary files ${from} and ${to} differ\n`;
+  const [before, after] = [orig, mod].map((side) => bytesOf(side?.node));
+  const hunks = patch
+    ? unifiedHunks(patch)
+    : diffHunks(before ?? NOTHING, after ?? NOTHING).map(formatHunk).join("");
+  return hunks && `--- ${from}\n+++ ${to}\n${hunks}`;
+}
+
+function hasLink({ orig, mod }: Item): boolean {
+  return orig?.node?.type === "link" || mod?.node?.type === "link";
+}
+
+/** Gives the diff of a file's content, as a byte string; `""` if it has none. */
+export function contentDiff(item: Item): string {
+  return item.isFolder || hasLink(item) ? "" : body(item);
+}
+
+/** Gives the lines by which git tells of all but the content. */
+function extendedHeader(item: Item, withIds: boolean): string[] {
+  const { orig, mod } = item;
+  const lines: string[] = [];
+  if (!orig) lines.push(`new file mode ${gitMode(mod!.node!)}`);
+  else if (!mod) lines.push(`deleted file mode ${gitMode(orig.node!)}`);
+  else {
+    if (mod.mode !== undefined && !hasLink(item)) {
+      const now = fileMode(mod.mode);
+      const old = fileMode(orig.mode ?? ~mod.mode);
+      if (old !== now) lines.push(`old mode ${old}`, `new mode ${now}`);
+    }
+    if (orig.path !== mod.path) {
+      lines.push(`rename from ${cQuote(orig.path)}`);
+      lines.push(`rename to ${cQuote(mod.path)}`);
+    }
   }
-  return node.content.length
-    ? header + wholeHunk(node.content, mod ? "+" : "-")
-    : "";
+  if (!withIds) return lines;
+  const ids = [orig, mod].map((side) => blobId(bytesOf(side?.node)));
+  const mode = orig && mod && hasLink(item) ? " 120000" : "";
+  return [...lines, `index ${ids.join("..")}${mode}`];
+}
+
+function section(item: Item, binary: boolean): string {
+  const { orig, mod } = item;
+  if (item.isFolder || (!mod && !orig!.node)) return "";
+  const isBinary = isBinaryChange(item);
+  const text = binary && isBinary
+    ? binaryPatch(bytesOf(orig?.node), bytesOf(mod?.node))
+    : body(item);
+  // By the ids, patch tells an empty file from none.
+  const isEmpty = !text && !(orig && mod);
+  const header = extendedHeader(item, isBinary || isEmpty || hasLink(item));
+  if (!header.length && !text) return "";
+  const names = `${label("orig", orig ?? mod)} ${label("mod", mod ?? orig)}`;
+  return [`diff --git ${names}`, ...header, text].join("\n");
+}
+
+/** A link that moves or changes its kind is removed and added: patch needs that. */
+function inSteps(item: Item): Item[] {
+  const { orig, mod } = item;
+  if (!orig) return [item];
+  const before = orig.node ?? orig.found;
+  if (!mod) return [{ ...item, orig: { ...orig, node: before } }];
+  const after = mod.node ?? before;
+  const isReplaced = before?.type !== after?.type ||
+    (before?.type === "link" && orig.path !== mod.path);
+  if (!before || !isReplaced) return [item];
+  const common = { isFolder: false, moved: false };
+  return [
+    { ...common, orig: { path: orig.path, node: before } },
+    { ...common, mod: { path: mod.path, node: after } },
+  ];
 }
 
 function describe(side: Side): string {
@@ -50,14 +128,19 @@ function describe(side: Side): string {
   return node?.content.length === 0 ? "empty file" : "file";
 }
 
-/** Says in comment lines what a unified diff cannot express. */
-function notes({ orig, mod, moved }: Item, hasDiff: boolean): string {
+/** Says in comment lines what a plain unified diff cannot express. */
+function notes(item: Item): string {
+  const { orig, mod, moved } = item;
   const side = (mod ?? orig)!, said: string[] = [];
   if (!orig || !mod) {
-    if (!hasDiff) said.push(`${mod ? "added" : "removed"} ${describe(side)}`);
+    const hasLines = side.node?.type === "file" && side.node.content.length;
+    if (!hasLines) said.push(`${mod ? "added" : "removed"} ${describe(side)}`);
   } else {
     if (moved) said.push(`renamed from ${cQuote(orig.path)}`);
-    if (orig.node?.type === "link" || mod.node?.type === "link") {
+    if (moved && item.isFolder && !orig.found) {
+      said.push("its unchanged files move too, and this diff lacks them");
+    }
+    if (hasLink(item)) {
       said.push(`${describe(orig)} becomes ${describe(mod)}`);
     }
     if (mod.mode !== undefined) {
@@ -68,11 +151,36 @@ function notes({ orig, mod, moved }: Item, hasDiff: boolean): string {
   return said.map((note) => `# ${cQuote(side.path)}: ${note}\n`).join("");
 }
 
-export function unifiedDiff(items: readonly Item[]): Uint8Array {
-  return fromByteString(
-    items.map((item) => {
-      const diff = contentDiff(item);
-      return notes(item, diff !== "") + diff;
-    }).join(""),
-  );
+export function unifiedDiff(
+  items: readonly Item[],
+  binary: boolean,
+): Uint8Array {
+  const sections = items.flatMap((item) => [
+    notes(item),
+    ...inSteps(item).map((step) => section(step, binary)),
+  ]);
+  return fromByteString(sections.join(""));
+}
+
+/**
+ * Adds what only the old tree can tell: which of the moved items are links, and
+ * the files that a moved folder carries.
+ */
+export function withOldTree(items: readonly Item[], tree: FileTree): Item[] {
+  const moves = folderMovesOf(items, "orig");
+  const listed = new Set(items.map(({ orig }) => orig?.path));
+  const all: Item[] = [];
+  for (const item of items) {
+    const found = item.orig && tree.get(item.orig.path);
+    all.push(found ? { ...item, orig: { ...item.orig!, found } } : item);
+    if (found?.type !== "folder" || !item.moved) continue;
+    for (const [path, node] of nodesUnder(found, item.orig!.path)) {
+      const destination = carriedPath(path, moves);
+      if (node.type === "folder" || listed.has(path) || !destination) continue;
+      listed.add(path);
+      const orig = { path, found: node }, mod = { path: destination };
+      all.push({ isFolder: false, moved: false, orig, mod });
+    }
+  }
+  return all;
 }
