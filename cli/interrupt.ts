@@ -4,14 +4,27 @@ export class Interrupted extends Error {
   }
 }
 
+const listeners: [Deno.Signal, () => void][] = [];
+
 /** Turns Ctrl-C into an abort, so that work cleans up. A second one ends it. */
 export function interruption(): AbortSignal {
   const controller = new AbortController();
-  const stop = (exitCode: number) => () => {
-    if (controller.signal.aborted) Deno.exit(exitCode);
-    controller.abort(new Interrupted(exitCode));
+  const listen = (signal: Deno.Signal, exitCode: number) => {
+    const stop = () => {
+      if (controller.signal.aborted) Deno.exit(exitCode);
+      controller.abort(new Interrupted(exitCode));
+    };
+    Deno.addSignalListener(signal, stop);
+    listeners.push([signal, stop]);
   };
-  Deno.addSignalListener("SIGINT", stop(130));
-  if (Deno.build.os !== "windows") Deno.addSignalListener("SIGTERM", stop(143));
+  listen("SIGINT", 130);
+  if (Deno.build.os !== "windows") listen("SIGTERM", 143);
   return controller.signal;
+}
+
+/** Lets signals end the process at once again. Nothing may be left to clean up. */
+export function endInterruption(): void {
+  for (const [signal, stop] of listeners.splice(0)) {
+    Deno.removeSignalListener(signal, stop);
+  }
 }

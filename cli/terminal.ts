@@ -1,6 +1,7 @@
 // All output goes through here, so that no archive's text can steer a terminal.
 
 import type { InventoryWarning } from "../inventory/errors.ts";
+import { endInterruption } from "./interrupt.ts";
 
 const encoder = new TextEncoder();
 const warned = new Set<string>();
@@ -8,11 +9,42 @@ let statusShown = false;
 
 export const isTerminal: boolean = Deno.stdout.isTerminal();
 
-/** Gives false if the reader of a pipe has gone. */
+/** A pipe takes a write of this size whole or not at all. */
+const PIPE_BYTES = 4096;
+/** Deno holds back a write to standard output that is shorter, and has no line end. */
+const HELD_BYTES = 1024;
+const LF = 10;
+
+const idle = new Int32Array(new SharedArrayBuffer(4));
+
+/** Gives `undefined` if a non-blocking pipe is full, after a short wait. */
+function tryWrite(stream: typeof Deno.stdout, bytes: Uint8Array) {
+  try {
+    return stream.writeSync(bytes);
+  } catch (error) {
+    if ((error as { code?: string }).code !== "EAGAIN") throw error;
+    Atomics.wait(idle, 0, 0, 1);
+  }
+}
+
+/**
+ * Gives false if the reader of a pipe has gone. When a non-blocking pipe is full,
+ * Deno does not say how much it took. So each write is one of which that is known.
+ */
 function writeAll(stream: typeof Deno.stdout, bytes: Uint8Array): boolean {
   try {
     for (let at = 0; at < bytes.length;) {
-      at += stream.writeSync(bytes.subarray(at));
+      const most = bytes.subarray(at, at + PIPE_BYTES);
+      const piece = most.subarray(0, most.lastIndexOf(LF) + 1 || most.length);
+      const isHeld = stream === Deno.stdout && piece.length < HELD_BYTES &&
+        piece.at(-1) !== LF;
+      let written = tryWrite(stream, piece);
+      while (isHeld && written === undefined) {
+        if (tryWrite(stream, piece.subarray(0, 0)) === 0) {
+          written = piece.length;
+        }
+      }
+      at += written ?? 0;
     }
     return true;
   } catch (error) {
@@ -51,6 +83,8 @@ export function showStatus(line: string): void {
 /** Writes to standard output as it is. Gives false once nobody reads it. */
 export function print(output: string | Uint8Array): boolean {
   if (isTerminal) showStatus("");
+  // A write can block for ever, and a signal must end us all the same.
+  endInterruption();
   const bytes = typeof output === "string" ? encoder.encode(output) : output;
   return writeAll(Deno.stdout, bytes);
 }
@@ -73,11 +107,11 @@ export function say(message: string): void {
 }
 
 export function warn(warning: { message: string } | InventoryWarning): void {
+  const place = ({ file, line }: InventoryWarning) =>
+    line ? `${file}:${line}` : file;
   const message = "message" in warning
     ? warning.message
-    : `${warning.file}${
-      warning.line ? `:${warning.line}` : ""
-    }: ${warning.cause}`;
+    : `${place(warning)}: ${warning.cause}`;
   if (!warned.has(message)) say(`archts: warning: ${message}`);
   warned.add(message);
 }
