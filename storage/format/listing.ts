@@ -1,6 +1,6 @@
-// Reads the two ways in which a web server can list a folder.
+// Reads the three ways in which a web server can list a folder.
 
-import { decodeEdited } from "../../inventory/text.ts";
+import { decodeByteString, decodeEdited } from "../../inventory/text.ts";
 
 const LINK =
   /\bhref\s{0,9}=\s{0,9}(?:"([^"]{0,999})"|'([^']{0,999})'|([^\s>]{1,999}))/gi;
@@ -15,25 +15,69 @@ export function parseListing(bytes: Uint8Array): string[] {
     .filter(Boolean);
 }
 
-function decodedPath({ pathname }: URL): string | undefined {
-  try {
-    return decodeURIComponent(pathname).replace(/\/$/, "");
-  } catch {
-    return undefined;
+/** Undoes the escapes of a URL. They need not be UTF-8, so it gives a byte string. */
+export function unescapeUrl(text: string): string {
+  const byte = (_: string, hex: string) =>
+    String.fromCharCode(parseInt(hex, 16));
+  return text.replace(/%([\da-f]{2})/gi, byte);
+}
+
+function pathOf({ pathname }: URL): string {
+  return unescapeUrl(pathname).replace(/\/+/g, "/").replace(/\/$/, "");
+}
+
+/** Gives the names directly below `url` that `references` lead to. */
+function namesBelow(url: URL, references: Iterable<string>): string[] {
+  const folder = `${pathOf(url)}/`, names = new Set<string>();
+  for (const reference of references) {
+    const plain = reference.replace(
+      /&#(x[\da-f]{2}|\d{2,3});/gi,
+      (_, code) => String.fromCharCode(Number(`0${code}`)),
+    ).replaceAll("&amp;", "&");
+    const link = URL.parse(plain, url);
+    const path = link?.origin === url.origin && pathOf(link);
+    if (path && path.startsWith(folder)) names.add(path.slice(folder.length));
   }
+  return [...names].filter((name) => name && !name.includes("/"))
+    .map(decodeByteString);
+}
+
+function linksIn(bytes: Uint8Array): string[] {
+  return [...decodeEdited(bytes).matchAll(LINK)]
+    .map((match) => match[1] ?? match[2] ?? match[3]);
 }
 
 /** Gives the names that the index page at `url` links to directly below it. */
 export function parseHtmlIndex(bytes: Uint8Array, url: URL): string[] {
-  const folder = `${decodedPath(url)}/`, names = new Set<string>();
-  for (const match of decodeEdited(bytes).matchAll(LINK)) {
-    const href = (match[1] ?? match[2] ?? match[3]).replace(
-      /&#(x[\da-f]{2}|\d{2,3});/gi,
-      (_, code) => String.fromCharCode(Number(`0${code}`)),
-    );
-    const link = URL.parse(href, url);
-    const path = link?.origin === url.origin && decodedPath(link);
-    if (path && path.startsWith(folder)) names.add(path.slice(folder.length));
-  }
-  return [...names].filter((name) => name && !name.includes("/"));
+  return namesBelow(url, linksIn(bytes));
+}
+
+const INDEX_HEADING =
+  /<(title|h1)[^<>]{0,99}>\s{0,9}(Index of|Directory listing|Listing of)\b|\[To Parent Directory\]/i;
+
+/** Tells whether a page is a server's own index of a folder. */
+export function looksLikeIndex(
+  bytes: Uint8Array,
+  url: URL,
+): "yes" | "no" | "perhaps" {
+  if (!isHtml(bytes)) return "no";
+  if (INDEX_HEADING.test(decodeEdited(bytes))) return "yes";
+  const links = linksIn(bytes);
+  const leadsUp = links.some((link) => /^\.\.\/?$/.test(link));
+  return leadsUp || namesBelow(url, links).length ? "perhaps" : "no";
+}
+
+const DAV_REFERENCE = /<(?:\w{1,40}:)?href\b[^<>]{0,200}>([^<]{1,4000})</gi;
+
+/** Gives the names in WebDAV's answer to `PROPFIND`, unless it is no such answer. */
+export function parseMultistatus(
+  bytes: Uint8Array,
+  url: URL,
+): string[] | undefined {
+  const text = decodeEdited(bytes);
+  if (!/<\/(\w{1,40}:)?multistatus\s{0,9}>/i.test(text)) return undefined;
+  // Behind a proxy, the server may know itself under another name.
+  const paths = [...text.matchAll(DAV_REFERENCE)]
+    .map(([, reference]) => reference.trim().replace(/^https?:\/\/[^/]*/i, ""));
+  return namesBelow(url, paths);
 }

@@ -32,6 +32,7 @@ export async function* readAhead<Item, Result>(
   items: Iterable<Item>,
   signal: AbortSignal | undefined,
   task: (item: Item, signal: AbortSignal) => Promise<Result>,
+  window = WINDOW,
 ): AsyncGenerator<Result> {
   const stop = new AbortController();
   const either = signal ? AbortSignal.any([signal, stop.signal]) : stop.signal;
@@ -41,7 +42,7 @@ export async function* readAhead<Item, Result>(
       signal?.throwIfAborted();
       const result = task(item, either);
       result.catch(() => {}); // It is thrown when its turn comes.
-      if (started.push(result) >= WINDOW) yield await started.shift()!;
+      if (started.push(result) >= window) yield await started.shift()!;
     }
     while (started.length) yield await started.shift()!;
   } finally {
@@ -57,4 +58,20 @@ export function mapBounded<Item, Result>(
   task: (item: Item, signal: AbortSignal) => Promise<Result>,
 ): Promise<Result[]> {
   return Array.fromAsync(readAhead(items, signal, task));
+}
+
+/** Waits, but ends early if the signal is aborted. */
+export function delay(
+  milliseconds: number,
+  signal?: AbortSignal,
+): Promise<void> {
+  return new Promise((resolve) => {
+    const end = () => {
+      clearTimeout(timer);
+      signal?.removeEventListener("abort", end);
+      resolve();
+    };
+    const timer = setTimeout(end, milliseconds);
+    signal?.addEventListener("abort", end);
+  });
 }
