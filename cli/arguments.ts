@@ -74,6 +74,11 @@ export function suggest(typed: string, words: Iterable<string>): string {
   return distance(nearest) <= 2 ? `; did you mean "${nearest}"?` : "";
 }
 
+/** Quotes a word of the command line, without what may be a password. */
+export function quoteWord(word: string): string {
+  return JSON.stringify(word.replace(/^(.*?:\/\/)?[^:]*:.*@/s, "$1***@"));
+}
+
 export function parseArguments(command: Command, words: string[]): Arguments {
   const options = [...command.options, HELP], args = new Arguments();
   const { tokens } = parseArgs({
@@ -110,5 +115,5 @@ export function parseArguments(command: Command, words: string[]): Arguments {
     throw new UsageError("an operand is missing");
   }
   if (extra === undefined) return args;
-  throw new UsageError(`${JSON.stringify(extra)} is one operand too many`);
+  throw new UsageError(`${quoteWord(extra)} is one operand too many`);
 }

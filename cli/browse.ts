@@ -38,9 +38,8 @@ function format({ name, children }: Outline, depth = 0): string {
   }
   const ends = new Set([children[0], children.at(-1)]);
   const range = [...ends].map((end) => end?.name.revision).join(" .. ");
-  return `${line}  ${range && `${range}  `}(${
-    count(children.length, "revision")
-  })\n`;
+  const size = count(children.length, "revision");
+  return `${line}  ${range && `${range}  `}(${size})\n`;
 }
 
 export function run(args: Arguments): Promise<number> {
@@ -57,7 +56,7 @@ export function run(args: Arguments): Promise<number> {
       try {
         const outline = await outlineOf(storage, top).catch(async (error) => {
           if (!needsTla(args, error)) throw error;
-          return outlineOf(await openSession(), top);
+          return outlineOf(await openSession(args), top);
         });
         outlines.push(outline);
         if (!args.has("json")) print(format(outline));

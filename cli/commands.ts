@@ -13,16 +13,23 @@ const KEEP_CONTROL = flag(
   "include {arch}, .arch-ids and .arch-inventory",
 );
 
+const SALVAGE = flag("salvage", "get back damaged history from later trees");
+
 const READING: Option[] = [
   {
     name: "from",
     value: "PATH|URL",
-    help: "read this archive, not the registered ones; repeatable",
+    help: "read what is there, not the registered archives; repeatable",
   },
   {
     name: "storage",
     value: "KIND",
     help: "native (no tla), session (tla) or library",
+  },
+  {
+    name: "encoding",
+    value: "NAME",
+    help: "of logs that are not UTF-8 (default Latin-1)",
   },
   {
     name: "max-bytes",
@@ -84,17 +91,20 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
       "A branch or a version means its newest revision. DIR must be absent or\nempty, and appears whole or not at all.",
     example: "get --from ~/old-archive app--main app",
     operands: [2, 2],
-    options: READING,
+    options: [SALVAGE, ...READING],
     load: () => import("./get.ts"),
   }],
   ["verify", {
     usage: "[OPTIONS] [NAME]",
     summary: "check the checksums, changesets and cached trees of archives",
-    details:
-      "Reports every fault, and exits 1 if there is one. Signatures are not checked.",
+    details: "Reports every fault, and exits 1 if there is one.",
     example: "verify --from ~/old-archive",
     operands: [0, 1],
-    options: NATIVE_READING,
+    options: [
+      flag("signatures", "have gpg check the signatures, offline"),
+      { name: "keyring", value: "FILE", help: "with these keys, not your own" },
+      ...NATIVE_READING,
+    ],
     load: () => import("./verify.ts"),
   }],
   ["export", {
@@ -115,7 +125,14 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
         value: "FILE",
         help: "map identities: id = Name <address>",
       },
+      flag("list-authors", "print such a file to edit, and export nothing"),
+      {
+        name: "mapping",
+        value: "1|2",
+        help: "rules for merges (default: the repository's, else 2)",
+      },
       KEEP_CONTROL,
+      SALVAGE,
       flag("keep-going", "export all that depends on no fault, then exit 1"),
       ...NATIVE_READING,
     ],

@@ -1,5 +1,12 @@
+import type { Name } from "../name.ts";
+import { previousRevision } from "../storage/format/names.ts";
 import { isArchiveFault } from "../storage/errors.ts";
-import { type ExportSummary, exportToGit } from "../storage/git_export.ts";
+import {
+  type ExportSummary,
+  exportToGit,
+  listAuthors,
+} from "../storage/git_export.ts";
+import { describeSalvage } from "../storage/git/report.ts";
 import type { Storage } from "../storage/storage.ts";
 import { type Arguments, UsageError } from "./arguments.ts";
 import { interruption } from "./interrupt.ts";
@@ -10,6 +17,7 @@ import {
   harmless,
   isTerminal,
   print,
+  printExact,
   printJson,
   say,
   warn,
@@ -26,9 +34,8 @@ async function namesToExport(
   }
   return Array.fromAsync(args.operands, async (operand) => {
     const [name] = operand.split(/:(?!\/\/)/, 1);
-    return `${await fullName(args, storage, name)}${
-      operand.slice(name.length)
-    }`;
+    const suffix = operand.slice(name.length);
+    return `${await fullName(args, storage, name)}${suffix}`;
   });
 }
 
@@ -39,52 +46,91 @@ function leftOut(paths: readonly string[], noun: string): string[] {
   return paths.length ? [`${line}: ${some.join(", ")}`] : [];
 }
 
+function listed(verb: string, names: readonly Name[]): string[] {
+  if (!names.length) return [];
+  const runs: Name[][] = [];
+  for (const name of names) {
+    const run = runs.at(-1), before = previousRevision(name);
+    if (before && run?.at(-1)?.equals(before)) run.push(name);
+    else runs.push([name]);
+  }
+  const spell = ([first, ...rest]: Name[]) =>
+    `  ${first}${rest.length ? ` .. ${rest.at(-1)!.revision}` : ""}`;
+  return [`${verb} ${count(names.length, "revision")}:`, ...runs.map(spell)];
+}
+
 function describe(summary: ExportSummary): string {
-  const { commits, merges, picks, refs, skipped } = summary;
+  const { refs, skipped, lost, salvageable } = summary;
   const tags = refs.filter(({ ref }) => ref.startsWith("refs/tags/")).length;
+  const kinds = [
+    count(summary.merges, "merge"),
+    count(summary.picks, "cherry-pick"),
+  ];
+  const branches = count(refs.length - tags, "branch", "branches");
   return [
     ...refs.filter(({ commit }) => commit).map(({ ref, commit, status }) =>
       `${status!.padEnd(9)}  ${commit!.slice(0, 10)}  ${ref}`
     ),
-    `Exported ${count(commits, "commit")} (${count(merges, "merge")}, ` +
-    `${count(picks, "cherry-pick")}) to ` +
-    `${count(refs.length - tags, "branch", "branches")} and ${
-      count(tags, "tag")
-    }`,
+    `Exported ${count(summary.commits, "commit")} (${kinds.join(", ")}) to ` +
+    `${branches} and ${count(tags, "tag")}`,
     ...leftOut(summary.emptyFolders, "empty folder"),
     ...leftOut(summary.gitPaths, "path"),
-    ...skipped.length
+    ...listed("Mended", summary.mended),
+    ...listed("Lost", lost),
+    ...skipped.length && !lost.length
       ? [`Skipped ${count(skipped.length, "revision")} because of faults`]
       : [],
+    ...salvageable ? [describeSalvage(salvageable)] : [],
+    ...summary.missingArchives.map(({ archive, revisions }) =>
+      `Not at hand: the archive ${archive}, for ` +
+      `${count(revisions, "revision")} merged, picked or tagged from it`
+    ),
   ].join("\n");
 }
 
+function mappingOf(args: Arguments): 1 | 2 | undefined {
+  const text = args.value("mapping");
+  if (text === undefined) return undefined;
+  if (text === "1" || text === "2") return text === "1" ? 1 : 2;
+  throw new UsageError(`--mapping is 1 or 2, not ${JSON.stringify(text)}`);
+}
+
 export async function run(args: Arguments): Promise<number> {
-  const to = args.value("to"), signal = interruption();
-  if (!to && (isTerminal || args.has("json"))) {
+  const to = args.value("to"), onlyLists = args.has("list-authors");
+  if (!to && !onlyLists && (isTerminal || args.has("json"))) {
     throw new UsageError(
       'give --to DIR, or pipe the stream into "git fast-import"',
     );
   }
-  const onProgress = progressBar("Exporting");
+  // A stream leaves nothing to clean up, so a signal may end it at once.
+  const signal = to ? interruption() : undefined;
+  const options = {
+    authors: args.value("authors"),
+    keepControl: args.has("keep-control"),
+    keepGoing: args.has("keep-going"),
+    salvage: args.has("salvage"),
+    mapping: mappingOf(args),
+    onProgress: progressBar("Exporting"),
+    signal,
+  };
   const reader = await openReader(args, signal);
   const write = (bytes: Uint8Array) => {
     if (!print(bytes)) throw CLOSED_PIPE;
   };
   try {
-    const summary = await exportToGit(
-      reader,
-      await namesToExport(args, reader),
-      {
-        to,
-        output: to ? undefined : new WritableStream({ write }),
-        authors: args.value("authors"),
-        keepControl: args.has("keep-control"),
-        keepGoing: args.has("keep-going"),
-        onProgress,
-        signal,
-      },
-    );
+    const names = await namesToExport(args, reader);
+    if (onlyLists) {
+      const lines = await listAuthors(reader, names, options);
+      if (args.has("json")) printJson(lines);
+      else printExact(lines.map((line) => `${line}\n`).join(""));
+      return 0;
+    }
+    const output = to ? undefined : new WritableStream({ write });
+    const summary = await exportToGit(reader, names, {
+      ...options,
+      to,
+      output,
+    });
     summary.warnings.forEach(warn);
     for (const { revision, message } of summary.faults) {
       say(`archts: ${revision ? `${revision}: ` : ""}${message}`);
@@ -97,9 +143,8 @@ export async function run(args: Arguments): Promise<number> {
     if (error === CLOSED_PIPE) return 0;
     if (!isArchiveFault(error) || !error.revision) throw error;
     say(`archts: ${error.revision}: ${error.message}`);
-    say(
-      "No ref was moved. --keep-going exports all that does not depend on it.",
-    );
+    const advice = "--keep-going exports all that does not depend on it.";
+    say(onlyLists ? advice : `No ref was moved. ${advice}`);
     return 1;
   }
 }

@@ -9,7 +9,7 @@ import {
   formatLog,
   logRecord,
 } from "./log_format.ts";
-import { fullName, newestAt, withStorage } from "./storage_choice.ts";
+import { newestAt, withStorage } from "./storage_choice.ts";
 import { print, printJson } from "./terminal.ts";
 
 type History = [version: Name, descs: RevisionDesc[]];
@@ -48,8 +48,7 @@ export async function run(args: Arguments): Promise<number> {
     return 0;
   }
   await withStorage(args, async (storage) => {
-    const given = await fullName(args, storage, operand);
-    const name = await storage.resolve(newestAt(4, given));
+    const name = await newestAt(4, args, storage, operand);
     if (!name.revision) {
       return printHistories(args, [[
         name,

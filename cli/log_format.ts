@@ -14,9 +14,8 @@ export function formatDescs(
   );
   const rows = descs.map(({ name, date, creator, email, summary }) => {
     const who = [creator, email && `<${email}>`].filter(Boolean).join(" ");
-    return `${paint(name.padEnd(width), "yellow")}  ${date}  ${
-      harmless(who)
-    }\n` +
+    const level = paint(name.padEnd(width), "yellow");
+    return `${level}  ${date}  ${harmless(who)}\n` +
       (summary && `    ${harmless(summary)}\n`);
   });
   return `${paint(version.fqn(), "bold")}\n${rows.join("")}`;

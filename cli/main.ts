@@ -4,7 +4,7 @@
  * @module
  */
 
-import { parseArguments, suggest, UsageError } from "./arguments.ts";
+import { parseArguments, quoteWord, suggest, UsageError } from "./arguments.ts";
 import { COMMANDS } from "./commands.ts";
 import { commandHelp, mainHelp } from "./help.ts";
 import { Interrupted } from "./interrupt.ts";
@@ -25,8 +25,8 @@ async function dispatch([first, ...rest]: string[]): Promise<number> {
     if (!command) {
       throw new UsageError(
         first.startsWith("-")
-          ? `the command must come before ${JSON.stringify(first)}`
-          : `unknown command ${JSON.stringify(first)}` +
+          ? `the command must come before ${quoteWord(first)}`
+          : `unknown command ${quoteWord(first)}` +
             suggest(first, COMMANDS.keys()),
       );
     }

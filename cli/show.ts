@@ -3,7 +3,7 @@ import { ArchiveReader } from "../storage/archive_reader.ts";
 import type { Arguments } from "./arguments.ts";
 import { interruption } from "./interrupt.ts";
 import { formatLog, logRecord } from "./log_format.ts";
-import { fullName, newestAt, withStorage } from "./storage_choice.ts";
+import { newestAt, withStorage } from "./storage_choice.ts";
 import {
   type Colour,
   isTerminal,
@@ -38,8 +38,7 @@ export function run(args: Arguments): Promise<number> {
   const signal = interruption(),
     options = { control: args.has("keep-control") };
   return withStorage(args, async (storage) => {
-    const given = await fullName(args, storage, args.operands[0]);
-    const name = await storage.resolve(newestAt(5, given), { signal });
+    const name = await newestAt(5, args, storage, args.operands[0], signal);
     const log = await storage.getRevisionLog(name, { signal });
     await using changeset = log.kind === "import"
       ? undefined

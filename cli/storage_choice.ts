@@ -3,10 +3,11 @@
 import { isGranted, mayRead, optionalEnv } from "../inventory/system.ts";
 import { decodeEdited, quote } from "../inventory/text.ts";
 import { Name } from "../name.ts";
-import { ArchiveReader } from "../storage/archive_reader.ts";
+import { ArchiveReader, archivesOf } from "../storage/archive_reader.ts";
 import { readIfPresent } from "../storage/system/disk.ts";
-import { hasCode } from "../storage/errors.ts";
-import { newestBelow } from "../storage/format/names.ts";
+import { hasCode, ownError } from "../storage/errors.ts";
+import { checkEncoding } from "../storage/log.ts";
+import { newestBelow, someOf, whatIsThere } from "../storage/format/names.ts";
 import type { Storage } from "../storage/storage.ts";
 import { defaultBackend } from "../storage/tla/tla.ts";
 import { type Arguments, UsageError } from "./arguments.ts";
@@ -38,6 +39,14 @@ function storageKind(args: Arguments): string | undefined {
   );
 }
 
+export function encodingOf(args: Arguments): string | undefined {
+  try {
+    return checkEncoding(args.value("encoding"));
+  } catch (error) {
+    throw new UsageError(ownError(error).message);
+  }
+}
+
 export function openReader(
   args: Arguments,
   signal?: AbortSignal,
@@ -49,6 +58,7 @@ export function openReader(
     maxBytes: amount(args, "max-bytes"),
     maxMembers: amount(args, "max-members"),
     timeout: amount(args, "timeout", 1000),
+    encoding: encodingOf(args),
     onWarning: warn,
     signal,
   };
@@ -60,13 +70,15 @@ export function openReader(
 /** Tells whether tla may succeed where reading directly has failed like this. */
 export function needsTla(args: Arguments, error: unknown): boolean {
   if (args.has("storage") || args.has("from")) return false;
-  return hasCode(error, "UNSUPPORTED_LOCATION") ||
+  const cause = error instanceof Error && error.cause;
+  return [error, cause].some((one) => hasCode(one, "UNSUPPORTED_LOCATION")) ||
     (hasCode(error, "PERMISSION_DENIED") &&
       isGranted({ name: "run", command: defaultBackend() }));
 }
 
-export async function openSession(): Promise<Storage> {
-  return new (await import("../storage/session.ts")).Session();
+export async function openSession(args: Arguments): Promise<Storage> {
+  const { Session } = await import("../storage/session.ts");
+  return new Session({ encoding: encodingOf(args) });
 }
 
 /** Gives `work` a storage; where reading directly cannot do it, then tla. */
@@ -77,14 +89,15 @@ export async function withStorage<T>(
 ): Promise<T> {
   const kind = storageKind(args);
   if (kind === "library") {
-    return work(new (await import("../storage/library.ts")).Library());
+    const { Library } = await import("../storage/library.ts");
+    return work(new Library({ encoding: encodingOf(args) }));
   }
   try {
     if (kind !== "session") return await work(await openReader(args, signal));
   } catch (error) {
     if (!needsTla(args, error)) throw error;
   }
-  return work(await openSession());
+  return work(await openSession(args));
 }
 
 function defaultArchive(): string | undefined {
@@ -97,19 +110,45 @@ function defaultArchive(): string | undefined {
 export const NO_ARCHIVES =
   "no archive is registered; give one with --from PATH|URL";
 
-/** Gives the archive that is meant where none is named. */
+/** Gives the archives in which the category, branch and version of `text` exist. */
+async function archivesWith(
+  storage: Storage,
+  archives: string[],
+  text: string,
+) {
+  const has = async (archive: string) => {
+    try {
+      return (await storage.expandedVersions(`${archive}/${text}`)).length > 0;
+    } catch (error) {
+      if (hasCode(error, "NOT_FOUND")) return false;
+      throw error;
+    }
+  };
+  const answers = await Array.fromAsync(archives, has);
+  return archives.filter((_, i) => answers[i]);
+}
+
+/** Gives the archive that is meant where `text` names none. */
 export async function impliedArchive(
   args: Arguments,
   storage: Storage,
+  text?: string,
 ): Promise<string> {
-  const known = await storage.archives(), preferred = defaultArchive();
-  if (preferred && (!args.has("from") || known.includes(preferred))) {
-    return preferred;
+  const preferred = defaultArchive();
+  let known = await storage.archives();
+  if (preferred && !args.has("from")) return preferred;
+  if (known.length > 1 && args.has("from") && text) {
+    const fitting = await archivesWith(storage, known, text);
+    // The logs of a project tree name many archives of which nothing else is here.
+    const { keptNames } = archivesOf(storage as ArchiveReader);
+    const kept = fitting.filter((name) => keptNames.includes(name));
+    known = kept.length ? kept : fitting.length ? fitting : known;
   }
+  if (preferred && known.includes(preferred)) return preferred;
   if (known.length === 1) return known[0];
   throw new UsageError(
     known.length
-      ? `name one of the archives, as ARCHIVE/NAME: ${known.join(", ")}`
+      ? `name one of the archives, as ARCHIVE/NAME: ${someOf(known, 40)}`
       : NO_ARCHIVES,
   );
 }
@@ -117,21 +156,35 @@ export async function impliedArchive(
 export async function fullName(
   args: Arguments,
   storage: Storage,
-  text: string,
+  operand: string,
 ): Promise<Name> {
-  if (/^[./~]/.test(text) || text.includes("://")) {
+  if (/^[./~]|:/.test(operand)) {
     throw new UsageError(
       "a path or URL goes after --from; an operand is an Arch name",
     );
   }
-  const hasArchive = /[@/]/.test(text);
-  const prefix = hasArchive ? "" : `${await impliedArchive(args, storage)}/`;
-  return new Name(prefix + text.replace(/\/$/, ""));
+  const text = operand.replace(/\/$/, "");
+  if (/[@/]/.test(operand)) return new Name(text);
+  return new Name(`${await impliedArchive(args, storage, text)}/${text}`);
 }
 
-export function newestAt(level: 4 | 5, name: Name): Name {
+/** Gives the newest version or revision at or below an operand. */
+export async function newestAt(
+  level: 4 | 5,
+  args: Arguments,
+  storage: Storage,
+  operand: string,
+  signal?: AbortSignal,
+): Promise<Name> {
+  let name = await fullName(args, storage, operand);
+  const list = (parent: Name) => storage.children(parent, { signal });
   if (name.level < 2) {
-    throw new UsageError(`${name} is only an archive; add /NAME`);
+    const categories = await list(name);
+    if (categories.length !== 1) {
+      const there = whatIsThere(categories);
+      throw new UsageError(`${name} is only an archive; add /NAME${there}`);
+    }
+    [name] = categories;
   }
-  return newestBelow(name, level);
+  return storage.resolve(await newestBelow(name, level, list), { signal });
 }

@@ -1,19 +1,28 @@
 import { Pacer } from "../inventory/system.ts";
 import type { Name, NameLike } from "../name.ts";
 import { ArchiveSet } from "./archive/archive_set.ts";
-import { type Changeset, changesetOf } from "./changeset.ts";
-import { hasCode, StorageError } from "./errors.ts";
-import type { Log } from "./log.ts";
-import { entryName, findPrevious } from "./format/names.ts";
-import type {
-  AbortOptions,
-  ProgressOptions,
-  StorageWarning,
-  TlaOptions,
-} from "./options.ts";
 import { ReaderContext, type ReaderOptions } from "./archive/reader_context.ts";
+import {
+  type Changeset,
+  changesetOf,
+  type ChangesetOptions,
+  consultAncestor,
+} from "./changeset.ts";
+import { hasCode, StorageError } from "./errors.ts";
+import { entryName } from "./format/names.ts";
+import { RevisionGraph } from "./history/graph.ts";
 import { rebuild } from "./history/rebuild.ts";
-import { noChangeset, Storage } from "./storage.ts";
+import { salvageOrRebuild } from "./history/salvage.ts";
+import { describe, type Log, parseLogOf, type RevisionDesc } from "./log.ts";
+import type { AbortOptions, StorageWarning, TlaOptions } from "./options.ts";
+import {
+  noChangeset,
+  readsDirectly,
+  Storage,
+  type TreeOptions,
+} from "./storage.ts";
+import { mapBounded } from "./system/concurrency.ts";
+import { fillFolder } from "./system/target.ts";
 import { setTreeVersion, writeFolder } from "./system/tree_files.ts";
 
 /** Gives `verify` and `exportToGit` the archives behind a reader. */
@@ -24,7 +33,7 @@ export let archivesOf: (reader: ArchiveReader) => ArchiveSet;
  * needs no tla: only `--allow-read` or `--allow-net` for the archives, and read
  * and write for the folders that it is asked to fill.
  *
- * Each file is checked against its checksum. Signatures are not checked.
+ * Each file is checked against its checksum. `verify` can check signatures.
  *
  * @example
  * ```ts
@@ -61,11 +70,13 @@ export class ArchiveReader extends Storage {
     super();
     this.#archives = archives;
     this.#tlaOptions = tlaOptions;
+    readsDirectly(this, archives);
   }
 
   /**
-   * Opens archives by path or by `file:`, `http:` or `https:` URL. Give several,
-   * so that tags across them resolve. `home` and `backend` are for the trees
+   * Opens what is at each path or `file:`, `http:` or `https:` URL: an archive, a
+   * tarball, a revision library, a project tree, or a folder with any of those
+   * below it. Copies of one archive fill each other's gaps. `home` and `backend` are for the trees
    * that it gives, whose `commit` and `getChanges` run tla.
    *
    * @throws {StorageError} If a location cannot be read or holds no archive.
@@ -108,29 +119,35 @@ export class ArchiveReader extends Storage {
    */
   async readChangeset(
     revision: NameLike,
-    options: AbortOptions = {},
+    options: ChangesetOptions = {},
   ): Promise<Changeset> {
-    const name = await this.resolve(revision, options);
-    const log = await this.getRevisionLog(name, options);
-    const files = await this.#changesetFiles(name, options);
-    const ancestor = log.continuationOf ??
-      await findPrevious(name, (version) => this.children(version, options));
-    return changesetOf(files, { ancestor });
+    const { files, origin, complete } = await this.#changeset(
+      revision,
+      options,
+    );
+    return complete(changesetOf(files, origin));
   }
 
   /** As in {@linkcode Storage}; in memory if no temporary folder is granted. */
   override async getRevisionChangeset(
     revision: NameLike,
     directory?: string,
-    options: AbortOptions = {},
+    options: ChangesetOptions = {},
   ): Promise<Changeset> {
-    try {
-      return await super.getRevisionChangeset(revision, directory, options);
-    } catch (error) {
-      const denied = hasCode(error, "PERMISSION_DENIED");
-      if (!denied || directory !== undefined) throw error;
-      return this.readChangeset(revision, options);
-    }
+    if (directory !== undefined) this.#archives.refuseInside(directory);
+    const { files, origin, complete } = await this.#changeset(
+      revision,
+      options,
+    );
+    const write = (path: string) => writeFolder(files, path, options);
+    const folder = await fillFolder(directory, write).catch((error) => {
+      const isDenied = hasCode(error, "PERMISSION_DENIED");
+      if (!isDenied || directory !== undefined) throw error;
+    });
+    const { path, temporary } = folder ?? {};
+    return complete(
+      changesetOf(files, { ...origin, directory: path, temporary }),
+    );
   }
 
   /** The options that the reader was opened with. */
@@ -158,9 +175,21 @@ export class ArchiveReader extends Storage {
   protected async readLog(revision: Name, options: AbortOptions): Promise<Log> {
     options.signal?.throwIfAborted();
     await this.#pacer.pause();
-    const files = await this.#archives.files(revision, options);
-    const checksums = await files.readChecksums("checksum", options);
-    return files.readLog(checksums, options);
+    const file = await this.#archives.readLog(revision, options);
+    return parseLogOf(revision, file, this.#archives.context);
+  }
+
+  /** Where a log may be wrong about the kind, asks how the revision is stored. */
+  protected override readDescs(
+    revisions: readonly Name[],
+    options: AbortOptions,
+  ): Promise<RevisionDesc[]> {
+    return mapBounded(revisions, options.signal, async (name, signal) => {
+      const log = await this.readLog(name, { signal });
+      if (!log.header("Continuation-of")) return describe(name, log);
+      const { kind } = await this.#archives.open(name, { signal });
+      return { ...describe(name, log), kind };
+    });
   }
 
   /** Unpacks the revision's changeset. */
@@ -169,25 +198,39 @@ export class ArchiveReader extends Storage {
     path: string,
     options: AbortOptions,
   ): Promise<void> {
-    const files = await this.#changesetFiles(revision, options);
-    await writeFolder(files, path, options);
+    await writeFolder(
+      (await this.#changeset(revision, options)).files,
+      path,
+      options,
+    );
   }
 
   /** Rebuilds the tree in memory, and then writes each file once. */
   protected async writeTree(
     revision: Name,
     path: string,
-    options: ProgressOptions,
+    options: TreeOptions,
   ): Promise<void> {
-    const tree = await rebuild(this.#archives, revision, options);
-    setTreeVersion(tree, (await this.#archives.files(revision, options)).name);
+    const archives = this.#archives, { signal, salvage: lenient } = options;
+    const official = await archives.officialName(revision, options);
+    archives.refuseInside(path);
+    const graph = new RevisionGraph(archives, { signal, lenient });
+    const build = lenient ? salvageOrRebuild : rebuild;
+    const tree = await build(graph, revision, options.onProgress);
+    setTreeVersion(tree, official);
     await writeFolder(tree, path, options);
   }
 
-  async #changesetFiles(revision: Name, options: AbortOptions) {
-    const stored = await this.#archives.stored(revision, options);
-    if (stored.kind === "import") throw noChangeset(revision);
-    const packed = await stored.fetch(options);
-    return (await stored.unpackChangeset(packed, options)).files;
+  async #changeset(revision: NameLike, options: ChangesetOptions) {
+    const name = await this.resolve(revision, options);
+    await this.getRevisionLog(name, options); // Says NOT_FOUND.
+    const graph = new RevisionGraph(this.#archives, { signal: options.signal });
+    const node = await graph.get(name);
+    if (node.fault) throw node.fault;
+    if (node.kind === "import") throw noChangeset(name);
+    const { files, items } = await node.stored!.readContent(options);
+    const complete = (changeset: Changeset) =>
+      consultAncestor(changeset, options, (base) => rebuild(graph, base));
+    return { files, origin: { items, ancestor: graph.baseOf(node) }, complete };
   }
 }

@@ -24,6 +24,10 @@ export type StorageErrorCode =
   | "COMMAND_FAILED"
   | "PERMISSION_DENIED"
   | "NETWORK"
+  | "NOT_A_FILE"
+  | "BINARY_FILE"
+  | "BAD_SIGNATURE"
+  | "MISSING_SIGNATURE"
   | "IO";
 
 /** What a {@linkcode StorageError} is about. */
@@ -119,6 +123,27 @@ export function isArchiveFault(error: unknown): error is StorageError {
     "MISSING_ARCHIVE",
     "IO",
   );
+}
+
+/** Gives the fault of an archive or its server, in place of the result of `work`. */
+export function orFault<T>(work: Promise<T>): Promise<T | StorageError> {
+  return work.catch((error) => {
+    if (isArchiveFault(error) || hasCode(error, "NETWORK")) return error;
+    throw error;
+  });
+}
+
+/** Gives a copy of our error, with other details or another message. */
+export function amend(
+  error: unknown,
+  changes: StorageErrorDetails & { message?: string },
+): StorageError {
+  const { code, message, ...details } = {
+    ...ownError(error).toJSON(),
+    cause: ownError(error).cause,
+    ...changes,
+  };
+  return new StorageError(code, message, details);
 }
 
 /** Lets only our own errors through to be recorded; an abort or a bug goes on. */

@@ -1,24 +1,31 @@
+import { quote } from "../inventory/text.ts";
 import { Name } from "../name.ts";
 import { type ArchiveReader, archivesOf } from "./archive_reader.ts";
-import { StorageError } from "./errors.ts";
+import { amend, isArchiveFault, StorageError } from "./errors.ts";
+import { strictName } from "./format/names.ts";
 import { Authors } from "./git/authors.ts";
-import { writeCommits } from "./git/commits.ts";
-import { GitFiles } from "./git/files.ts";
-import { Lineage } from "./history/lineage.ts";
-import { mainLine, type Tip } from "./git/main_line.ts";
-import { planExport, type PlannedCommit } from "./git/plan.ts";
-import { type ExportName, wantedRefs } from "./git/refs.ts";
+import { type Exported, Exporter } from "./git/exporter.ts";
+import { ExportPlanner, forecastSalvage } from "./git/plan.ts";
+import { type ExportName, splitExportName, type Wish } from "./git/refs.ts";
 import {
-  diverged,
-  GitRepository,
-  type RefMove,
-  type RefStatus,
-} from "./git/repository.ts";
-import { GitStream } from "./git/stream.ts";
-import type { ProgressOptions, StorageWarning } from "./options.ts";
+  describeSalvage,
+  guessedLogs,
+  type MissingArchive,
+  missingHistory,
+  type SalvageReport,
+  salvageReport,
+} from "./git/report.ts";
+import { GitRepository, type RefStatus } from "./git/repository.ts";
+import { checkEncoding } from "./log.ts";
+import type {
+  AbortOptions,
+  EncodingOptions,
+  ProgressOptions,
+  StorageWarning,
+} from "./options.ts";
 
 /** Options of {@linkcode exportToGit}. Give either `to` or `output`. */
-export interface ExportOptions extends ProgressOptions {
+export interface ExportOptions extends ProgressOptions, EncodingOptions {
   /** The git repository to create or update. */
   readonly to?: string;
   /** Gets the `git fast-import` stream, and is left open. */
@@ -29,6 +36,10 @@ export interface ExportOptions extends ProgressOptions {
   readonly keepControl?: boolean;
   /** Export all that depends on no fault, and report the faults. */
   readonly keepGoing?: boolean;
+  /** Get back damaged history from later whole trees, and go on past what is lost. */
+  readonly salvage?: boolean;
+  /** The rules for merges. By default those of the repository, else the newest. */
+  readonly mapping?: 1 | 2;
 }
 
 /** A branch or tag of an export. */
@@ -59,72 +70,87 @@ export interface ExportSummary {
   readonly emptyFolders: readonly string[];
   /** The paths that git refuses, such as `.git`, which were left out. */
   readonly gitPaths: readonly string[];
-  /** With `keepGoing`, each fault that kept something from being exported. */
+  /** With `keepGoing` or `salvage`, each fault that kept something from being exported. */
   readonly faults: readonly StorageError[];
   /** The revisions asked for that those faults kept out. */
   readonly skipped: readonly Name[];
   /** What else to know, such as a history that starts from a cached tree. */
   readonly warnings: readonly StorageWarning[];
+  /** The mapping that was used. */
+  readonly mapping: 1 | 2;
+  /** With `salvage`, the damaged revisions that were got back. */
+  readonly mended: readonly Name[];
+  /** With `salvage`, the revisions whose trees cannot be had. */
+  readonly lost: readonly Name[];
+  /** The archives to look for: history came from them, and they are not at hand. */
+  readonly missingArchives: readonly MissingArchive[];
+  /** If faults kept revisions out, what `salvage` would get back. */
+  readonly salvageable: SalvageReport | undefined;
 }
 
-type WriteCommits = (stream: GitStream) => Promise<Tip[]>;
+async function wishesOf(
+  reader: ArchiveReader,
+  names: ExportName | readonly ExportName[],
+  options: AbortOptions,
+): Promise<Wish[]> {
+  const archives = archivesOf(reader);
+  const given: readonly ExportName[] = Array.isArray(names) ? names : [names];
+  if (!given.length) return [{ scope: new Name() }];
+  return await Array.fromAsync(
+    given.map(splitExportName),
+    async ([init, branch]) => {
+      const name = await reader.resolve(strictName(init), options);
+      await reader.expandedVersions(name, options); // Says NOT_FOUND.
+      return { scope: await archives.officialName(name, options), branch };
+    },
+  );
+}
 
-async function exportToStream(
-  output: WritableStream<Uint8Array>,
-  write: WriteCommits,
-): Promise<void> {
-  const writer = output.getWriter();
-  try {
-    const stream = new GitStream((bytes) => writer.write(bytes));
-    for (const { ref, commit } of await write(stream)) {
-      stream.setRef(ref, commit.number);
-    }
-    await stream.end();
-  } finally {
-    writer.releaseLock();
+function checkOptions({ to, output, mapping, encoding }: ExportOptions): void {
+  checkEncoding(encoding);
+  const cause = (to === undefined) === (output === undefined)
+    ? 'give either the option "to" or "output"'
+    : ![undefined, 1, 2].includes(mapping) &&
+      `the mapping is 1 or 2, not ${quote(`${mapping}`)}`;
+  if (cause) {
+    throw new StorageError("INVALID_ARGUMENT", `Cannot export: ${cause}`);
   }
 }
 
-/** Imports objects alone, and moves refs only when all of them are in. */
-async function exportToRepository(
-  repository: GitRepository,
-  refs: readonly string[],
-  write: WriteCommits,
-  onFault: (fault: StorageError) => void,
-): Promise<RefMove[]> {
-  try {
-    await repository.prepare(refs);
-    let tips: Tip[] = [];
-    const ids = await repository.importStream(async (send) => {
-      const stream = new GitStream(send);
-      try {
-        tips = await write(stream);
-        for (const { commit } of tips) stream.askId(commit.number);
-      } finally {
-        // Also after a failure: a cut stream would leave a crash report.
-        await stream.end();
-      }
-    });
-    const wanted = new Map(tips.map(({ ref }, index) => [ref, ids[index]]));
-    const moves = await repository.compare(wanted);
-    for (const move of moves) {
-      if (move.status === "diverged") onFault(diverged(move, repository.path));
-    }
-    await repository.move(moves, mainLine(tips));
-    return moves;
-  } catch (error) {
-    repository.discardIfNew();
-    throw error;
-  }
-}
-
-function cachedStarts(commits: readonly PlannedCommit[]): StorageWarning[] {
-  return commits.filter(({ revision }) => revision.lostSource)
-    .map(({ revision: { name, lostSource } }) => ({
-      message: `${name} starts from its cached tree: the history of its ` +
-        `source ${lostSource} is not at hand`,
-      revision: name.fqn(),
-    }));
+function summarize(
+  planner: ExportPlanner,
+  { plan, mapping, written, refs, omitted, faults, warnings }: Exported,
+): Omit<ExportSummary, "salvageable"> {
+  const { graph, salvage, wanted, encoding } = planner;
+  const commits = [...plan.commits.values()].filter((one) => written.has(one));
+  const skipped = wanted.filter((name) =>
+    !written.has(plan.commits.get(graph.at(name)!)!)
+  );
+  const { mended = [], lost = [] } = salvage
+    ? salvageReport(salvage, plan, wanted)
+    : {};
+  const missing = missingHistory(graph, commits);
+  return {
+    ok: !faults.length && !lost.length,
+    commits: commits.length,
+    merges: commits.filter(({ merged }) => merged.length).length,
+    picks: commits.filter(({ picked }) => picked.length).length,
+    refs,
+    ...omitted,
+    faults,
+    skipped: [...new Map(skipped.map((name) => [`${name}`, name])).values()],
+    warnings: [
+      ...graph.archives.context.warnings,
+      ...missing.warnings,
+      ...commits.flatMap(({ node }) => salvage?.warningFor(node) ?? []),
+      ...guessedLogs(graph, commits, encoding),
+      ...warnings,
+    ],
+    mapping,
+    mended,
+    lost,
+    missingArchives: missing.missingArchives,
+  };
 }
 
 /**
@@ -145,68 +171,50 @@ function cachedStarts(commits: readonly PlannedCommit[]): StorageWarning[] {
  * ```
  *
  * @throws {StorageError} For an invalid ref, and unless `keepGoing` is set for a
- * damaged revision, a missing archive or a diverged branch. No ref has moved then.
+ * diverged branch; unless that or `salvage` is set, for a damaged revision or a
+ * missing archive. No ref has moved then.
  */
 export async function exportToGit(
   reader: ArchiveReader,
   names: ExportName | readonly ExportName[] = [],
   options: ExportOptions = {},
 ): Promise<ExportSummary> {
-  const { to, output, signal, onProgress } = options;
-  if ((to === undefined) === (output === undefined)) {
-    const message = 'Cannot export: give either the option "to" or "output"';
-    throw new StorageError("INVALID_ARGUMENT", message);
-  }
-  const lineage = new Lineage(archivesOf(reader), { signal });
+  const { to, output, signal } = options;
+  checkOptions(options);
+  const archives = archivesOf(reader);
   const repository = to === undefined ? undefined : new GitRepository(to);
+  if (repository) archives.refuseInside(repository.path);
   const authors = new Authors(options.authors);
-  const files = new GitFiles(options.keepControl ?? false);
-  const faults: StorageError[] = [];
-  const onFault = (fault: StorageError) => {
-    if (!options.keepGoing) throw fault;
-    faults.push(fault);
-  };
-  const given: readonly ExportName[] = Array.isArray(names) ? names : [names];
-  const scope = given.length ? given : [new Name()];
-  const refs = await wantedRefs(reader, scope, { signal });
-  const wanted = refs.flatMap(({ revisions }) => revisions);
-  const plan = await planExport(lineage, wanted);
-  plan.faults.forEach(onFault);
+  const wishes = await wishesOf(reader, names, { signal });
+  const forecast = () =>
+    options.salvage ? undefined : forecastSalvage(archives, wishes, { signal });
+  try {
+    const planner = await ExportPlanner.load(archives, wishes, options);
+    const exporter = new Exporter(planner, authors, options);
+    const exported = repository
+      ? await exporter.toRepository(repository)
+      : await exporter.toStream(output!);
+    const summary = summarize(planner, exported);
+    const salvageable = summary.skipped.length ? await forecast() : undefined;
+    return { ...summary, salvageable };
+  } catch (error) {
+    const report = isArchiveFault(error) && error.revision && await forecast();
+    if (!report) throw error;
+    const message = `${error.message}; ${describeSalvage(report)}`;
+    throw amend(error, { message });
+  }
+}
 
-  let written = new Set<PlannedCommit>(), tips: Tip[] = [];
-  const isWritten = (name: Name) => written.has(plan.commits.get(name.fqn())!);
-  const write = async (stream: GitStream) => {
-    const settings = { authors, files, onFault, onProgress, signal };
-    written = await writeCommits(plan, stream, settings);
-    return tips = refs.flatMap(({ ref, revisions }) => {
-      const commit = plan.commits.get(`${revisions.findLast(isWritten)}`);
-      return commit ? [{ ref, commit }] : [];
-    });
-  };
-  const refNames = refs.map(({ ref }) => ref);
-  const moves = repository
-    ? await exportToRepository(repository, refNames, write, onFault)
-    : await exportToStream(output!, write);
-
-  const commits = [...written];
-  const skipped = wanted.filter((name) => !isWritten(name));
-  return {
-    ok: faults.length === 0,
-    commits: commits.length,
-    merges: commits.filter(({ isMerge }) => isMerge).length,
-    picks: commits.filter(({ picked }) => picked.length).length,
-    refs: tips.map(({ ref, commit }, index) => ({
-      ref,
-      revision: commit.revision.name,
-      ...moves ? { commit: moves[index].id, status: moves[index].status } : {},
-    })),
-    ...files.omitted,
-    faults,
-    skipped: [...new Map(skipped.map((name) => [`${name}`, name])).values()],
-    warnings: [
-      ...reader.warnings,
-      ...cachedStarts(commits),
-      ...authors.warningsOfUnused(),
-    ],
-  };
+/** Gives the lines of an authors file, for each identity that an export has. */
+export async function listAuthors(
+  reader: ArchiveReader,
+  names: readonly ExportName[],
+  options: ExportOptions,
+): Promise<string[]> {
+  const authors = new Authors(options.authors);
+  const wishes = await wishesOf(reader, names, options);
+  const planner = await ExportPlanner.load(archivesOf(reader), wishes, options);
+  const { commits, faults } = planner.plan(options.mapping ?? 2);
+  if (faults.length && !options.keepGoing) throw faults[0];
+  return authors.listing(commits.keys().map(planner.logOf));
 }

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { mayRead } from "../inventory/system.ts";
-import { Name, type NameLike } from "../name.ts";
+import type { Name, NameLike } from "../name.ts";
 import { readIfPresent } from "./system/disk.ts";
 import { StorageError } from "./errors.ts";
 import { openFallback, withUserArchives } from "./tla/fallback_library.ts";
@@ -13,11 +13,16 @@ import {
 } from "./tla/library_files.ts";
 import { noteWrite } from "./system/listing_cache.ts";
 import { type Log, parseLogOf } from "./log.ts";
-import { nestedFolders, notFound, wrongLevel } from "./format/names.ts";
+import {
+  nestedFolders,
+  notFound,
+  strictName,
+  wrongLevel,
+} from "./format/names.ts";
 import type { AbortOptions, TlaOptions } from "./options.ts";
 import { Session } from "./session.ts";
 import { Storage, unlisted } from "./storage.ts";
-import { LISTINGS, Tla } from "./tla/tla.ts";
+import { LISTINGS, Tla, withGiven } from "./tla/tla.ts";
 import { setTreeVersion } from "./system/tree_files.ts";
 
 /** Options of a {@linkcode Library}. */
@@ -76,11 +81,13 @@ export class Library extends Storage {
     this.#user = new Tla(options);
   }
 
-  /** Forgets the working name and the cache, and takes new options if given. */
-  override init(options: LibraryOptions = this.#options): void {
+  /** Forgets the working name and the cache, and changes the options that are given. */
+  override init(options: LibraryOptions = {}): void {
     super.init();
-    this.#options = options;
-    this.#user = new Tla(options);
+    // As resolved, so that a relative `home` stays where it was.
+    const kept = { ...this.#options, ...this.tlaOptions };
+    this.#options = withGiven(kept, options);
+    this.#user = new Tla(this.#options);
   }
 
   /** Forgets the cached listings, and which libraries there are. */
@@ -160,13 +167,14 @@ export class Library extends Storage {
     for (const folder of folders) {
       const file = join(folder, tree, PATCH_SET, "=log.txt");
       const bytes = mayRead(file) && readIfPresent(file);
-      if (bytes) return parseLogOf(revision, bytes, file);
+      if (bytes) return parseLogOf(revision, { bytes, file }, this.tlaOptions);
     }
     const { stdout } = await tla.run(["library-log", revision], {
       signal: options.signal,
     });
     // tla adds a newline of its own.
-    return parseLogOf(revision, stdout.subarray(0, -1));
+    const bytes = stdout.subarray(0, -1);
+    return parseLogOf(revision, { bytes }, this.tlaOptions);
   }
 
   /** Finds the changeset inside the library. */
@@ -207,7 +215,7 @@ export class Library extends Storage {
   }
 
   #revision(given: NameLike | undefined): Name {
-    const name = Name.from(given ?? this.workingName);
+    const name = strictName(given ?? this.workingName);
     if (!name.revision) throw wrongLevel(name, "revision");
     return name;
   }

@@ -2,6 +2,7 @@ import { unescapePath } from "../inventory/escape.ts";
 import {
   decodeByteString,
   decodeEdited,
+  decodeKnown,
   quote,
   utf8Bytes,
 } from "../inventory/text.ts";
@@ -14,6 +15,7 @@ import {
   parseLogTime,
 } from "./format/log_date.ts";
 import { exactName } from "./format/names.ts";
+import type { EncodingOptions } from "./options.ts";
 
 /** How a revision is stored: whole, as a changeset, or as a tag of another. */
 export type RevisionKind = "import" | "cset" | "tag" | "unknown";
@@ -32,6 +34,10 @@ export interface RevisionDesc {
   readonly date: string;
   /** How the revision is stored. */
   readonly kind: RevisionKind;
+  /** The full name of its version, such as `dev@example.org/app--main--1.0`. */
+  readonly version: string;
+  /** The part of the address before the `@`. */
+  readonly username: string;
 }
 
 /** A file or folder that moved. The renames of one log all happen at once. */
@@ -84,14 +90,16 @@ export class Log {
   }
 
   /**
-   * Parses a log. Bytes are read as UTF-8 if they are valid, else as Latin-1.
+   * Parses a log. Bytes are read as UTF-8 if they are valid, else in the
+   * given encoding, else as Latin-1.
    *
    * @throws {StorageError} `DAMAGED` if it does not start with a header.
    */
-  static parse(input: Uint8Array | string): Log {
+  static parse(input: Uint8Array | string, options?: EncodingOptions): Log {
     let text = typeof input === "string"
       ? input.replace(/^\ufeff/, "")
-      : decodeEdited(input);
+      : decodeKnown(input, checkEncoding(options?.encoding)) ??
+        decodeEdited(input);
     // In a log with LF line ends, a CR is the author's and stays.
     const firstEnd = text.indexOf("\n");
     if (firstEnd < 0 || text[firstEnd - 1] === "\r") {
@@ -167,13 +175,12 @@ export class Log {
 
   /** The revision that this one is a tag of. */
   get continuationOf(): Name | undefined {
-    const source = this.header("Continuation-of");
-    return source ? exactName(source, "revision") : undefined;
+    return this.#isTag() ? this.#statedSource() : undefined;
   }
 
   /** How the revision is stored. */
   get kind(): RevisionKind {
-    if (this.continuationOf) return "tag";
+    if (this.#isTag()) return "tag";
     const level = this.#level();
     return level === "base-0" ? "import" : level ? "cset" : "unknown";
   }
@@ -231,7 +238,25 @@ export class Log {
   /** Gives the revision in brief. */
   getRevisionDesc(): RevisionDesc {
     const { summary, creator, email, date, kind } = this;
-    return { name: this.#level(), summary, creator, email, date, kind };
+    const name = this.#level();
+    const version = this.name?.parent().fqn() ?? "";
+    const username = email.slice(0, Math.max(email.indexOf("@"), 0));
+    return { name, summary, creator, email, date, kind, version, username };
+  }
+
+  #statedSource(): Name | undefined {
+    const source = this.header("Continuation-of");
+    return source ? exactName(source, "revision") : undefined;
+  }
+
+  /** An author can write the header too. But a tag lists its source's log as new. */
+  #isTag(): boolean {
+    const source = this.header("Continuation-of");
+    if (!source) return false;
+    if (this.#level() === "base-0") return true;
+    if (!this.#statedSource() || this.name?.equals(source)) return false;
+    const { newPatches } = this;
+    return !newPatches.length || newPatches.includes(source);
   }
 
   #all(name: string): string[] {
@@ -258,7 +283,9 @@ export class Log {
   /** Reads tla's own list: the author's headers precede it only in an import. */
   #words(name: string): string[] {
     const values = this.#all(name);
-    const own = values.at(values.length > 1 && this.kind === "import" ? -1 : 0);
+    const isLast = values.length > 1 && this.#level() === "base-0" &&
+      !this.#statedSource();
+    const own = values.at(isLast ? -1 : 0);
     return own?.split(/[ \t-\r]+/).filter(Boolean) ?? [];
   }
 
@@ -279,7 +306,29 @@ export class Log {
 
 /** Describes a revision from its log, under the name that it is stored by. */
 export function describe(revision: Name, log: Log): RevisionDesc {
-  return { ...log.getRevisionDesc(), name: revision.revision! };
+  const name = revision.revision!;
+  const version = revision.fqn().slice(0, -name.length - 2);
+  return { ...log.getRevisionDesc(), name, version };
+}
+
+/** Refuses an encoding that is not known, and gives it otherwise. */
+export function checkEncoding(encoding?: string): string | undefined {
+  try {
+    if (encoding !== undefined) new TextDecoder(encoding);
+    return encoding;
+  } catch {
+    throw new StorageError(
+      "INVALID_ARGUMENT",
+      `Cannot use ${quote(`${encoding}`)} as an encoding: it is not known; ` +
+        "names look like koi8-r, windows-1251, euc-jp or shift_jis",
+    );
+  }
+}
+
+/** A log as it is stored. */
+export interface LogFile {
+  readonly bytes: Uint8Array;
+  readonly file?: string;
 }
 
 /** Parses what may or may not be a log. */
@@ -294,15 +343,21 @@ export function tryParseLog(bytes: Uint8Array): Log | undefined {
 /** Parses a log, and says in an error where it came from. */
 export function parseLogOf(
   revision: Name,
-  bytes: Uint8Array,
-  file?: string,
+  { bytes, file }: LogFile,
+  options?: EncodingOptions,
 ): Log {
   try {
-    return Log.parse(bytes);
+    return Log.parse(bytes, options);
   } catch (cause) {
     const where = `the log of ${revision}${file ? ` in ${quote(file)}` : ""}`;
     const message = (cause as Error).message.replace("log", () => where);
     const details = { revision: revision.fqn(), file, cause };
     throw new StorageError("DAMAGED", message, details);
   }
+}
+
+/** Gives bytes that parse as the same log. */
+export function formatLog({ headers, body }: Log): Uint8Array {
+  const lines = headers.map(([name, value]) => `${name}: ${value}\n`);
+  return new TextEncoder().encode(`${lines.join("")}\n${body}`);
 }

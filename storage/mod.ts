@@ -7,7 +7,12 @@
 
 export { ArchiveReader } from "./archive_reader.ts";
 export type { Change, ChangeType } from "./format/changes.ts";
-export { type ChangeOptions, Changeset } from "./changeset.ts";
+export {
+  type ChangeOptions,
+  Changeset,
+  type ChangesetOptions,
+  type DiffOptions,
+} from "./changeset.ts";
 export {
   StorageError,
   type StorageErrorCode,
@@ -35,6 +40,8 @@ export {
 } from "./log.ts";
 export type {
   AbortOptions,
+  EncodingOptions,
+  HistoryOptions,
   ProgressOptions,
   StorageWarning,
   TlaOptions,
@@ -45,6 +52,13 @@ export {
   Session,
   type SessionOptions,
 } from "./session.ts";
-export { type ArchiveInfo, Storage, type VersionInfo } from "./storage.ts";
+export {
+  type ArchiveInfo,
+  Storage,
+  type TreeOptions,
+  type VersionInfo,
+} from "./storage.ts";
 export { type CommitOptions, type ImportOptions, Tree } from "./tree.ts";
-export { verify, type VerifyReport } from "./verify.ts";
+export type { Signer } from "./archive/signatures.ts";
+export type { MissingArchive, SalvageReport } from "./git/report.ts";
+export { verify, type VerifyOptions, type VerifyReport } from "./verify.ts";

@@ -10,8 +10,14 @@ export interface ProgressOptions extends AbortOptions {
   readonly onProgress?: (done: number, total: number) => void;
 }
 
+/** How to read the text of logs. */
+export interface EncodingOptions {
+  /** For logs that are not UTF-8: any name that `TextDecoder` knows. Else Latin-1. */
+  readonly encoding?: string;
+}
+
 /** How to run tla. */
-export interface TlaOptions {
+export interface TlaOptions extends EncodingOptions {
   /** The program: this, else `ARCH_BACKEND`, else `tla`. */
   readonly backend?: string;
   /** The folder that holds `.arch-params`, instead of `HOME`. */
@@ -26,4 +32,10 @@ export interface StorageWarning {
   readonly revision?: string;
   /** The path or URL of the file concerned. */
   readonly file?: string;
+}
+
+/** Options of questions about history. */
+export interface HistoryOptions extends AbortOptions {
+  /** Is told where history runs out, and of whatever else is amiss. */
+  readonly onWarning?: (warning: StorageWarning) => void;
 }

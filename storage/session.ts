@@ -2,17 +2,17 @@ import { resolve } from "node:path";
 import type { TaggingMethod } from "../inventory/mod.ts";
 import { METHODS } from "../inventory/rules.ts";
 import { quote } from "../inventory/text.ts";
-import { Name, type NameLike } from "../name.ts";
+import type { Name, NameLike } from "../name.ts";
 import { mapBounded } from "./system/concurrency.ts";
 import { exists, removeAll } from "./system/disk.ts";
 import { StorageError } from "./errors.ts";
 import { fetchChangeset, findLibraryChangeset } from "./tla/library_files.ts";
 import { describe, type Log, parseLogOf, type RevisionDesc } from "./log.ts";
-import { wrongLevel } from "./format/names.ts";
+import { strictName, wrongLevel } from "./format/names.ts";
 import type { AbortOptions, TlaOptions } from "./options.ts";
 import { Storage } from "./storage.ts";
 import { makeFolders, refuseInsideArchive } from "./system/target.ts";
-import { LISTINGS, Tla } from "./tla/tla.ts";
+import { LISTINGS, Tla, withGiven } from "./tla/tla.ts";
 import { readBriefLogs, readKinds } from "./tla/descs.ts";
 import { type Tree, treeAt } from "./tree.ts";
 
@@ -57,11 +57,13 @@ export class Session extends Storage {
     this.#tla = new Tla(options);
   }
 
-  /** Forgets the working name and the cache, and takes new options if given. */
-  override init(options: SessionOptions = this.#options): void {
+  /** Forgets the working name and the cache, and changes the options that are given. */
+  override init(options: SessionOptions = {}): void {
     super.init();
-    this.#options = options;
-    this.#tla = new Tla(options);
+    // As resolved, so that a relative `home` stays where it was.
+    const kept = { ...this.#options, ...this.tlaOptions };
+    this.#options = withGiven(kept, options);
+    this.#tla = new Tla(this.#options);
   }
 
   /** Gives the user's id, as `Name <address>`, or `undefined` if none is set. */
@@ -85,7 +87,7 @@ export class Session extends Storage {
     directory = ".",
     { method, nested, signal }: InitTreeOptions = {},
   ): Promise<Tree> {
-    const given = Name.from(version ?? this.workingName);
+    const given = strictName(version ?? this.workingName);
     if (given.level < 4) throw wrongLevel(given, "version");
     const name = await this.resolve(given.cast("version")!, { signal });
     if (method && !METHODS.includes(method)) {
@@ -140,7 +142,7 @@ export class Session extends Storage {
     const output = await this.#tla.run(["cat-archive-log", revision], {
       signal,
     });
-    return parseLogOf(revision, output.stdout);
+    return parseLogOf(revision, { bytes: output.stdout }, this.tlaOptions);
   }
 
   /** Runs two listings, and reads only the logs that they do not do justice to. */

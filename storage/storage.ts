@@ -1,4 +1,5 @@
 import { Name, type NameLike } from "../name.ts";
+import type { ArchiveSet } from "./archive/archive_set.ts";
 import { type Changeset, fillChangeset, readChangeset } from "./changeset.ts";
 import { mapBounded } from "./system/concurrency.ts";
 import { hasCode, StorageError } from "./errors.ts";
@@ -12,6 +13,8 @@ import {
   newestBelow,
   notFound,
   resolveAliases,
+  strictName,
+  whatIsThere,
   wrongLevel,
 } from "./format/names.ts";
 import type { AbortOptions, ProgressOptions, TlaOptions } from "./options.ts";
@@ -27,7 +30,14 @@ export type ArchiveInfo = [
   branches: [branch: string, versions: VersionInfo[]][],
 ][];
 
+/** Options of {@linkcode Storage.getTree}. */
+export interface TreeOptions extends ProgressOptions {
+  /** For an `ArchiveReader`: go backwards from a later tree where history is damaged. */
+  readonly salvage?: boolean;
+}
+
 const EMPTY = new Name();
+const directArchives = new WeakMap<Storage, ArchiveSet>();
 const lastCreated = new WeakMap<object, Storage>();
 
 /**
@@ -77,7 +87,7 @@ export abstract class Storage {
   }
 
   set workingName(name: NameLike) {
-    this.#workingName = Name.from(name);
+    this.#workingName = strictName(name);
   }
 
   /** The components of the working name. */
@@ -107,7 +117,7 @@ export abstract class Storage {
   /** Gives `name` with `FIRST` and `LATEST` replaced. */
   async resolve(name: NameLike, options: AbortOptions = {}): Promise<Name> {
     const list = (parent: Name) => this.#list(parent, options);
-    return await resolveAliases(Name.from(name), list);
+    return await resolveAliases(strictName(name), list);
   }
 
   /** Tells whether this storage knows the archive. */
@@ -259,11 +269,9 @@ export abstract class Storage {
   async getTree(
     name?: NameLike,
     directory?: string,
-    options: ProgressOptions = {},
+    options: TreeOptions = {},
   ): Promise<Tree> {
-    const given = Name.from(name ?? this.#workingName);
-    if (given.level < 2) throw wrongLevel(given, "revision");
-    const revision = await this.resolve(newestBelow(given, 5), options);
+    const revision = await this.#newest(name, options);
     const folder = await fillFolder(
       directory,
       (path) =>
@@ -334,7 +342,7 @@ export abstract class Storage {
     level: number,
     options: AbortOptions,
   ): Promise<Name> {
-    const name = Name.from(given ?? this.#workingName);
+    const name = strictName(given ?? this.#workingName);
     // As in tla, a category stands for its branchless branch.
     const operand = level === 3 && name.level === 2
       ? name.child("")
@@ -342,6 +350,14 @@ export abstract class Storage {
     if (operand) return await this.resolve(operand, options);
     const levels = ["archive", "category", "branch", "version", "revision"];
     throw wrongLevel(name, levels[level - 1]);
+  }
+
+  /** Gives the revision that a name stands for: the newest at or below it. */
+  async #newest(given: NameLike | undefined, options: AbortOptions) {
+    const name = strictName(given ?? this.#workingName);
+    if (name.level < 2) throw wrongLevel(name, "revision");
+    const list = (parent: Name) => this.#list(parent, options);
+    return this.resolve(await newestBelow(name, 5, list), options);
   }
 
   async #listed(
@@ -380,7 +396,9 @@ export abstract class Storage {
   }
 
   async #require(name: Name, options: AbortOptions): Promise<void> {
-    if (!await this.#exists(name, options)) throw notFound(name, this.place);
+    if (await this.#exists(name, options)) return;
+    const siblings = await this.#list(name.parent(), options);
+    throw notFound(name, this.place + whatIsThere(siblings));
   }
 
   /** Runs `work`, and if it fails because `name` does not exist, says that. */
@@ -396,6 +414,7 @@ export abstract class Storage {
         error,
         "COMMAND_FAILED",
         "MISSING_REVISION",
+        "MISSING_ARCHIVE",
         "NOT_FOUND",
       );
       if (vague) await this.#require(name, options);
@@ -435,4 +454,9 @@ export function unlisted<T extends Storage>(kind: object, make: () => T): T {
   if (listed) lastCreated.set(kind, listed);
   else lastCreated.delete(kind);
   return storage;
+}
+
+/** Lets the history engine read a storage's archives itself. */
+export function readsDirectly(storage: Storage, archives: ArchiveSet): void {
+  directArchives.set(storage, archives);
 }

@@ -8,7 +8,7 @@ import {
 } from "../inventory/mod.ts";
 import { Pacer } from "../inventory/system.ts";
 import { quote } from "../inventory/text.ts";
-import { Name, type NameLike } from "../name.ts";
+import type { Name, NameLike } from "../name.ts";
 import type { Change } from "./format/changes.ts";
 import {
   type ChangeOptions,
@@ -23,6 +23,7 @@ import {
   childrenAmong,
   notFound,
   resolveAliases,
+  strictName,
   wrongLevel,
 } from "./format/names.ts";
 import type { AbortOptions, TlaOptions } from "./options.ts";
@@ -146,7 +147,7 @@ export class Tree implements AsyncDisposable {
   /** Gives the tree's copy of one log; by default that of its own revision. */
   async getLog(revision?: NameLike): Promise<Log> {
     revision ??= (await this.#operand(undefined, "version")).child("LATEST");
-    return readTreeLog(this.root, await this.#operand(revision, "revision"));
+    return this.#readLog(await this.#operand(revision, "revision"));
   }
 
   /** Gives the logs of a version, by default the tree's, oldest first. */
@@ -249,9 +250,9 @@ export class Tree implements AsyncDisposable {
 
   /**
    * Stores the tree as `base-0` of its version, which it creates if need be.
-   * The first line of `message` is the summary. Runs tla.
+   * The first line of `message` is the summary, by default `Import`. Runs tla.
    */
-  import(message: string, options: ImportOptions = {}): Promise<Name> {
+  import(message = "Import", options: ImportOptions = {}): Promise<Name> {
     return this.#archive(["import", "--setup"], message, options);
   }
 
@@ -279,13 +280,17 @@ export class Tree implements AsyncDisposable {
   ): Promise<Name> {
     const name = given === undefined
       ? await this.getVersion()
-      : new Name(given);
+      : strictName(given);
     if (!name) {
       throw this.#absent("a default version", "{arch}/++default-version");
     }
     const operand = name.cast(level);
     if (!operand) throw wrongLevel(name, level);
     return resolveAliases(operand, list);
+  }
+
+  #readLog(revision: Name): Log {
+    return readTreeLog(this.root, revision, this.#tla.options);
   }
 
   async #logChildren(parent: Name): Promise<Name[]> {
@@ -302,7 +307,7 @@ export class Tree implements AsyncDisposable {
     const pacer = new Pacer(signal), results: T[] = [];
     for (const revision of await this.getLogRevisions(version)) {
       await pacer.pause();
-      results.push(convert(revision, readTreeLog(this.root, revision)));
+      results.push(convert(revision, this.#readLog(revision)));
     }
     return results;
   }

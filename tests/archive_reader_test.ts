@@ -87,7 +87,7 @@ Deno.test(
       box.path("archive"),
     ]);
     assert.equal((await both.revisions(VERSION)).length, 2);
-    assert.match(both.warnings[0].message, /mirror" is not read/);
+    assert.deepEqual(both.warnings, []);
   },
 );
 

@@ -153,7 +153,8 @@ Deno.test(
     const keys = (object) => Object.keys(object).join(" "),
       tree = `${SAMPLE}/tree`;
     const inTree = { allow: [`--allow-read=${tree}`], cwd: tree };
-    const DESC = "revision name summary creator email date kind";
+    const DESC =
+      "revision name summary creator email date kind version username";
     const LOG =
       `${DESC} utcOffset keywords continuationOf newPatches removedPatches headers body`;
     assert.equal(
@@ -183,7 +184,7 @@ Deno.test(
     );
     assert.equal(
       keys(json(box, ["verify", ...FROM], READ)),
-      "ok revisions faults unbuildable warnings",
+      "ok revisions faults unbuildable warnings salvageable signers",
     );
     const out = box.path("out"),
       allow = [`--allow-read=${SAMPLE_ARCHIVE},${out}`, `--allow-write=${out}`];
@@ -197,7 +198,8 @@ Deno.test(
     });
     assert.equal(
       keys(summary),
-      "ok commits merges picks refs emptyFolders gitPaths faults skipped warnings",
+      "ok commits merges picks refs emptyFolders gitPaths faults skipped warnings " +
+        "mapping mended lost missingArchives salvageable",
     );
     assert.equal(keys(summary.refs[0]), "ref revision commit status");
     assert.match(

@@ -31,6 +31,8 @@ Deno.test("Log gives headers, lists, body and description", NONE, () => {
     email: "dev@example.org",
     date: "2005-02-03 22:06:24 GMT",
     kind: "cset",
+    version: `${log.name.parent()}`,
+    username: "dev",
   });
   assert.equal(`${log.name}`, log.newPatches[1]);
   assert.deepEqual(log.renamedFiles, [{ from: "old name", to: "new" }, {

@@ -1,80 +1,82 @@
-// Opens one archive: where it is, which layout it has and what it is called.
+// Opens one archive: which layout it has and what it is called.
 
-import { fileURLToPath } from "node:url";
-import { causeOf } from "../../inventory/system.ts";
 import { decodeEdited, quote } from "../../inventory/text.ts";
 import type { Name } from "../../name.ts";
+import { hasCode, StorageError } from "../errors.ts";
+import { MAX_TEXT_BYTES } from "../format/limits.ts";
+import { exactName } from "../format/names.ts";
+import { type LogFile, tryParseLog } from "../log.ts";
+import type { AbortOptions } from "../options.ts";
+import { mapBounded } from "../system/concurrency.ts";
+import type { Copy } from "./copy.ts";
 import {
   ANY_ARCHIVE,
   ArchiveFolders,
   type Layout,
   versionsAmong,
 } from "./folders.ts";
-import { mapBounded } from "../system/concurrency.ts";
-import { DiskSource } from "./disk_source.ts";
-import { hidePasswords, StorageError } from "../errors.ts";
-import { HttpSource } from "./http_source.ts";
-import { MAX_TEXT_BYTES } from "../format/limits.ts";
-import { tryParseLog } from "../log.ts";
-import { exactName } from "../format/names.ts";
-import type { AbortOptions } from "../options.ts";
 import type { ReaderContext } from "./reader_context.ts";
+import { NAME_FILE, RevisionFiles } from "./revision_files.ts";
 import { foldersAmong, type Source } from "./source.ts";
+import { StoredRevision } from "./stored_revision.ts";
 
-export interface Archive {
-  /** The official name, which a mirror shares with its master. */
-  readonly name: string;
-  readonly isMirror: boolean;
-  readonly folders: ArchiveFolders;
-}
-
-export const NAME_FILE = "=meta-info/name";
 const FORMAT_FILE = ".archive-version";
+const FORMAT_1 = "Hackerlab arch archive directory, format version 1.";
 
 const LAYOUTS = new Map<string, Layout>([
-  ["Hackerlab arch archive directory, format version 1.", "nested"],
+  [FORMAT_1, "nested"],
   ["Hackerlab arch archive directory, format version 2.", "nested"],
   ["Bazaar archive format 1 0", "flat"],
 ]);
 
-export function isWebLocation(location: string): boolean {
-  return /^https?:\/\//i.test(location);
-}
+export class Archive implements Copy {
+  readonly location: string;
+  readonly isRemote: boolean;
 
-function sourceAt(location: string, context: ReaderContext): Source {
-  const refuse = (
-    code: "INVALID_ARGUMENT" | "UNSUPPORTED_LOCATION",
-    cause: string,
-  ) => {
-    // All of the login goes: in a malformed URL the password can be anywhere.
-    const file = hidePasswords(location.replace(/:\/\/.*@/s, "://"));
-    const message = `Cannot open the archive at ${quote(file)}: ${cause}`;
-    return new StorageError(code, message, { file });
-  };
-  if (isWebLocation(location)) {
-    const url = URL.parse(location);
-    if (!url) throw refuse("INVALID_ARGUMENT", "it is not a valid URL");
-    return new HttpSource(url, context.http);
+  constructor(
+    readonly name: string,
+    readonly role: "master" | "mirror",
+    readonly folders: ArchiveFolders,
+    /** Written by larch, with neither checksums nor escapes. */
+    readonly isFormat1: boolean,
+  ) {
+    this.location = folders.source.locate("");
+    this.isRemote = folders.source.isRemote;
   }
-  if (/^file:/i.test(location)) {
-    try {
-      location = fileURLToPath(location);
-    } catch (error) {
-      throw refuse("INVALID_ARGUMENT", causeOf(error));
-    }
-  } else if (/^[a-z][a-z\d+:]+:\/\//i.test(location)) {
-    const cause = "only paths and file:, http: and https: URLs can be read " +
-      "without tla; copy the archive, or use a Session";
-    throw refuse("UNSUPPORTED_LOCATION", cause);
+
+  children(parent: Name, options: AbortOptions): Promise<Name[]> {
+    return this.folders.children(parent, options);
   }
-  if (!location) throw refuse("INVALID_ARGUMENT", "the location is empty");
-  return new DiskSource(location);
+
+  open(
+    revision: Name,
+    options: AbortOptions,
+    lenient = false,
+  ): Promise<StoredRevision> {
+    const files = new RevisionFiles(this, revision, lenient);
+    return StoredRevision.open(files, options);
+  }
+
+  async readLog(revision: Name, options: AbortOptions): Promise<LogFile> {
+    const files = new RevisionFiles(this, revision);
+    return files.readLog(
+      await files.readChecksums("checksum", options),
+      options,
+    );
+  }
+
+  async isSigned({ signal }: AbortOptions): Promise<boolean> {
+    const options = { signal, limit: MAX_TEXT_BYTES, guess: true };
+    const mark = "=meta-info/signed-archive";
+    return await this.folders.source.read(mark, options) !== undefined;
+  }
 }
 
 function notAnArchive(source: Source, path: string, cause: string) {
-  const file = source.locate(path);
+  const file = source.locate(path), status = source.refusalOf?.(path);
+  if (status) cause = `the server answered with status ${status} for ${path}`;
   return new StorageError(
-    "NOT_AN_ARCHIVE",
+    status ? "NETWORK" : "NOT_AN_ARCHIVE",
     `Cannot open the archive at ${quote(source.locate(""))}: ${cause}`,
     { file },
   );
@@ -97,11 +99,10 @@ async function nameFromLogs(
 }
 
 export async function openArchive(
-  location: string,
+  source: Source,
   context: ReaderContext,
   { signal }: AbortOptions,
 ): Promise<Archive> {
-  const source = sourceAt(location, context);
   const [format, stated, mirror] = await mapBounded(
     [FORMAT_FILE, NAME_FILE, "=meta-info/mirror"],
     signal,
@@ -122,7 +123,10 @@ export async function openArchive(
   const folders = new ArchiveFolders(source, layout, context);
   const valid = stated && exactName(stated, "archive")?.archive;
   const name = valid || (root !== undefined &&
-    await nameFromLogs(folders, ANY_ARCHIVE, { signal }));
+    await nameFromLogs(folders, ANY_ARCHIVE, { signal }).catch((error) => {
+      // On a server, a folder that cannot be listed shows that this is no archive.
+      if (format !== undefined || !hasCode(error, "NOT_FOUND")) throw error;
+    }));
   const fault = stated === undefined ? "is missing" : "holds no archive name";
   if (!name) {
     const cause = `${NAME_FILE} ${fault}, and no revision was found; ` +
@@ -137,5 +141,6 @@ export async function openArchive(
   if (format === undefined) {
     warn(FORMAT_FILE, `is missing; the layout looks ${layout}`);
   }
-  return { name, isMirror: mirror !== undefined, folders };
+  const role = mirror === undefined ? "master" : "mirror";
+  return new Archive(name, role, folders, format === FORMAT_1);
 }

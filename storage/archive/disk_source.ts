@@ -1,19 +1,21 @@
 import { join, resolve, sep } from "node:path";
 import { unlessAbsent } from "../../inventory/system.ts";
 import { damaged, onDisk, StorageError, unreadable } from "../errors.ts";
-import { parentOf } from "../format/file_tree.ts";
-import { tooLarge } from "../format/limits.ts";
-import type { FolderListing, ReadOptions, Source } from "./source.ts";
+import { type FileTree, parentOf } from "../format/file_tree.ts";
+import { type Limits, tooLarge } from "../format/limits.ts";
+import type { AbortOptions } from "../options.ts";
+import { readFolder } from "../system/tree_files.ts";
+import type { FolderListing, LocalSource, ReadOptions } from "./source.ts";
 
-/** An archive in a folder. Links are followed only as far as they stay in it. */
-export class DiskSource implements Source {
+/** A folder on disk. Links are followed only as far as they stay in it. */
+export class DiskSource implements LocalSource {
   readonly isRemote = false;
   readonly #root: string;
   readonly #realRoot: string;
   /** The folders known to be inside, which saves resolving each path in full. */
   readonly #inside = new Set([""]);
 
-  constructor(root: string) {
+  constructor(root: string, readonly limits: Limits) {
     this.#root = resolve(root);
     this.#realRoot = join(onDisk("read", this.#root, Deno.realPathSync), sep);
   }
@@ -46,11 +48,22 @@ export class DiskSource implements Source {
       const files = entries.filter(({ name, isDirectory, isSymlink }) =>
         isSymlink ? !leadsToFolder(`${folder}/${name}`) : !isDirectory
       );
+      const links = entries.filter(({ isSymlink }) => isSymlink);
       return {
         names: entries.map(({ name }) => name),
         files: new Set(files.map(({ name }) => name)),
+        links: new Set(links.map(({ name }) => name)),
       };
     });
+  }
+
+  within(path: string): DiskSource {
+    return path ? new DiskSource(this.locate(path), this.limits) : this;
+  }
+
+  async readTree(path: string, options: AbortOptions): Promise<FileTree> {
+    this.#ifPresent(path, () => this.#enter(path));
+    return await readFolder(this.locate(path), options, this.limits);
   }
 
   #ifPresent<T>(path: string, operation: (file: string) => T): T | undefined {

@@ -8,8 +8,9 @@ import { MAX_TEXT_BYTES } from "../format/limits.ts";
 import { tryParseLog } from "../log.ts";
 import {
   childrenAmong,
+  childrenToward,
+  entryName,
   exactName,
-  listedName,
   nestedFolders,
   nextLevel,
 } from "../format/names.ts";
@@ -22,9 +23,16 @@ export type Layout = "flat" | "nested";
 /** Stands for the archive where only the rest of a name matters. */
 export const ANY_ARCHIVE = new Name("any@archive");
 
-export function versionsAmong(entries: readonly string[]): Name[] {
+function listingIn(folder: string): string {
+  return folder ? `${folder}/.listing` : ".listing";
+}
+
+export function versionsAmong(
+  entries: readonly string[],
+  { archive }: Name = ANY_ARCHIVE,
+): Name[] {
   return entries.flatMap((entry) => {
-    const version = exactName(`${ANY_ARCHIVE}/${entry}`, "version");
+    const version = exactName(`${archive}/${entry}`, "version");
     return version?.nan() === entry ? [version] : [];
   });
 }
@@ -39,24 +47,26 @@ export class ArchiveFolders {
   /** Gives the folder of a name. In a flat archive it must reach the version. */
   pathOf(name: Name): string {
     const folders = nestedFolders(name);
-    if (this.layout === "flat") folders.splice(0, 2);
-    return [...folders, ...name.revision ? [name.revision] : []].join("/");
+    const path = this.layout === "flat" ? folders[2] : folders.join("/");
+    return name.revision ? `${path}/${name.revision}` : path;
   }
 
   /** Gives the children of a name, in Arch order. */
   async children(parent: Name, options: AbortOptions): Promise<Name[]> {
     if (this.layout === "flat" && parent.level < 4) {
-      const below = (await this.#flatVersions(parent, options)).filter((name) =>
-        (parent.category ?? name.category) === name.category &&
-        (parent.branch ?? name.branch) === name.branch
-      );
-      const listed = (name: Name) => listedName(name.cast(parent.level + 1)!);
-      return childrenAmong(parent, below.map(listed));
+      return childrenToward(parent, await this.#flatVersions(parent, options));
     }
-    const names = await this.#foldersIn(this.pathOf(parent), options);
-    const children = childrenAmong(parent, names ?? []);
-    if (!this.source.isRemote || !names) return children;
-    if (parent.version) return this.#withUnlisted(parent, children, options);
+    const path = this.pathOf(parent);
+    const listing = await this.#listing(path, options);
+    const children = childrenAmong(
+      parent,
+      listing ? foldersAmong(listing) : [],
+    );
+    if (!this.source.isRemote || !listing) return children;
+    this.#warnStale(path, childrenAmong(parent, listing.unlisted ?? []));
+    if (parent.version && listing.mayBeStale) {
+      return this.#withUnlisted(parent, children, options);
+    }
     if (parent.category) return children;
     // A listing does not mark folders, and README is a valid category.
     const isFolder = await mapBounded(
@@ -67,31 +77,44 @@ export class ArchiveFolders {
     return children.filter((_, index) => isFolder[index]);
   }
 
-  #flatVersions(parent: Name, options: AbortOptions): Promise<Name[]> {
-    const load = async () =>
-      versionsAmong(await this.#foldersIn("", options) ?? []);
-    const fresh = parent.level === 1;
-    return this.context.versions.get(this.source.locate(""), load, fresh);
+  async #flatVersions(parent: Name, options: AbortOptions): Promise<Name[]> {
+    const load = async () => {
+      const listing = await this.#listing("", options);
+      this.#warnStale("", versionsAmong(listing?.unlisted ?? [], parent));
+      return versionsAmong(listing ? foldersAmong(listing) : [], parent);
+    };
+    const key = `${parent.archive} ${this.source.locate("")}`;
+    return await this.context.versions.get(key, load, parent.level === 1);
   }
 
   /** Gives `undefined` for what is no folder. */
-  async #foldersIn(path: string, options: AbortOptions) {
+  async #listing(path: string, options: AbortOptions) {
     const listing = await this.source.list(path, options);
-    if (listing) return foldersAmong(listing);
-    if (!this.source.isRemote || (path && await this.#guess(path, options))) {
-      return undefined;
-    }
-    const file = this.source.locate(path ? `${path}/.listing` : ".listing");
+    if (listing || !this.source.isRemote) return listing;
+    if (path && await this.#guess(path, options)) return undefined;
+    const file = this.source.locate(listingIn(path));
+    const status = this.source.refusalOf?.(listingIn(path)) ??
+      this.source.refusalOf?.(path && `${path}/`);
+    const refusal = status ? ` (it answered with status ${status})` : "";
     throw new StorageError(
       "NOT_FOUND",
       `Cannot find ${quote(file)}, and the server has no index of that ` +
-        'folder; "tla archive-fixup" writes such listings',
+        `folder${refusal}; "tla archive-fixup" writes such listings`,
       { file },
     );
   }
 
+  #warnStale(path: string, [lacking]: readonly Name[]): void {
+    if (!lacking) return;
+    const file = this.source.locate(listingIn(path));
+    const message = `${quote(file)} is out of date: it lacks ${
+      entryName(lacking)
+    }`;
+    this.context.warn({ message, file }, file);
+  }
+
   async #isFolder(path: string, options: AbortOptions): Promise<boolean> {
-    return Boolean(await this.source.list(path, options)) ||
+    return Boolean(await this.source.list(path, { ...options, quick: true })) ||
       !await this.#guess(path, options);
   }
 
@@ -112,9 +135,7 @@ export class ArchiveFolders {
       if (!log || tryParseLog(log)?.name?.nan() !== revision.nan()) continue;
       levels.add(level);
       guesses.add(nextLevel(level));
-      const file = this.source.locate(`${this.pathOf(version)}/.listing`);
-      const message = `${quote(file)} is out of date: it lacks ${level}`;
-      this.context.warn({ message, file }, file);
+      this.#warnStale(this.pathOf(version), [revision]);
     }
     return childrenAmong(version, levels);
   }

@@ -2,16 +2,26 @@
 
 import { quote } from "../../inventory/text.ts";
 import { Name } from "../../name.ts";
-import { type Archive, NAME_FILE } from "./archive.ts";
+import type { Archive } from "./archive.ts";
 import {
   type Checksums,
+  type Digest,
   findMismatch,
   parseChecksums,
 } from "../format/checksum.ts";
-import { damaged, ownError, StorageError, unreadable } from "../errors.ts";
+import {
+  amend,
+  damaged,
+  hasCode,
+  StorageError,
+  unreadable,
+} from "../errors.ts";
 import { MAX_TEXT_BYTES } from "../format/limits.ts";
-import { type Log, parseLogOf } from "../log.ts";
+import { versionIn } from "../format/names.ts";
+import type { LogFile } from "../log.ts";
 import type { AbortOptions } from "../options.ts";
+
+export const NAME_FILE = "=meta-info/name";
 
 export type ChecksumFile = "checksum" | "checksum.cacherev";
 
@@ -21,7 +31,10 @@ export class RevisionFiles {
   readonly archive: Archive;
   readonly #folder: string;
 
-  constructor(archive: Archive, name: Name) {
+  #listed: ReadonlySet<string> | undefined;
+
+  /** If `lenient`, damage to a checksum file is passed over. */
+  constructor(archive: Archive, name: Name, readonly lenient = false) {
     this.name = name.archive === archive.name
       ? name
       : new Name(name.toArray().with(0, archive.name));
@@ -39,9 +52,13 @@ export class RevisionFiles {
     return unreadable(this.locate(file), cause, this.name.fqn());
   }
 
-  async list(options: AbortOptions): Promise<readonly string[] | undefined> {
-    const listing = this.archive.folders.source.list(this.#folder, options);
-    return (await listing.catch(this.#blame))?.names;
+  async list(
+    { signal }: AbortOptions,
+  ): Promise<ReadonlySet<string> | undefined> {
+    const { source } = this.archive.folders;
+    const listing = await source.list(this.#folder, { signal, quick: true })
+      .catch(this.#blame);
+    return this.#listed = listing && new Set(listing.names);
   }
 
   /** Gives `undefined` if there is no such checksum file. */
@@ -49,19 +66,29 @@ export class RevisionFiles {
     file: ChecksumFile,
     options: AbortOptions,
   ): Promise<Checksums | undefined> {
-    const bytes = await this.#readRaw(file, options);
+    const bytes = await this.readRaw(file, options, !this.#listed?.has(file));
     try {
       const checksums = bytes && parseChecksums(bytes);
-      const stated = checksums?.revision ?? this.name.fqn();
-      if (stated === this.name.fqn()) return checksums;
-      const renamed = stated.endsWith(`/${this.name.nan()}`);
-      throw damaged(
-        `it is for ${quote(stated)}` +
-          (renamed ? `, but ${NAME_FILE} says ${this.archive.name}` : ""),
-      );
+      if (checksums) this.#checkSubject(checksums.revision, file);
+      return checksums;
     } catch (error) {
+      if (this.lenient && hasCode(error, "DAMAGED")) return undefined;
       throw this.fault(file, error);
     }
+  }
+
+  /** Some writers got the archive's name wrong. The digests decide then. */
+  #checkSubject(stated: string, checksumFile: ChecksumFile): void {
+    const revision = this.name.fqn();
+    if (stated === revision) return;
+    const cause = `it is for ${quote(stated)}`;
+    if (!stated.endsWith(`/${this.name.nan()}`)) throw damaged(cause);
+    const file = this.locate(checksumFile);
+    const official = quote(this.archive.folders.source.locate(NAME_FILE));
+    const message = `${quote(file)} names another archive: ${cause}, but ` +
+      `${official} says ${this.archive.name}`;
+    const topic = `${this.archive.location} ${stated.split("/")[0]}`;
+    this.archive.folders.context.warn({ message, file, revision }, topic);
   }
 
   /** Reads a file that must exist, and must match `checksums` if there are any. */
@@ -70,7 +97,7 @@ export class RevisionFiles {
     checksums: Checksums | undefined,
     options: AbortOptions,
   ): Promise<Uint8Array> {
-    const bytes = await this.#readRaw(file, options);
+    const bytes = await this.readRaw(file, options);
     if (!bytes) {
       const missing = new StorageError("MISSING_REVISION", "it is missing");
       throw this.fault(file, missing);
@@ -78,7 +105,7 @@ export class RevisionFiles {
     const isCache = file === `${this.name.nan()}.tar.gz`;
     const checksumFile = isCache ? "checksum.cacherev" : "checksum";
     if (!checksums) {
-      this.#warnUnchecked(checksumFile);
+      this.warnUnchecked(checksumFile);
       return bytes;
     }
     const digests = checksums.digests.filter((digest) => digest.file === file);
@@ -87,42 +114,53 @@ export class RevisionFiles {
     }
     const wrong = findMismatch(digests, bytes);
     if (!wrong) return bytes;
+    // With one digest right, it is the other line that is damaged.
+    const isRight = (digest: Digest) => !findMismatch([digest], bytes);
+    if (this.lenient && digests.some(isRight)) return bytes;
     const cause = `it does not match its ${wrong.algorithm} line in ` +
       quote(this.locate(checksumFile));
     throw this.fault(file, new StorageError("CHECKSUM_MISMATCH", cause));
   }
 
-  async hasLog(options: AbortOptions): Promise<boolean> {
-    return await this.#readRaw("log", options) !== undefined;
-  }
-
   async readLog(
     checksums: Checksums | undefined,
     options: AbortOptions,
-  ): Promise<Log> {
+  ): Promise<LogFile> {
     const bytes = await this.read("log", checksums, options);
-    return parseLogOf(this.name, bytes, this.locate("log"));
+    return { bytes, file: this.locate("log") };
   }
 
-  #readRaw(file: string, { signal }: AbortOptions) {
+  readRaw(
+    file: string,
+    { signal }: AbortOptions,
+    guess = false,
+  ): Promise<Uint8Array | undefined> {
     const { source, context } = this.archive.folders;
     const limit = file.endsWith(".gz")
       ? context.limits.maxBytes
       : MAX_TEXT_BYTES;
-    return source.read(`${this.#folder}/${file}`, { signal, limit })
+    return source.read(`${this.#folder}/${file}`, { signal, limit, guess })
       .catch(this.#blame);
   }
 
   readonly #blame = (error: unknown): never => {
-    const { code, message, ...details } = ownError(error).toJSON();
-    const revision = this.name.fqn();
-    throw new StorageError(code, message, { ...details, revision });
+    throw amend(error, { revision: this.name.fqn() });
   };
 
   /** Once for each version: the oldest archives have no checksums at all. */
-  #warnUnchecked(checksumFile: ChecksumFile): void {
-    const file = this.locate(checksumFile), version = this.name.parent();
-    const message = `${quote(file)} is missing; this revision, and any other ` +
+  warnUnchecked(checksumFile: ChecksumFile): void {
+    if (this.archive.isFormat1) return;
+    const file = this.locate(checksumFile),
+      version = versionIn(this.name.fqn());
+    const status = this.archive.folders.source.refusalOf?.(
+      `${this.#folder}/${checksumFile}`,
+    );
+    const state = this.#listed?.has(checksumFile)
+      ? "is damaged"
+      : status
+      ? `is refused with status ${status}`
+      : "is missing";
+    const message = `${quote(file)} ${state}; this revision, and any other ` +
       "of its version without one, is read unchecked";
     this.archive.folders.context.warn(
       { message, file, revision: this.name.fqn() },

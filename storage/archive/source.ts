@@ -1,3 +1,4 @@
+import type { FileTree } from "../format/file_tree.ts";
 import type { AbortOptions } from "../options.ts";
 
 export interface ReadOptions extends AbortOptions {
@@ -7,24 +8,43 @@ export interface ReadOptions extends AbortOptions {
   readonly guess?: boolean;
 }
 
-/** The names in a folder, and those of them that are known to be no folders. */
+export interface ListOptions extends AbortOptions {
+  /** One listing will do, where several could be had and compared. */
+  readonly quick?: boolean;
+}
+
 export interface FolderListing {
   readonly names: readonly string[];
+  /** Those that are known to be no folders. */
   readonly files?: ReadonlySet<string>;
+  readonly links?: ReadonlySet<string>;
+  /** Whether it comes from a `.listing` file alone. */
+  readonly mayBeStale?: boolean;
+  /** Those that the server shows and its `.listing` file lacks. */
+  readonly unlisted?: readonly string[];
 }
 
 export function foldersAmong({ names, files }: FolderListing): string[] {
   return names.filter((name) => !files?.has(name));
 }
 
-/** Where the files of one archive come from. Paths are made of valid names. */
+/** Where files come from. Paths have no `..` and no leading slash. */
 export interface Source {
-  /** Whether listings are files of their own, which can be out of date. */
   readonly isRemote: boolean;
   /** Gives the full path or URL, without a password. */
   locate(path: string): string;
   /** Gives `undefined` if there is no such file. */
   read(path: string, options: ReadOptions): Promise<Uint8Array | undefined>;
   /** Gives `undefined` if there is no such folder, or no listing of it. */
-  list(path: string, options: AbortOptions): Promise<FolderListing | undefined>;
+  list(path: string, options: ListOptions): Promise<FolderListing | undefined>;
+  /** Gives the status by which a server refused a path that was guessed at. */
+  refusalOf?(path: string): number | undefined;
+}
+
+/** A folder on disk or in a tarball. */
+export interface LocalSource extends Source {
+  /** Gives a source that reaches nothing outside a folder. */
+  within(path: string): LocalSource;
+  /** Reads a folder whole, without its local state. Links in it are data. */
+  readTree(path: string, options: AbortOptions): Promise<FileTree>;
 }

@@ -1,26 +1,25 @@
-// Tells how one revision is stored, and unpacks its parts.
+// Tells how one revision is stored in an archive, and unpacks its parts.
 
+import { hash } from "node:crypto";
 import { decodeEdited, quote } from "../../inventory/text.ts";
-import { Name } from "../../name.ts";
-import { applyChangeset, type Touched } from "../format/changeset_apply.ts";
-import { type Item, parseChangeset } from "../format/changeset.ts";
+import type { Name } from "../../name.ts";
+import { damaged, StorageError } from "../errors.ts";
+import { parseChangeset } from "../format/changeset.ts";
 import type { Checksums } from "../format/checksum.ts";
-import { damaged, explaining, StorageError } from "../errors.ts";
 import type { FileTree } from "../format/file_tree.ts";
 import { gunzip } from "../format/gzip.ts";
-import type { Limits } from "../format/limits.ts";
-import type { Log } from "../log.ts";
 import { exactName } from "../format/names.ts";
-import type { AbortOptions } from "../options.ts";
-import type { RevisionFiles } from "./revision_files.ts";
 import { parseTar } from "../format/tar.ts";
-import { dropState, isLocalState } from "../format/tree_compare.ts";
+import { dropState, isLocalState, TREE_MARK } from "../format/tree_compare.ts";
+import { type LogFile, tryParseLog } from "../log.ts";
+import type { AbortOptions } from "../options.ts";
+import type { Archive } from "./archive.ts";
+import type { Content, Holding, Kind, Part, Unpack } from "./copy.ts";
+import { RevisionFiles } from "./revision_files.ts";
 
-type Kind = "import" | "cset" | "tag";
+const CONTINUATION = "CONTINUATION";
 
-export const CONTINUATION = "CONTINUATION";
-
-export function missingRevision(files: RevisionFiles): StorageError {
+function missingRevision(files: RevisionFiles): StorageError {
   const file = files.locate();
   return new StorageError(
     "MISSING_REVISION",
@@ -29,45 +28,67 @@ export function missingRevision(files: RevisionFiles): StorageError {
   );
 }
 
-export class StoredRevision {
-  private constructor(
-    readonly files: RevisionFiles,
-    readonly kind: Kind,
-    /** Whether there is a sign of a cached tree; it may still be damaged. */
-    readonly isCached: boolean,
-    readonly lacksCacheChecksum: boolean,
-    readonly checksums: Checksums | undefined,
-  ) {}
+function asProjectTree(tree: FileTree): FileTree {
+  if (!tree.read(TREE_MARK)) throw damaged(`it has no ${TREE_MARK}`);
+  return dropState(tree, isLocalState);
+}
+
+export class StoredRevision implements Holding {
+  readonly kind: Kind;
+  readonly hasContent = true;
+  readonly hasTree: boolean;
+  readonly lacksCacheChecksum: boolean;
+  /** How the name of the tarball with the import or the changeset ends. */
+  readonly #ending: string;
 
   /**
    * A lost `CONTINUATION` would turn a tag into a commit on the wrong tree. So
    * the listing is not trusted alone: the checksums, or else the log, count too.
    */
+  private constructor(
+    readonly files: RevisionFiles,
+    readonly listed: ReadonlySet<string> | undefined,
+    readonly checksums: Checksums | undefined,
+    /** Kept where it had to be read to tell the kind. */
+    readonly unchecked: Uint8Array | undefined,
+  ) {
+    const stem = files.name.nan(), isFirst = files.name.revision === "base-0";
+    const has = (name: string) =>
+      listed?.has(name) || checksums?.digests.some(({ file }) => file === name);
+    const hasSource = has(`${stem}.src.tar.gz`);
+    const hasWhole = Boolean(has(`${stem}.tar.gz`));
+    const isTag = has(CONTINUATION) ||
+      (unchecked && !hasSource && tryParseLog(unchecked)?.kind === "tag");
+    this.kind = isTag ? "tag" : hasSource || isFirst ? "import" : "cset";
+    const hasSum = Boolean(has("checksum.cacherev"));
+    // larch named an import as others name a cached tree.
+    const isOld = this.kind === "import" && !hasSource && !hasSum &&
+      (hasWhole || files.archive.isFormat1);
+    this.#ending = isOld ? "" : this.kind === "import" ? ".src" : ".patches";
+    this.hasTree = !isOld && (hasWhole || hasSum);
+    this.lacksCacheChecksum = this.hasTree && !hasSum;
+  }
+
   static async open(
     files: RevisionFiles,
     options: AbortOptions,
   ): Promise<StoredRevision> {
-    const listed = await files.list(options), stem = files.name.nan();
+    const listed = await files.list(options);
     const checksums = await files.readChecksums("checksum", options);
-    const names = new Set(listed);
-    checksums?.digests.forEach(({ file }) => names.add(file));
-    if (!listed && !checksums && !await files.hasLog(options)) {
-      throw missingRevision(files);
-    }
-    const logged = !checksums && (await files.readLog(checksums, options)).kind;
-    const kind = names.has(CONTINUATION) || logged === "tag"
-      ? "tag"
-      : names.has(`${stem}.src.tar.gz`) || files.name.revision === "base-0"
-      ? "import"
-      : "cset";
-    const hasCache = names.has(`${stem}.tar.gz`);
-    const hasSum = names.has("checksum.cacherev");
+    const log = checksums
+      ? undefined
+      : await files.readRaw("log", options, !listed);
+    if (!listed && !checksums && !log) throw missingRevision(files);
+    return new StoredRevision(files, listed, checksums, log);
+  }
+
+  leniently(): StoredRevision {
+    const files = new RevisionFiles(this.copy, this.name, true);
     return new StoredRevision(
       files,
-      kind,
-      hasCache || hasSum,
-      hasCache && !hasSum,
-      checksums,
+      this.listed,
+      this.checksums,
+      this.unchecked,
     );
   }
 
@@ -75,73 +96,65 @@ export class StoredRevision {
     return this.files.name;
   }
 
-  /** The name of the file that holds the import or the changeset. */
-  get tarball(): string {
-    const type = this.kind === "import" ? "src" : "patches";
-    return `${this.name.nan()}.${type}.tar.gz`;
+  get copy(): Archive {
+    return this.files.archive;
   }
 
-  get cachedTarball(): string {
-    return `${this.name.nan()}.tar.gz`;
+  get isLenient(): boolean {
+    return this.files.lenient;
   }
 
-  readLog(options: AbortOptions): Promise<Log> {
-    return this.files.readLog(this.checksums, options);
+  locate(part: Part): string {
+    return this.files.locate(this.#fileOf(part));
   }
 
-  /** Gives the revision that this one is a tag of, if it is a tag. */
-  async readSource(options: AbortOptions): Promise<Name | undefined> {
-    if (this.kind !== "tag") return undefined;
+  async readLog(options: AbortOptions): Promise<LogFile> {
+    const { files, checksums, unchecked } = this;
+    if (!unchecked) return await files.readLog(checksums, options);
+    files.warnUnchecked("checksum");
+    return { bytes: unchecked, file: this.locate("log") };
+  }
+
+  async readSource(options: AbortOptions): Promise<Name> {
     const bytes = await this.files.read(CONTINUATION, this.checksums, options);
     const text = decodeEdited(bytes).trim();
     const source = exactName(text, "revision");
-    if (source) return new Name(source);
+    if (source) return source;
     const cause = damaged(`${quote(text)} is not the name of a revision`);
     throw this.files.fault(CONTINUATION, cause);
   }
 
-  /** Gives the tarball still packed, so that many can be fetched ahead. */
-  fetch(options: AbortOptions): Promise<Uint8Array> {
-    return this.files.read(this.tarball, this.checksums, options);
+  async readDigest(options: AbortOptions): Promise<string> {
+    const { files, checksums } = this, tarball = this.#fileOf("content");
+    const stated = checksums?.digests.findLast(({ file }) => file === tarball);
+    return stated?.hex ??
+      hash("sha1", await files.read(tarball, checksums, options));
   }
 
-  unpackImport(packed: Uint8Array, options: AbortOptions): Promise<FileTree> {
-    return this.#unpack(this.tarball, packed, "", options, asProjectTree);
+  async fetch(options: AbortOptions): Promise<Unpack> {
+    const tarball = this.#fileOf("content"), file = this.locate("content");
+    const packed = await this.files.read(tarball, this.checksums, options);
+    const { folders, isFormat1 } = this.copy;
+    const parse = (files: FileTree): Content => {
+      if (this.kind === "import") return { file, files: asProjectTree(files) };
+      const items = parseChangeset(files, folders.context.limits, !isFormat1);
+      return { file, files, items };
+    };
+    const suffix = this.kind === "import" ? "" : ".patches";
+    return (options) => this.#unpack(tarball, packed, suffix, options, parse);
   }
 
-  unpackChangeset(
-    packed: Uint8Array,
-    options: AbortOptions,
-  ): Promise<{ files: FileTree; items: Item[] }> {
-    const parse = (files: FileTree) => ({
-      files,
-      items: parseChangeset(files, this.#limits),
-    });
-    return this.#unpack(this.tarball, packed, ".patches", options, parse);
-  }
-
-  async readCachedTree(options: AbortOptions): Promise<FileTree> {
-    const { files, cachedTarball } = this;
+  async readTree(options: AbortOptions): Promise<FileTree> {
+    const { files } = this, tarball = this.#fileOf("tree");
     const checksums = await files.readChecksums("checksum.cacherev", options);
-    const packed = await files.read(cachedTarball, checksums, options);
-    return this.#unpack(cachedTarball, packed, "", options, asProjectTree);
+    const packed = await files.read(tarball, checksums, options);
+    return this.#unpack(tarball, packed, "", options, asProjectTree);
   }
 
-  /** Turns the tree of this revision's ancestor into its own. */
-  async applyTo(
-    tree: FileTree,
-    packed: Uint8Array,
-    options: AbortOptions,
-  ): Promise<Touched> {
-    const { items } = await this.unpackChangeset(packed, options);
-    const file = this.files.locate(this.tarball), limits = this.#limits;
-    const details = { file, revision: this.name.fqn() };
-    const apply = () => applyChangeset(tree, items, limits);
-    return explaining(`apply ${quote(file)}`, details, apply);
-  }
-
-  get #limits(): Limits {
-    return this.files.archive.folders.context.limits;
+  #fileOf(part: Part): string {
+    if (part === "log") return "log";
+    if (part === "source") return CONTINUATION;
+    return `${this.name.nan()}${part === "content" ? this.#ending : ""}.tar.gz`;
   }
 
   async #unpack<T>(
@@ -151,17 +164,12 @@ export class StoredRevision {
     options: AbortOptions,
     finish: (files: FileTree) => T,
   ): Promise<T> {
+    const { limits } = this.copy.folders.context;
     try {
-      const tar = await gunzip(packed, this.#limits.maxBytes, options);
-      return finish(parseTar(tar, this.name.nan() + rootSuffix, this.#limits));
+      const tar = await gunzip(packed, limits.maxBytes, options);
+      return finish(parseTar(tar, this.name.nan() + rootSuffix, limits));
     } catch (error) {
       throw this.files.fault(file, error);
     }
   }
-}
-
-function asProjectTree(tree: FileTree): FileTree {
-  const mark = "{arch}/.arch-project-tree";
-  if (!tree.read(mark)) throw damaged(`it has no ${mark}`);
-  return dropState(tree, isLocalState);
 }

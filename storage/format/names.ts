@@ -1,8 +1,10 @@
 // What storages need to know about names, beyond their grammar.
 
 import { quote } from "../../inventory/text.ts";
-import { type LevelTest, Name, type NameLike } from "../../name.ts";
+import { type LevelTest, Name, NameError, type NameLike } from "../../name.ts";
 import { StorageError } from "../errors.ts";
+
+const LEVEL = /^(base-0|(patch|version|versionfix)-\d+)$/;
 
 function isAlias(component: string | undefined): boolean {
   return component === "FIRST" || component === "LATEST";
@@ -10,10 +12,19 @@ function isAlias(component: string | undefined): boolean {
 
 /** Parses text from an archive: all of it, at that level, without aliases. */
 export function exactName(init: NameLike, level: LevelTest): Name | undefined {
-  const name = new Name(init, { onError: "record" });
-  const exact = !name.error && name.isValid(level) &&
-    !isAlias(name.version) && !isAlias(name.revision);
-  return exact ? name : undefined;
+  try {
+    const name = new Name(init);
+    const hasAlias = isAlias(name.version) || isAlias(name.revision);
+    return name.isValid(level) && !hasAlias ? name : undefined;
+  } catch (error) {
+    if (!(error instanceof NameError)) throw error;
+  }
+}
+
+/** Takes a name from a user. A recorded error is thrown, and later ones will be. */
+export function strictName(init: NameLike): Name {
+  if (init instanceof Name && init.error) throw init.error;
+  return new Name(init);
 }
 
 /** Spells a name without its archive as tla does: a branchless branch is `cat`. */
@@ -28,13 +39,18 @@ export function entryName(name: Name): string {
 
 /** Gives the children among the entries of a listing, skipping all others. */
 export function childrenAmong(parent: Name, entries: Iterable<string>): Name[] {
+  const parts = parent.toArray();
   const base = new Name(parent, { onError: "ignore" });
   const children: Name[] = [];
   for (const entry of new Set(entries)) {
+    if (parent.level === 4 && LEVEL.test(entry)) {
+      children.push(new Name([...parts, entry]));
+      continue;
+    }
     const child = base.child(entry);
     if (child.level > parent.level && entryName(child) === entry) {
       const exact = exactName(child, child.level);
-      if (exact) children.push(new Name(exact));
+      if (exact) children.push(exact);
     }
   }
   return children.sort(Name.compare);
@@ -90,6 +106,43 @@ export function patchLogFolder(version: Name): string {
   return `{arch}/${folders}/${version.archive}/patch-log`;
 }
 
+/** Gives the path in a tree of the log of a revision. */
+export function patchLogPath(revision: Name): string {
+  return `${patchLogFolder(revision)}/${revision.revision}`;
+}
+
+/** Gives the version in the full name of a revision, faster than parsing it. */
+export function versionIn(revision: string): string {
+  return revision.slice(0, revision.lastIndexOf("--"));
+}
+
+/** Gives the children of `parent` on the way to each of `names`. */
+export function childrenToward(parent: Name, names: readonly Name[]): Name[] {
+  const below = names.filter((name) => isAtOrBelow(name, parent));
+  const step = (name: Name) => entryName(name.cast(parent.level + 1)!);
+  return childrenAmong(parent, below.map(step));
+}
+
+export function isAtOrBelow(name: Name, scope: Name): boolean {
+  const parts = name.toArray();
+  return scope.toArray().every((part, i) => part === parts[i]);
+}
+
+/** Lists a few of many things. */
+export function someOf(things: readonly string[], most = 12): string {
+  const more = things.length > most ? ` and ${things.length - most} more` : "";
+  return things.slice(0, most).join(", ") + more;
+}
+
+/** Says what stands where a name was looked for, to end a message. */
+export function whatIsThere(siblings: readonly Name[]): string {
+  if (!siblings.length) return "";
+  const names = siblings.map((one) => entryName(one) || one.fqn());
+  const isRange = siblings[0].revision && names.length > 2;
+  const listed = isRange ? `${names[0]} .. ${names.at(-1)}` : someOf(names);
+  return `; there ${names.length > 1 ? "are" : "is"} ${listed}`;
+}
+
 export function notFound(name: Name, where: string): StorageError {
   return new StorageError(
     "NOT_FOUND",
@@ -109,10 +162,20 @@ export function wrongLevel(name: Name, wanted: string): StorageError {
   );
 }
 
-/** Goes down from a package or a version to its newest, as tla does. */
-export function newestBelow(name: Name, level: 4 | 5): Name {
-  const steps = ["", "LATEST", "LATEST"];
-  return name.child(...steps.slice(name.level - 2, level - 2));
+/**
+ * Goes down from a package or a version to its newest, as tla does. A category
+ * stands for its branchless branch, or else for its only one.
+ */
+export async function newestBelow(
+  name: Name,
+  level: 4 | 5,
+  list: (parent: Name) => Promise<Name[]>,
+): Promise<Name> {
+  if (name.level === 2) {
+    const branches = await list(name);
+    name = branches.length === 1 ? branches[0] : name.child("");
+  }
+  return name.child(...Array(Math.max(level - name.level, 0)).fill("LATEST"));
 }
 
 /** Replaces FIRST and LATEST, given a way to list the children of a name. */

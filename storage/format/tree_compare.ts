@@ -8,6 +8,8 @@ import {
   type TreeNode,
 } from "./file_tree.ts";
 
+export const TREE_MARK = "{arch}/.arch-project-tree";
+
 /** Tells whether a path holds tla's local state, which belongs to no revision. */
 export function isLocalState(path: string): boolean {
   return /^(,,|\{arch\}\/(,,|\+\+))/.test(path);

@@ -4,11 +4,7 @@ import { decodeEdited, quote } from "../../inventory/text.ts";
 import { onDisk, StorageError } from "../errors.ts";
 import type { Log } from "../log.ts";
 import type { StorageWarning } from "../options.ts";
-
-export interface Identity {
-  readonly name: string;
-  readonly email: string;
-}
+import { type Identity, spellIdentity } from "./commit_text.ts";
 
 interface Mapping extends Identity {
   readonly line: number;
@@ -67,6 +63,18 @@ export class Authors {
       .find(Boolean);
     if (mapping) mapping.used = true;
     return mapping ?? { name, email };
+  }
+
+  /** Gives the lines of an authors file that changes nothing, to be edited. */
+  listing(logs: Iterable<Log>): string[] {
+    const lines = new Set<string>();
+    for (const log of logs) {
+      const key = squeeze(log.header("Creator") ?? "");
+      const line = `${key} = ${spellIdentity(this.identityOf(log))}`;
+      const fits = key && !key.startsWith("#") && parseLine(line)?.[0] === key;
+      lines.add(fits ? line : `# Cannot be a key: ${quote(key)}`);
+    }
+    return [...lines].sort();
   }
 
   /** A key that matches nobody is most likely mistyped. */

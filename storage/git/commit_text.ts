@@ -1,9 +1,13 @@
 // Turns a log into the author line and the message of a commit. Commit ids
 // depend on these rules: docs/git.md states them, and they may not change.
 
-import type { Identity } from "./authors.ts";
-import type { PlannedCommit } from "./plan.ts";
+import type { Commit } from "../history/merges.ts";
 import type { Log } from "../log.ts";
+
+export interface Identity {
+  readonly name: string;
+  readonly email: string;
+}
 
 /** The largest offset that git takes, in minutes. */
 const MAX_OFFSET = 14 * 60;
@@ -12,11 +16,16 @@ function withoutDelimiters(text: string): string {
   return text.replace(/[\0-\x20<>\x7f]+/g, " ").trim();
 }
 
-/** Gives `Name <address> seconds +hhmm`. */
-export function signature(identity: Identity, log: Log): string {
+/** Gives `Name <address>`. */
+export function spellIdentity(identity: Identity): string {
   const email = withoutDelimiters(identity.email);
   const name = withoutDelimiters(identity.name) || email.split("@")[0].trim() ||
     "Unknown";
+  return `${name} <${email}>`;
+}
+
+/** Gives `Name <address> seconds +hhmm`. */
+export function signature(identity: Identity, log: Log): string {
   const milliseconds = Date.parse(
     log.date.replace(" ", "T").replace(" GMT", "Z"),
   );
@@ -25,7 +34,8 @@ export function signature(identity: Identity, log: Log): string {
   const minutes = Math.min(Math.abs(utcOffset), MAX_OFFSET);
   const zone = String(Math.floor(minutes / 60) * 100 + minutes % 60);
   const sign = utcOffset < 0 ? "-" : "+";
-  return `${name} <${email}> ${seconds} ${sign}${zone.padStart(4, "0")}`;
+  const offset = sign + zone.padStart(4, "0");
+  return `${spellIdentity(identity)} ${seconds} ${offset}`;
 }
 
 /** Drops blank lines at the start and white space at the end. */
@@ -35,12 +45,13 @@ function trimmedBody(body: string): string {
   return body.slice(body.lastIndexOf("\n", first) + 1).trimEnd();
 }
 
-export function commitMessage(commit: PlannedCommit, log: Log): string {
-  const { name } = commit.revision;
+export function commitMessage(commit: Commit, log: Log): string {
+  const { name } = commit.node;
   const trailers = [
     `Arch-Revision: ${name}`,
     ...log.keywords ? [`Arch-Keywords: ${log.keywords}`] : [],
     ...commit.picked.map((picked) => `Arch-Picked: ${picked}`),
+    ...commit.lost.map(({ key }) => `Arch-Lost: ${key}`),
   ];
   const paragraphs = [
     log.summary || name.nan(),

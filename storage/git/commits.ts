@@ -1,89 +1,234 @@
 // Builds the tree of each planned commit, and writes the commit to the stream.
 
-import { Pacer } from "../../inventory/system.ts";
-import type { Touched } from "../format/changeset_apply.ts";
-import { readAhead } from "../system/concurrency.ts";
-import { isArchiveFault, type StorageError } from "../errors.ts";
-import type { FileTree } from "../format/file_tree.ts";
+import { hash } from "node:crypto";
+import { quote } from "../../inventory/text.ts";
+import { isArchive } from "../archive/copy.ts";
+import { warnOfSpare } from "../archive/revision.ts";
+import { StorageError } from "../errors.ts";
+import type { Item } from "../format/changeset.ts";
+import { type FileTree, quotePath } from "../format/file_tree.ts";
+import {
+  dropState,
+  findDifference,
+  isBazaarState,
+} from "../format/tree_compare.ts";
+import { buildTrees, type Built, type Route } from "../history/build.ts";
+import type { Node, RevisionGraph } from "../history/graph.ts";
+import type { Commit, Mapping, Plan } from "../history/merges.ts";
+import type { Salvage } from "../history/salvage.ts";
+import type { Log } from "../log.ts";
+import type { ProgressOptions } from "../options.ts";
+import { mapBounded } from "../system/concurrency.ts";
 import type { Authors } from "./authors.ts";
 import { commitMessage, signature } from "./commit_text.ts";
 import type { GitFiles } from "./files.ts";
-import type { Plan, PlannedCommit } from "./plan.ts";
-import type { GitStream } from "./stream.ts";
-import type { AbortOptions, ProgressOptions } from "../options.ts";
-import { TreePool } from "../history/traversal.ts";
+import type { Entry, Ledger } from "./ledger.ts";
+import type { CommitName, GitStream } from "./stream.ts";
 
 export interface CommitSettings extends ProgressOptions {
   readonly authors: Authors;
   readonly files: GitFiles;
+  readonly mapping: Mapping;
+  readonly salvage: Salvage | undefined;
+  readonly logOf: (node: Node) => Log;
   /** Is told of a revision that cannot be built, and may throw. */
   readonly onFault: (fault: StorageError) => void;
 }
 
-const EVERYTHING: Touched = { removed: [], written: [""], inexact: [] };
+/** Each tree that is taken from the repository costs about a hundred commits. */
+const COMMITS_FOR_A_TREE = 100;
+const FREE_TREES = 20;
 
-/** The log is read a second time, so that a plan need not hold them all. */
-async function fetchParts({ revision }: PlannedCommit, options: AbortOptions) {
-  const { stored, lostSource } = revision;
-  const log = await stored.readLog(options);
-  return { log, packed: lostSource ? undefined : await stored.fetch(options) };
+/** A tree from the repository lacks what git cannot hold, and that has mattered. */
+export class NeedsWholeHistory extends Error {}
+
+interface Text {
+  readonly signature: string;
+  readonly message: string;
 }
 
-async function build(
-  { revision: { stored }, base, parents }: PlannedCommit,
-  packed: Uint8Array | undefined,
-  baseTree: FileTree | undefined,
-  options: AbortOptions,
-): Promise<[FileTree, Touched]> {
-  if (!packed) return [await stored.readCachedTree(options), EVERYTHING];
-  if (!baseTree) {
-    return [await stored.unpackImport(packed, options), EVERYTHING];
-  }
-  const touched = await stored.applyTo(baseTree, packed, options);
-  return [baseTree, base === parents[0] ? touched : EVERYTHING];
-}
+export class CommitWriter implements Route {
+  /** The commits that are in the stream or the repository. */
+  readonly written = new Map<Commit, CommitName>();
+  /** What to enter in the ledger, once the marks have become ids. */
+  readonly entries = new Map<string, Entry>();
+  readonly #texts = new Map<Commit, Text>();
+  readonly #digests = new Map<Commit, string>();
+  /** The newest commit of each version that has a whole tree to compare with. */
+  readonly #checked: ReadonlySet<Commit>;
+  readonly #treeFaults = new Map<Node, StorageError>();
+  /** Set if some commits are built on trees from the repository. */
+  #ledger: Ledger | undefined;
 
-/** Gives the commits that were written: all that depend on no fault. */
-export async function writeCommits(
-  plan: Plan,
-  stream: GitStream,
-  settings: CommitSettings,
-): Promise<Set<PlannedCommit>> {
-  const commits = [...plan.commits.values()],
-    pacer = new Pacer(settings.signal);
-  const pool = new TreePool(commits.flatMap(({ base }) => base ?? []));
-  const written = new Set<PlannedCommit>();
-  const fetched = readAhead(
-    commits,
-    settings.signal,
-    async (commit, signal) => {
-      const parts = fetchParts(commit, { signal });
-      await parts.catch(() => {}); // It is thrown only if the commit is due.
-      return { commit, parts };
-    },
-  );
-  for await (const { commit, parts } of fetched) {
-    await pacer.pause();
-    settings.onProgress?.(commit.number, commits.length);
-    const baseTree = commit.base && pool.take(commit.base);
-    if (!commit.parents.every((parent) => written.has(parent))) continue;
-    try {
-      const { log, packed } = await parts;
-      const [tree, touched] = await build(commit, packed, baseTree, settings);
-      await stream.commit({
-        mark: commit.number,
+  constructor(
+    readonly graph: RevisionGraph,
+    readonly plan: Plan,
+    readonly settings: CommitSettings,
+  ) {
+    const newest = new Map<string, Commit>();
+    for (const commit of plan.commits.values()) {
+      const log = settings.logOf(commit.node);
+      this.#texts.set(commit, {
         signature: signature(settings.authors.identityOf(log), log),
         message: commitMessage(commit, log),
-        parents: commit.parents.map(({ number }) => number),
-        replacesTree: touched === EVERYTHING,
-        ...settings.files.changes(tree, touched),
       });
-      pool.put(commit, tree);
-      written.add(commit);
-    } catch (error) {
-      if (!isArchiveFault(error) || !error.revision) throw error;
-      settings.onFault(error);
+      if (commit.node.stored?.hasTree) newest.set(commit.version, commit);
+    }
+    this.#checked = new Set(newest.values());
+  }
+
+  /** Takes as written each commit that was made from the very same things. */
+  async consult(ledger: Ledger, reuses: boolean): Promise<void> {
+    const commits = [...this.plan.commits.values()],
+      { files, signal } = this.settings;
+    const contents = await mapBounded(
+      commits,
+      signal,
+      ({ node }) => this.#contentDigest(node),
+    );
+    const known = new Map<Commit, Entry>();
+    commits.forEach((commit, i) => {
+      const parents = commit.parents.map((one) => this.#digests.get(one));
+      if (!contents[i] || parents.includes(undefined)) return;
+      const text = this.#texts.get(commit)!, { kind, source } = commit.node;
+      const rules = [files.keepControl, this.settings.mapping];
+      const parts = [rules, text, parents, kind, source, contents[i]];
+      const digest = hash("sha1", JSON.stringify(parts));
+      this.#digests.set(commit, digest);
+      const entry = reuses && ledger.entries.get(digest);
+      if (entry && (entry.isCompared || !this.#checked.has(commit))) {
+        known.set(commit, entry);
+      }
+    });
+    const seeds = commits.filter((one) =>
+      !known.has(one) && known.has(this.#baseOf(one.node)!)
+    );
+    if (seeds.length > FREE_TREES + known.size / COMMITS_FOR_A_TREE) return;
+    for (const [commit, entry] of known) {
+      this.written.set(commit, entry.id);
+      files.note(entry);
+    }
+    if (seeds.length) this.#ledger = ledger;
+  }
+
+  async write(stream: GitStream): Promise<void> {
+    const { graph, plan, settings, written } = this;
+    const due = [...plan.commits.values()].filter((one) => !written.has(one));
+    const nodes = due.map(({ node }) => node);
+    let done = written.size;
+    for await (const built of buildTrees(graph, nodes, this)) {
+      const commit = plan.commits.get(built.node)!;
+      settings.onProgress?.(++done, plan.commits.size);
+      if (!commit.parents.every((parent) => written.has(parent))) continue;
+      if (built.tree) await this.#commit(stream, commit, built, built.tree);
+      else if (this.#ledger) throw new NeedsWholeHistory();
+      else settings.onFault(built.fault ?? this.#unbuilt(commit));
     }
   }
-  return written;
+
+  async seed(node: Node): Promise<FileTree | undefined> {
+    const id = this.written.get(this.#baseOf(node)!);
+    return id === undefined ? id : await this.#ledger!.treeOf(id);
+  }
+
+  readonly standIn = (node: Node) => this.settings.salvage?.standIn(node);
+
+  adapt(items: readonly Item[]): readonly Item[] {
+    const { files, mapping } = this.settings;
+    const wanted = this.#ledger
+      ? items.filter((one) => files.concerns(one))
+      : items;
+    return mapping === 1
+      ? wanted.map((one) => ({ ...one, isLiteral: true }))
+      : wanted;
+  }
+
+  async rescue(
+    node: Node,
+    fault?: StorageError,
+  ): Promise<FileTree | undefined> {
+    const { graph, settings } = this, { stored } = node;
+    if (settings.salvage) return settings.salvage.rescue(node);
+    const isStart = this.plan.commits.get(node)!.traced.absentSource;
+    // Within one archive, only salvage goes past damage.
+    const spare = stored!.holdings.find(({ hasTree, copy }) =>
+      hasTree && !isArchive(copy)
+    );
+    if (!isStart && (!fault || !spare || this.#ledger)) return undefined;
+    const read = stored!.readTree(
+      graph.options,
+      (one) => !!isStart || one === spare,
+    );
+    const tree = await graph.attempt(read);
+    if (tree instanceof StorageError) {
+      this.#treeFaults.set(node, tree);
+      return undefined;
+    }
+    if (isStart) return tree;
+    warnOfSpare(graph.archives.context, fault!, spare!.locate("tree"));
+    return dropState(tree!, isBazaarState);
+  }
+
+  #unbuilt({ node }: Commit): StorageError {
+    const message =
+      `Cannot build ${node.name}: its files changed while it was read`;
+    return this.#treeFaults.get(node) ??
+      new StorageError("DAMAGED", message, { revision: node.key });
+  }
+
+  #baseOf(node: Node): Commit | undefined {
+    return this.plan.commits.get(this.graph.at(this.graph.baseOf(node))!);
+  }
+
+  async #contentDigest({ stored }: Node): Promise<string | undefined> {
+    const read = stored?.holdings[0].readDigest?.(this.graph.options);
+    const digest = read && await this.graph.attempt(read);
+    return typeof digest === "string" ? digest : undefined;
+  }
+
+  async #commit(
+    stream: GitStream,
+    commit: Commit,
+    built: Built,
+    tree: FileTree,
+  ) {
+    const { parents, node } = commit, { touched, isRescued, fault } = built;
+    const isOnFirst = this.#baseOf(node) === parents[0];
+    const { omitted, ...changes } = this.settings.files
+      .changes(tree, isOnFirst ? touched : undefined);
+    const mark = await stream.commit({
+      ...this.#texts.get(commit)!,
+      ...changes,
+      parents: parents.map((parent) => this.written.get(parent)!),
+    });
+    this.written.set(commit, mark);
+    const isCompared = this.#checked.has(commit) || undefined;
+    const agrees = !isCompared || isRescued || await this.#compare(node, tree);
+    // What gave a warning is built each time, so that it gives it each time.
+    const digest = this.#digests.get(commit);
+    if (digest && agrees && !fault && !touched?.inexact.length) {
+      this.entries.set(digest, { id: mark, ...omitted, isCompared });
+    }
+  }
+
+  /** Warns where `get`, which takes a cached tree, would give other files. */
+  async #compare({ stored, key: revision }: Node, tree: FileTree) {
+    const { graph, settings: { files } } = this, { context } = graph.archives;
+    const holding = stored!.holdings.find(({ hasTree }) => hasTree)!;
+    const file = holding.locate("tree");
+    const cached = await graph.attempt(holding.readTree(graph.options));
+    if (cached instanceof StorageError) {
+      const message = `${cached.message}; the export does not need this cache`;
+      context.warn({ message, revision, file });
+      return false;
+    }
+    const path = this.#ledger
+      ? findDifference(files.asInGit(cached), files.asInGit(tree))
+      : findDifference(cached, tree);
+    if (path === undefined) return true;
+    const message = `the whole tree of ${revision} in ${quote(file)} differs ` +
+      `from its history at ${quotePath(path)}; the commit follows the history`;
+    context.warn({ message, revision, file });
+    return false;
+  }
 }

@@ -2,10 +2,12 @@
 
 import { compareText, decodeByteString } from "../../inventory/text.ts";
 import { isControlPath } from "../format/changes.ts";
+import type { Item } from "../format/changeset.ts";
+import { gitMode } from "../format/diff.ts";
 import type { Touched } from "../format/changeset_apply.ts";
 import {
   type FileNode,
-  type FileTree,
+  FileTree,
   type FolderNode,
   type LinkNode,
   nodesUnder,
@@ -29,16 +31,31 @@ function isRefused(path: string, isFile: boolean): boolean {
     GITMODULES.test(isFile ? parentOf(plain) : plain);
 }
 
+/** What git cannot hold, as byte strings. */
+export interface Omitted {
+  readonly emptyFolders: string[];
+  readonly gitPaths: string[];
+}
+
+export interface FileChanges {
+  readonly replacesTree: boolean;
+  /** The paths to delete first. */
+  readonly removed: string[];
+  readonly written: Map<string, FileNode | LinkNode>;
+  readonly omitted: Partial<Omitted>;
+}
+
 export class GitFiles {
-  readonly #keepControl: boolean;
   readonly #emptyFolders = new Set<string>();
   readonly #refused = new Set<string>();
+  /** The spellings of each path so far, by its lower case. */
+  readonly #spellings = new Map<string, Set<string>>();
+  /** Two paths in one tree that differ only in case. */
+  caseTwins: [string, string] | undefined;
 
-  constructor(keepControl: boolean) {
-    this.#keepControl = keepControl;
-  }
+  constructor(readonly keepControl: boolean) {}
 
-  get omitted(): { emptyFolders: string[]; gitPaths: string[] } {
+  get omitted(): Omitted {
     const spell = (paths: Set<string>) =>
       [...paths].sort(compareText).map(decodeByteString);
     return {
@@ -47,27 +64,35 @@ export class GitFiles {
     };
   }
 
-  /** Gives the paths to delete, and then the files and links to write. */
-  changes(
-    tree: FileTree,
-    touched: Touched,
-  ): { removed: string[]; written: Map<string, FileNode | LinkNode> } {
-    const removed = touched.removed.filter((path) => this.#isWanted(path));
+  note({ emptyFolders = [], gitPaths = [] }: Partial<Omitted>): void {
+    for (const path of emptyFolders) this.#emptyFolders.add(path);
+    for (const path of gitPaths) this.#refused.add(path);
+  }
+
+  /** Without `touched`, it gives the whole tree. */
+  changes(tree: FileTree, touched: Touched | undefined): FileChanges {
+    const removed = touched?.removed.filter((path) => this.#isWanted(path)) ??
+      [];
     const written = new Map<string, FileNode | LinkNode>();
+    const omitted: { emptyFolders?: string[]; gitPaths?: string[] } = {};
     const visit = (path: string, node: TreeNode) => {
       if (!this.#isWanted(path)) return;
       if (isRefused(path, node.type === "file")) {
         if (isRefused(parentOf(path), false)) return;
-        this.#refused.add(path);
+        (omitted.gitPaths ??= []).push(path);
         // It may have been a plain `.gitmodules` until now.
         removed.push(path);
-      } else if (node.type === "folder") this.#noteIfEmpty(path, node);
-      else written.set(path, node);
+      } else if (node.type !== "folder") {
+        written.set(path, node);
+        this.#noteSpelling(tree, path);
+      } else if (path && this.#isEmpty(node)) {
+        (omitted.emptyFolders ??= []).push(path);
+      }
     };
     const entered = new Set<string>();
     const enter = (path: string) =>
       this.#isWanted(path) && !entered.has(path) && Boolean(entered.add(path));
-    for (const path of touched.written) {
+    for (const path of touched?.written ?? [""]) {
       const node = tree.get(path)!;
       visit(path, node);
       if (node.type !== "folder" || !enter(path)) continue;
@@ -77,19 +102,45 @@ export class GitFiles {
       const node = tree.get(path);
       if (node?.type === "folder") visit(path, node);
     }
-    return {
-      removed: removed.filter((path) => !isRefused(path, true)),
-      written,
-    };
+    this.note(omitted);
+    const deleted = removed.filter((path) => !isRefused(path, true));
+    return { replacesTree: !touched, removed: deleted, written, omitted };
+  }
+
+  /** Tells whether a change bears on what goes into git. */
+  concerns({ orig, mod }: Item): boolean {
+    return [orig, mod].some((side) => side && this.#isWanted(side.path));
+  }
+
+  /** Gives a tree as it would come back from git. */
+  asInGit(tree: FileTree): FileTree {
+    const result = new FileTree();
+    const { written } = new GitFiles(this.keepControl).changes(tree, undefined);
+    for (const [path, node] of written) {
+      const mode = parseInt(gitMode(node), 8) & 0o777;
+      result.set(path, node.type === "file" ? { ...node, mode } : node);
+    }
+    return result;
   }
 
   #isWanted(path: string): boolean {
-    return this.#keepControl || !isControlPath(path);
+    return this.keepControl || !isControlPath(path);
   }
 
-  #noteIfEmpty(path: string, { entries }: FolderNode): void {
-    if (path && !entries.keys().some((name) => this.#isWanted(name))) {
-      this.#emptyFolders.add(path);
+  #isEmpty({ entries }: FolderNode): boolean {
+    return !entries.keys().some((name) => this.#isWanted(name));
+  }
+
+  #noteSpelling(tree: FileTree, path: string): void {
+    for (let at = path; at && !this.caseTwins; at = parentOf(at)) {
+      const folded = at.toLowerCase();
+      const known = this.#spellings.get(folded) ?? new Set();
+      this.#spellings.set(folded, known.add(at));
+      if (known.size === 1) continue;
+      const twin = known.values().find((other) =>
+        other !== at && tree.get(other)
+      );
+      if (twin) this.caseTwins = [twin, at];
     }
   }
 }

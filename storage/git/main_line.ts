@@ -1,6 +1,6 @@
 // Chooses the branch that a new repository is left on.
 
-import type { PlannedCommit } from "./plan.ts";
+import type { Commit } from "../history/merges.ts";
 import { HEADS } from "./refs.ts";
 import { sizeOf } from "../history/revision_set.ts";
 
@@ -9,19 +9,19 @@ const MAIN_BRANCH =
 
 export interface Tip {
   readonly ref: string;
-  readonly commit: PlannedCommit;
+  readonly commit: Commit;
 }
 
-function isOnRootBranch({ revision }: PlannedCommit): boolean {
-  let root = revision;
+function isOnRootBranch({ traced }: Commit): boolean {
+  let root = traced;
   while (root.previous ?? root.source) root = (root.previous ?? root.source)!;
-  return root.name.branch === revision.name.branch;
+  return root.node.name.branch === traced.node.name.branch;
 }
 
 function merits({ ref, commit }: Tip): number[] {
   return [
     Number(ref === `${HEADS}main` || ref === `${HEADS}master`),
-    Number(MAIN_BRANCH.test(commit.revision.name.branch!)),
+    Number(MAIN_BRANCH.test(commit.node.name.branch!)),
     Number(isOnRootBranch(commit)),
     sizeOf(commit.ancestors),
   ];

@@ -1,15 +1,23 @@
 // Decides which refs an export makes, and refuses those that git would.
 
 import { quote } from "../../inventory/text.ts";
-import { Name, type NameLike } from "../../name.ts";
-import { type ArchiveReader, archivesOf } from "../archive_reader.ts";
+import type { Name, NameLike } from "../../name.ts";
 import { StorageError } from "../errors.ts";
-import type { AbortOptions } from "../options.ts";
+import { isAtOrBelow } from "../format/names.ts";
+import type { RevisionGraph, Version } from "../history/graph.ts";
+import { isExpected } from "../history/load.ts";
+import { revisionsUpTo, substantial, versionsUnder } from "../history/scope.ts";
 
 /** What to export: a name, `"NAME:BRANCH"`, or those two apart. */
 export type ExportName =
   | NameLike
   | { readonly name: NameLike; readonly gitBranch: string };
+
+/** A name that exists, under the official name of its archive. */
+export interface Wish {
+  readonly scope: Name;
+  readonly branch?: string;
+}
 
 /** A ref, and the revisions that it may end up at, oldest first. */
 export interface WantedRef {
@@ -20,12 +28,9 @@ export interface WantedRef {
 export const HEADS = "refs/heads/";
 
 function invalidRef(ref: string, cause: string): StorageError {
-  return new StorageError(
-    "INVALID_REF",
-    `Cannot make the ref ${
-      quote(ref)
-    }: ${cause}; choose another with NAME:BRANCH`,
-  );
+  const advice = "choose another with NAME:BRANCH";
+  const message = `Cannot make the ref ${quote(ref)}: ${cause}; ${advice}`;
+  return new StorageError("INVALID_REF", message);
 }
 
 /** The rules of `git check-ref-format --branch`, and the length of a file name. */
@@ -50,7 +55,7 @@ export function refuseNested(refs: Iterable<string>): void {
   }
 }
 
-function split(given: ExportName): [NameLike, string?] {
+export function splitExportName(given: ExportName): [NameLike, string?] {
   if (typeof given === "object" && "gitBranch" in given) {
     return [given.name, given.gitBranch];
   }
@@ -59,55 +64,53 @@ function split(given: ExportName): [NameLike, string?] {
   return [given.slice(0, colon), given.slice(colon + 1)];
 }
 
-/** Gives the revisions of each version that `given` covers. */
-async function versionsIn(
-  reader: ArchiveReader,
-  given: Name,
-  options: AbortOptions,
-): Promise<Name[][]> {
-  let name = await reader.resolve(given, options);
-  if (name.level) {
-    const archive = await archivesOf(reader).get(name, options);
-    name = new Name(name.toArray().with(0, archive.name));
-  }
-  let revisions = await reader.expandedRevisions(name, options);
-  if (name.revision) {
-    revisions = (await reader.children(name.parent(), options))
-      .filter((revision) => Name.compare(revision, name) <= 0);
-  }
-  return [...Map.groupBy(revisions, (one) => one.parent().fqn()).values()];
+interface Grant {
+  readonly version: string;
+  readonly branch?: string;
+  readonly revisions: Name[];
 }
 
-export async function wantedRefs(
-  reader: ArchiveReader,
-  names: readonly ExportName[],
-  options: AbortOptions,
-): Promise<WantedRef[]> {
-  const wishes: { version: string; branch?: string; revisions: Name[] }[] = [];
-  for (const [init, branch] of names.map(split)) {
-    const name = Name.from(init),
-      versions = await versionsIn(reader, name, options);
-    if (!versions.length) {
-      const what = name.level ? quote(name.fqn()) : "the archives";
-      throw new StorageError(
-        "NOT_FOUND",
-        `Cannot find any revision in ${what}`,
-      );
-    }
-    if (branch !== undefined && versions.length > 1) {
-      const cause =
-        `${name} has ${versions.length} versions, and a branch is one`;
-      throw invalidRef(HEADS + branch, cause);
-    }
-    for (const revisions of versions) {
-      wishes.push({ version: revisions[0].parent().fqn(), branch, revisions });
-    }
+function grantsOf({ scope, branch }: Wish, versions: Version[]): Grant[] {
+  if (!versions.length) {
+    const what = scope.level ? quote(scope.fqn()) : "the archives";
+    throw new StorageError("NOT_FOUND", `Cannot find any revision in ${what}`);
   }
-  const renamed = new Set(
-    wishes.filter((wish) => wish.branch !== undefined).map((wish) =>
-      wish.version
-    ),
+  if (branch !== undefined && versions.length > 1) {
+    const cause =
+      `${scope} has ${versions.length} versions, and a branch is one`;
+    throw invalidRef(HEADS + branch, cause);
+  }
+  return versions.map((version) => ({
+    version: version.name.fqn(),
+    branch,
+    revisions: revisionsUpTo(version, scope),
+  }));
+}
+
+/** Gives a way to tell the refs. Salvage can add revisions, and whole versions. */
+export async function wantedRefs(
+  graph: RevisionGraph,
+  wishes: readonly Wish[],
+  isSalvage: boolean,
+): Promise<() => WantedRef[]> {
+  const listed = await Array.fromAsync(
+    wishes,
+    ({ scope }) => versionsUnder(graph, scope),
   );
+  return () =>
+    refsFor(wishes.flatMap((wish, i) => {
+      const found = graph.versions.filter((version) =>
+        version.held === "nothing" && isExpected(version) &&
+        wish.branch === undefined && isAtOrBelow(version.name, wish.scope)
+      );
+      const versions = [...new Set([...listed[i], ...found])];
+      return grantsOf(wish, substantial(graph, versions, isSalvage));
+    }));
+}
+
+function refsFor(wishes: readonly Grant[]): WantedRef[] {
+  const named = wishes.filter(({ branch }) => branch !== undefined);
+  const renamed = new Set(named.map(({ version }) => version));
   const refs = new Map<string, WantedRef>();
   const add = (prefix: string, short: string, revisions: Name[]) => {
     const ref = prefix + short, earlier = refs.get(ref)?.revisions;

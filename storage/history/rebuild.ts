@@ -1,124 +1,81 @@
-// Rebuilds one tree in memory, from the nearest import or cached revision.
+// Builds one tree, from the nearest import or whole tree at hand.
 
-import { Pacer } from "../../inventory/system.ts";
 import type { Name } from "../../name.ts";
-import type { ArchiveSet } from "../archive/archive_set.ts";
-import { readAhead } from "../system/concurrency.ts";
-import { damaged, isArchiveFault, StorageError } from "../errors.ts";
+import type { Holding } from "../archive/copy.ts";
+import { isArchiveFault, StorageError } from "../errors.ts";
 import type { FileTree } from "../format/file_tree.ts";
-import { findPrevious, previousRevision } from "../format/names.ts";
-import type { AbortOptions, ProgressOptions } from "../options.ts";
-import {
-  CONTINUATION,
-  type StoredRevision,
-} from "../archive/stored_revision.ts";
+import { dropState, isBazaarState } from "../format/tree_compare.ts";
+import type { ProgressOptions } from "../options.ts";
+import { buildTrees } from "./build.ts";
+import type { Node, RevisionGraph } from "./graph.ts";
 
-export function missingArchive(
-  tag: StoredRevision,
-  source: Name,
-): StorageError {
-  return new StorageError(
-    "MISSING_ARCHIVE",
-    `Cannot follow ${tag.name} back: it is a tag of ${source}, and the ` +
-      `archive ${source.archive} is not at hand`,
-    { revision: tag.name.fqn(), file: tag.files.locate(CONTINUATION) },
-  );
-}
+type Progress = ProgressOptions["onProgress"];
 
-export function continuationCycle(tag: StoredRevision): StorageError {
-  const cause = damaged("it leads into a cycle of continuations");
-  return tag.files.fault(CONTINUATION, cause);
-}
+class Rebuilder {
+  readonly badCaches = new Map<Node, StorageError>();
+  /** Whether a whole tree in another copy than the first was passed over. */
+  hasSpares = false;
 
-export function noAncestor(stored: StoredRevision): StorageError {
-  const cause = damaged("no revision comes before it to apply it to");
-  return stored.files.fault(stored.tarball, cause);
-}
+  constructor(readonly graph: RevisionGraph, readonly onProgress: Progress) {}
 
-function* backwardsFrom(first: Name): Generator<Name> {
-  for (let at: Name | undefined = first; at; at = previousRevision(at)) {
-    yield at;
-  }
-}
-
-/** Gives a revision and then each of its ancestors, down to an import. */
-async function* ancestry(
-  archives: ArchiveSet,
-  revision: Name,
-  options: AbortOptions,
-): AsyncGenerator<StoredRevision> {
-  const tags = new Set<string>();
-  const open = (name: Name, signal: AbortSignal) =>
-    archives.stored(name, { signal });
-  for (let next = revision;;) {
-    let last!: StoredRevision;
-    for await (last of readAhead(backwardsFrom(next), options.signal, open)) {
-      yield last;
-      if (last.kind === "import") return;
-      if (last.kind === "tag") break;
+  async build(revision: Name, usesSpares: boolean): Promise<FileTree> {
+    const { graph } = this, steps: Node[] = [];
+    let tree: FileTree | undefined;
+    for await (const node of graph.ancestry(revision)) {
+      if ((tree = await this.#wholeTree(node, usesSpares))) break;
+      if (node.fault) throw node.fault;
+      steps.push(node);
     }
-    const source = await last.readSource(options);
-    if (source) {
-      if (!archives.knows(source)) throw missingArchive(last, source);
-      if (tags.has(last.name.fqn())) throw continuationCycle(last);
-      tags.add(last.name.fqn());
+    const start = tree;
+    const route = { seed: () => Promise.resolve(start) };
+    let done = 0;
+    for await (const built of buildTrees(graph, steps.reverse(), route)) {
+      if (!(tree = built.tree)) throw built.fault;
+      this.onProgress?.(++done, steps.length);
     }
-    const list = (version: Name) => archives.children(version, options);
-    const ancestor = source ?? await findPrevious(last.name, list);
-    if (!ancestor) throw noAncestor(last);
-    next = ancestor;
+    return dropState(tree!, isBazaarState);
+  }
+
+  async #wholeTree(node: Node, usesSpares: boolean) {
+    const { stored } = node, { graph } = this;
+    if (!stored?.hasTree) return undefined;
+    const accept = ({ copy }: Holding) => {
+      const isSpare = copy !== stored.holdings[0].copy;
+      this.hasSpares ||= isSpare;
+      return usesSpares || !isSpare;
+    };
+    const tree = await graph.attempt(stored.readTree(graph.options, accept));
+    if (!(tree instanceof StorageError)) return tree;
+    this.badCaches.set(node, tree);
   }
 }
 
-async function rebuildWith(
-  archives: ArchiveSet,
-  revision: Name,
-  options: ProgressOptions,
-  badCaches: StorageError[],
-): Promise<FileTree> {
-  const pacer = new Pacer(options.signal), steps: StoredRevision[] = [];
-  let tree: FileTree | undefined;
-  for await (const stored of ancestry(archives, revision, options)) {
-    await pacer.pause();
-    try {
-      if (stored.isCached) tree = await stored.readCachedTree(options);
-    } catch (error) {
-      if (!isArchiveFault(error)) throw error;
-      badCaches.push(error);
-    }
-    if (tree) break;
-    steps.push(stored);
-  }
-  const fetched = readAhead(
-    steps.reverse(),
-    options.signal,
-    async (stored, signal) => [stored, await stored.fetch({ signal })] as const,
-  );
-  let done = 0;
-  for await (const [stored, packed] of fetched) {
-    await pacer.pause();
-    if (tree) await stored.applyTo(tree, packed, options);
-    else tree = await stored.unpackImport(packed, options);
-    options.onProgress?.(++done, steps.length);
-  }
-  return tree!;
-}
-
+/** The master's history wins over a library's trees, which may have been edited. */
 export async function rebuild(
-  archives: ArchiveSet,
+  graph: RevisionGraph,
   revision: Name,
-  options: ProgressOptions,
+  onProgress?: Progress,
 ): Promise<FileTree> {
-  const badCaches: StorageError[] = [];
+  const rebuilder = new Rebuilder(graph, onProgress);
+  const warn = ({ message, file, revision }: StorageError, outcome: string) =>
+    graph.archives.context.warn({
+      message: `${message}; ${outcome}`,
+      file,
+      revision,
+    });
   try {
-    const tree = await rebuildWith(archives, revision, options, badCaches);
-    for (const { message, file, revision } of badCaches) {
-      const said = `${message}; the history was used instead of this cache`;
-      archives.context.warn({ message: said, file, revision });
+    const tree = await rebuilder.build(revision, false).catch(async (error) => {
+      if (!isArchiveFault(error) || !rebuilder.hasSpares) throw error;
+      const tree = await rebuilder.build(revision, true);
+      warn(error, "a whole tree from another copy was used");
+      return tree;
+    });
+    for (const fault of rebuilder.badCaches.values()) {
+      warn(fault, "the history was used instead of this cache");
     }
     return tree;
   } catch (error) {
-    const [cache] = badCaches;
+    const [cache] = rebuilder.badCaches.values();
     if (!cache || !isArchiveFault(error)) throw error;
     throw new StorageError(
       cache.code,

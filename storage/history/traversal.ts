@@ -1,6 +1,5 @@
 // Goes through many revisions once, holding only the trees still to be used.
 
-import type { Name } from "../../name.ts";
 import type { FileTree } from "../format/file_tree.ts";
 
 /**
@@ -8,7 +7,9 @@ import type { FileTree } from "../format/file_tree.ts";
  * side branch is taken at once, so that its tree is not held for long. What a
  * cycle keeps from ever being ready is `stuck`.
  */
-export function inOrderOfAncestry<Revision extends { readonly name: Name }>(
+export function inOrderOfAncestry<
+  Revision extends { readonly version: string },
+>(
   revisions: readonly Revision[],
   needs: (revision: Revision) => readonly Revision[],
 ): { ordered: Revision[]; stuck: Revision[] } {
@@ -18,7 +19,7 @@ export function inOrderOfAncestry<Revision extends { readonly name: Name }>(
     const needed = needs(revision).filter((other) => users.has(other));
     waiting.set(revision, needed.length);
     for (const other of needed) {
-      const continues = revision.name.parent().equals(other.name.parent());
+      const continues = revision.version === other.version;
       users.get(other)![continues ? "unshift" : "push"](revision);
     }
   }

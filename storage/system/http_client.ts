@@ -3,10 +3,12 @@
 import { causeOf } from "../../inventory/system.ts";
 import { quote } from "../../inventory/text.ts";
 import { joinBytes } from "../format/bytes.ts";
-import { Limiter } from "./concurrency.ts";
+import { delay, Limiter } from "./concurrency.ts";
+import { type Pace, retryAfter } from "./http_pace.ts";
 import { hidePasswords, StorageError, unreadable } from "../errors.ts";
 import { tooLarge } from "../format/limits.ts";
-import type { ReadOptions } from "../archive/source.ts";
+import { unescapeUrl } from "../format/listing.ts";
+import type { AbortOptions } from "../options.ts";
 
 export interface HttpSettings {
   readonly concurrency: number;
@@ -20,6 +22,14 @@ export const DEFAULT_HTTP: HttpSettings = {
   retries: 3,
 };
 
+export interface RequestOptions extends AbortOptions {
+  /** The most bytes that the answer may have. */
+  readonly limit: number;
+  /** The file may well not exist, so any odd answer means that it does not. */
+  readonly guess?: boolean;
+  readonly method?: "PROPFIND";
+}
+
 export interface Download {
   /** Where the redirects ended. */
   readonly url: URL;
@@ -31,6 +41,16 @@ export interface Download {
 const MAX_REDIRECTS = 10;
 const FIRST_DELAY_MILLISECONDS = 100;
 
+const PROPERTIES = '<?xml version="1.0"?><propfind xmlns="DAV:"><prop>' +
+  "<resourcetype/></prop></propfind>";
+
+/** The server asks for fewer requests, and may say for how long. */
+class RateLimited extends Error {
+  constructor(message: string, readonly wait: number | undefined) {
+    super(message);
+  }
+}
+
 const failed = (cause: string) => new StorageError("NETWORK", cause);
 
 function withoutLogin(url: URL): URL {
@@ -39,23 +59,7 @@ function withoutLogin(url: URL): URL {
 
 function basicLogin({ username, password }: URL): string | undefined {
   if (!username && !password) return undefined;
-  const bytes = `${username}:${password}`.replace(
-    /%([\da-f]{2})/gi,
-    (_, hex) => String.fromCharCode(parseInt(hex, 16)),
-  );
-  return `Basic ${btoa(bytes)}`;
-}
-
-function delay(milliseconds: number, signal?: AbortSignal): Promise<void> {
-  return new Promise((resolve) => {
-    const end = () => {
-      clearTimeout(timer);
-      signal?.removeEventListener("abort", end);
-      resolve();
-    };
-    const timer = setTimeout(end, milliseconds);
-    signal?.addEventListener("abort", end);
-  });
+  return `Basic ${btoa(unescapeUrl(`${username}:${password}`))}`;
 }
 
 export class HttpClient {
@@ -65,24 +69,46 @@ export class HttpClient {
   readonly #settings: HttpSettings;
   readonly #requests: Limiter;
 
-  constructor(base: URL, settings: HttpSettings) {
+  readonly #pace: Pace;
+  /** By address, the odd answers to guesses, which may explain a failure later. */
+  readonly refusals = new Map<string, number>();
+
+  constructor(base: URL, settings: HttpSettings, pace: Pace) {
     this.base = withoutLogin(base);
     this.#login = basicLogin(base);
     this.#settings = settings;
     this.#requests = new Limiter(settings.concurrency);
+    this.#pace = pace;
   }
 
   /** Gives `undefined` if the server says that there is no such file. */
-  async get(url: string, options: ReadOptions): Promise<Download | undefined> {
+  async get(
+    url: string,
+    options: RequestOptions,
+  ): Promise<Download | undefined> {
+    const request = async () => {
+      await this.#pace.turn(options.signal);
+      const download = await this.#attempt(url, options);
+      this.#pace.served();
+      return download;
+    };
+    let since: number | undefined;
     for (let attempt = 0;; attempt++) {
       try {
-        return await this.#requests.run(() => this.#attempt(url, options));
+        return await this.#requests.run(request);
       } catch (error) {
         options.signal?.throwIfAborted();
         if (error instanceof StorageError) throw unreadable(url, error);
         const cause = hidePasswords(causeOf((error as Error).cause ?? error));
         if (error instanceof Deno.errors.NotCapable) {
           throw unreadable(url, new StorageError("PERMISSION_DENIED", cause));
+        }
+        if (error instanceof RateLimited && this.#settings.retries) {
+          since ??= performance.now();
+          attempt--;
+          if (this.#pace.refused(error.wait, since)) continue;
+          const advice = "it limits requests for too long; try again later";
+          throw unreadable(url, failed(`${cause}, and ${advice}`));
         }
         if (attempt >= this.#settings.retries) {
           const tries = attempt ? ` (tried ${attempt + 1} times)` : "";
@@ -94,7 +120,7 @@ export class HttpClient {
   }
 
   /** Throws our own error where another try would not help. */
-  async #attempt(address: string, options: ReadOptions) {
+  async #attempt(address: string, options: RequestOptions) {
     const { timeout } = this.#settings, silence = new AbortController();
     const signal = options.signal
       ? AbortSignal.any([options.signal, silence.signal])
@@ -107,15 +133,15 @@ export class HttpClient {
     };
     try {
       heard();
-      const { url, response } = await this.#follow(new URL(address), signal);
+      const { url, response } = await this.#follow(
+        new URL(address),
+        options.method,
+        signal,
+      );
       const { status, headers, body } = response;
-      if (status !== 200) {
+      if (status !== (options.method ? 207 : 200)) {
         await body?.cancel();
-        if (status === 404 || status === 410) return undefined;
-        if (status === 403 && options.guess) return undefined;
-        const cause = `the server answered with status ${status}`;
-        const passing = status >= 500 || status === 408 || status === 429;
-        throw passing ? new Error(cause) : failed(cause);
+        return this.#judge(address, response, options);
       }
       const chunks: Uint8Array[] = [];
       let size = 0;
@@ -132,19 +158,46 @@ export class HttpClient {
     }
   }
 
-  async #follow(url: URL, signal: AbortSignal) {
+  /** Returns if an answer means that there is no such file, and throws if not. */
+  #judge(
+    address: string,
+    answer: Response,
+    options: RequestOptions,
+  ): undefined {
+    const { status, headers } = answer;
+    if (status === 404 || status === 410) return;
+    const cause = `the server answered with status ${status}`;
+    const wait = retryAfter(headers);
+    if (status === 429 || (status === 503 && wait !== undefined)) {
+      throw new RateLimited(cause, wait);
+    }
+    // Servers without WebDAV refuse it in every way.
+    const isUnknownMethod = options.method && ![502, 503, 504].includes(status);
+    if (isUnknownMethod) return;
+    if (status >= 500 || status === 408) throw new Error(cause);
+    if (!options.guess || status === 401 || status === 407) throw failed(cause);
+    this.refusals.set(address, status);
+  }
+
+  async #follow(url: URL, method: string | undefined, signal: AbortSignal) {
     for (let hops = 0; hops <= MAX_REDIRECTS; hops++) {
       // With this header, fetch leaves the bytes as the server sent them.
       const headers = new Headers({ "accept-encoding": "identity" });
       if (this.#login && this.#isOurs(url)) {
         headers.set("authorization", this.#login);
       }
+      if (method) {
+        headers.set("depth", "1");
+        headers.set("content-type", "application/xml");
+      }
       const response = await fetch(url, {
+        method,
+        body: method && PROPERTIES,
         headers,
         signal,
         redirect: "manual",
       });
-      const location = response.status >= 300 && response.status < 400 &&
+      const location = response.status > 300 && response.status < 400 &&
         response.headers.get("location");
       if (!location) return { url, response };
       await response.body?.cancel();

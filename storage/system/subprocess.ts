@@ -26,6 +26,7 @@ export interface RunOptions extends AbortOptions {
 export interface Output {
   readonly code: number;
   readonly stdout: Uint8Array;
+  readonly stderr: Uint8Array;
 }
 
 /** How long the children of a stopped program get to close its pipes. */
@@ -115,7 +116,9 @@ export async function runProgram(
   clearTimeout(timer);
   signal?.throwIfAborted();
   if (failure) throw failure.error;
-  if (code === 0 || options.accept?.includes(code)) return { code, stdout };
+  if (code === 0 || options.accept?.includes(code)) {
+    return { code, stdout, stderr: errors };
+  }
   const command = [program.path, ...args].map(hidePasswords);
   const stderr = hidePasswords(decodeText(errors));
   // tla prints some causes, such as lint's findings, on standard output.

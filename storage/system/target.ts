@@ -20,15 +20,31 @@ function* upwards(path: string): Generator<string> {
   }
 }
 
-/** Refuses a path inside an archive, by whatever links it gets there. */
-export function refuseInsideArchive(target: string): void {
-  const nearest = upwards(target).find(exists);
-  if (nearest === undefined) return;
+export const ARCHIVE_MARKS = [".archive-version", "=meta-info"];
+
+/** Gives the existing folders that a path is in, by whatever links. */
+function around(path: string): string[] {
+  const nearest = upwards(resolve(path)).find(exists);
+  if (nearest === undefined) return [];
   const real = onDisk("read", nearest, Deno.realPathSync);
-  const archive = [...upwards(real), ...upwards(nearest)].find((folder) =>
-    exists(join(folder, ".archive-version")) ||
-    exists(join(folder, "=meta-info"))
+  return [...upwards(real), ...upwards(nearest)];
+}
+
+export function isInside(path: string, folder: string): boolean {
+  const above = around(path);
+  return above.includes(folder) ||
+    (exists(folder) && above.includes(around(folder)[0]));
+}
+
+/** Gives the top of the archive that a path is in. */
+export function archiveAround(path: string): string | undefined {
+  return around(path).find((folder) =>
+    ARCHIVE_MARKS.some((mark) => exists(join(folder, mark)))
   );
+}
+
+export function refuseInsideArchive(target: string): void {
+  const archive = archiveAround(target);
   if (archive === undefined) return;
   throw new StorageError(
     "UNSAFE_PATH",

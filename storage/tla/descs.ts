@@ -25,7 +25,7 @@ export async function readBriefLogs(
     if (!isFullStandardDate(date.trim()) || !/>[ \r]*$/.test(creator)) continue;
     const text = `Standard-date:${date}\nCreator:${creator}\n` +
       `Summary:${summary.join("\n ")}`;
-    logs.set(level, Log.parse(fromByteString(text)));
+    logs.set(level, Log.parse(fromByteString(text), tla.options));
   }
   return logs;
 }

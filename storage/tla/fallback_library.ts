@@ -3,8 +3,9 @@
 
 import { dirname, join, resolve } from "node:path";
 import { mayRead, optionalEnv } from "../../inventory/system.ts";
+import { quote } from "../../inventory/text.ts";
 import { exists, namesIn, readIfPresent, withScratch } from "../system/disk.ts";
-import { onDisk } from "../errors.ts";
+import { onDisk, StorageError } from "../errors.ts";
 import type { AbortOptions } from "../options.ts";
 import { refuseInsideArchive } from "../system/target.ts";
 import { Tla } from "./tla.ts";
@@ -24,6 +25,17 @@ function writeParameter(
 /** Gives a tla whose only library is `folder`. */
 export function openFallback(user: Tla, folder: string): Tla {
   const library = resolve(folder), home = join(library, "=home");
+  // tla would cut the path there, and write into another folder.
+  if (/[\0- ]/.test(library)) {
+    throw new StorageError(
+      "INVALID_ARGUMENT",
+      `Cannot use ${
+        quote(library)
+      } as a library: tla cannot take white space ` +
+        "in its path",
+      { file: library },
+    );
+  }
   refuseInsideArchive(library);
   writeParameter(home, "=revision-library", `${library}\n`);
   return new Tla({ ...user.options, home });

@@ -11,7 +11,9 @@ import {
   exactName,
   notFound,
   patchLogFolder,
+  patchLogPath,
 } from "../format/names.ts";
+import type { EncodingOptions } from "../options.ts";
 
 function entriesOf(folder: string): string[] | undefined {
   return onDisk(
@@ -27,7 +29,7 @@ export function readTreeVersion(root: string): Name | undefined {
   if (!bytes) return undefined;
   const text = decodeEdited(bytes).trim();
   const version = exactName(text, "version");
-  if (version) return new Name(version);
+  if (version) return version;
   throw new StorageError(
     "DAMAGED",
     `Cannot read ${quote(file)}: ${quote(text)} is not the name of a version`,
@@ -50,7 +52,7 @@ export function listLogVersions(root: string): Name[] {
     const folder = `{arch}/${path.join("/")}/patch-log`;
     const real = version && patchLogFolder(version) === folder &&
       entriesOf(`${root}/${folder}`);
-    return real ? [new Name(version)] : [];
+    return real ? [version] : [];
   }).sort(Name.compare);
 }
 
@@ -62,9 +64,13 @@ export function listLogRevisions(
   return levels && childrenAmong(version, levels);
 }
 
-export function readTreeLog(root: string, revision: Name): Log {
-  const file = `${root}/${patchLogFolder(revision)}/${revision.revision}`;
+export function readTreeLog(
+  root: string,
+  revision: Name,
+  options: EncodingOptions,
+): Log {
+  const file = `${root}/${patchLogPath(revision)}`;
   const bytes = readIfPresent(file);
   if (!bytes) throw notFound(revision, `in the logs of ${quote(root)}`);
-  return parseLogOf(revision, bytes, file);
+  return parseLogOf(revision, { bytes, file }, options);
 }

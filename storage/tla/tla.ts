@@ -5,6 +5,7 @@ import { optionalEnv } from "../../inventory/system.ts";
 import type { Name } from "../../name.ts";
 import { Limiter } from "../system/concurrency.ts";
 import { listedName } from "../format/names.ts";
+import { checkEncoding } from "../log.ts";
 import type { TlaOptions } from "../options.ts";
 import {
   type Output,
@@ -43,7 +44,8 @@ export class Tla {
     // Absolute, because some commands run in another folder.
     const path = backend.includes("/") ? resolve(backend) : backend;
     const home = options.home === undefined ? undefined : resolve(options.home);
-    this.options = { backend: path, home };
+    const encoding = checkEncoding(options.encoding);
+    this.options = { backend: path, home, encoding };
     this.#program = {
       path,
       advice:
@@ -67,4 +69,10 @@ export class Tla {
   ): Promise<string[]> {
     return outputLines(await this.run(args, options));
   }
+}
+
+/** Puts the options that have a value over the others. */
+export function withGiven<T extends TlaOptions>(kept: T, given: T): T {
+  const set = Object.entries(given).filter(([, value]) => value !== undefined);
+  return { ...kept, ...Object.fromEntries(set) };
 }

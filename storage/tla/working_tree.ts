@@ -48,6 +48,10 @@ export async function runComparing(
 }
 
 function logText(message: string, keywords: string): string {
+  if (typeof message !== "string") {
+    const said = `Cannot use ${message} as a log message: it must be a string`;
+    throw new StorageError("INVALID_ARGUMENT", said);
+  }
   const [summary, ...rest] = message.replace(/\r\n?/g, "\n").trim().split("\n");
   if (!summary || message.includes("\0")) {
     throw new StorageError(

@@ -1,0 +1,221 @@
+// Finds the archives, libraries and project trees at and below a location.
+
+import { basename, dirname, resolve } from "node:path";
+import { Pacer } from "../../inventory/system.ts";
+import { quote } from "../../inventory/text.ts";
+import { hasCode, ownError, StorageError } from "../errors.ts";
+import { checkSize } from "../format/limits.ts";
+import { exactName, someOf } from "../format/names.ts";
+import type { AbortOptions } from "../options.ts";
+import { ARCHIVE_MARKS, archiveAround } from "../system/target.ts";
+import { PATCH_SET } from "../tla/library_files.ts";
+import { openArchive } from "./archive.ts";
+import type { Copy } from "./copy.ts";
+import { DiskSource } from "./disk_source.ts";
+import { LibraryCopy } from "./library_copy.ts";
+import { isWebLocation, localSource, webSource } from "./location.ts";
+import type { ReaderContext } from "./reader_context.ts";
+import { foldersAmong, type LocalSource } from "./source.ts";
+import { copiesInTree } from "./tree_copy.ts";
+
+interface Find {
+  readonly kind: "archive" | "library" | "project tree";
+  /** The folders that lead to its top. For a library, to one archive in it. */
+  readonly path: readonly string[];
+  /** Whether its top is only inferred from the folder of a revision. */
+  readonly isUnmarked?: boolean;
+}
+
+/** Tells what a folder is, or is part of, from its path and what it holds. */
+function recognize(
+  path: readonly string[],
+  names: readonly string[],
+): Find | undefined {
+  if (ARCHIVE_MARKS.some((mark) => names.includes(mark))) {
+    return { kind: "archive", path };
+  }
+  if (names.includes("{arch}")) {
+    const isKept = names.includes(PATCH_SET) && path.length >= 4 &&
+      path.at(-1)!.startsWith(`${path.at(-2)}--`);
+    return isKept
+      ? { kind: "library", path: path.slice(0, -4) }
+      : { kind: "project tree", path };
+  }
+  // An archive that has lost its marks still has the folders of its revisions.
+  const stem = `${path.at(-2)}--${path.at(-1)}.`;
+  if (names.includes("log") && names.some((name) => name.startsWith(stem))) {
+    const isNested = path.length >= 4 &&
+      path.at(-2)!.startsWith(`${path.at(-3)}--`) &&
+      path.at(-3)!.split("--")[0] === path.at(-4);
+    const top = path.slice(0, isNested ? -4 : -2);
+    return { kind: "archive", path: top, isUnmarked: true };
+  }
+}
+
+class Search {
+  readonly finds: Find[] = [];
+  readonly tarballs: string[] = [];
+  readonly #pacer: Pacer;
+
+  constructor(
+    readonly source: LocalSource,
+    readonly context: ReaderContext,
+    readonly options: AbortOptions,
+  ) {
+    this.#pacer = new Pacer(options.signal);
+  }
+
+  /** Gives the depth of the top of what was found, so that the rest is skipped. */
+  async visit(path: readonly string[]): Promise<number> {
+    await this.#pacer.pause();
+    const listing = await this.#list(path);
+    if (!listing) return Infinity;
+    const find = recognize(path, listing.names);
+    if (find) {
+      const members = this.finds.push(find);
+      checkSize({ members, bytes: 0 }, this.context.limits);
+      // A home folder can be a project tree and still hold archives.
+      if (find.kind !== "project tree" || !path.length) return find.path.length;
+    }
+    for (const name of listing.files ?? []) {
+      if (/\.(tar|tar\.gz|tgz)$/.test(name)) {
+        this.tarballs.push(quote([...path, name].join("/")));
+      }
+    }
+    for (const name of foldersAmong(listing).sort()) {
+      if (listing.links?.has(name) || /^(\{arch\}|\.git)$|^,,/.test(name)) {
+        continue;
+      }
+      const top = await this.visit([...path, name]);
+      if (top <= path.length) return top;
+    }
+    return Infinity;
+  }
+
+  async #list(path: readonly string[]) {
+    const folder = path.join("/"), file = this.source.locate(folder);
+    let cause = `Cannot spell the name of ${quote(file)}`;
+    try {
+      const listing = await this.source.list(folder, this.options);
+      if (listing || !folder.includes("\ufffd")) return listing;
+    } catch (error) {
+      if (!path.length || !hasCode(error, "IO")) throw error;
+      cause = error.message;
+    }
+    this.context.warn({ message: `${cause}; it is not searched`, file });
+  }
+}
+
+function cannotOpen(file: string, cause: string): StorageError {
+  const message = `Cannot open the archive at ${quote(file)}: ${cause}`;
+  return new StorageError("NOT_AN_ARCHIVE", message, { file });
+}
+
+function insideArchive(file: string, top: string): StorageError {
+  const cause = `it is inside the archive ${quote(top)}; give that`;
+  return cannotOpen(file, cause);
+}
+
+async function copiesOf(
+  { kind, path }: Find,
+  top: LocalSource,
+  context: ReaderContext,
+  options: AbortOptions,
+): Promise<Copy[]> {
+  const source = top.within(path.join("/")), location = source.locate("");
+  if (kind === "archive") return [await openArchive(source, context, options)];
+  if (kind === "project tree") return copiesInTree(source, options);
+  const name = exactName(basename(resolve(location)), "archive")?.archive;
+  if (name) return [new LibraryCopy(name, source, context)];
+  throw cannotOpen(location, "in a library, it is not named like an archive");
+}
+
+function describe({ kind, path }: Find, [copy]: readonly Copy[]): string {
+  const place = quote(path.join("/"));
+  if (kind === "project tree") return `a project tree in ${place}`;
+  const what = copy.role === "master" ? "the archive" : `a ${copy.role} of`;
+  return `${what} ${copy.name} in ${place}`;
+}
+
+async function copiesBelow(
+  source: LocalSource,
+  context: ReaderContext,
+  options: AbortOptions,
+): Promise<Copy[]> {
+  const file = source.locate("");
+  const top = source instanceof DiskSource && archiveAround(dirname(file));
+  const search = new Search(source, context, options);
+  await search.visit([]);
+  const { finds, tarballs } = search;
+  if (top && finds.every(({ isUnmarked }) => isUnmarked)) {
+    throw insideArchive(file, top);
+  }
+  if (!finds.length) {
+    const hint = tarballs.length
+      ? `; a tarball is read only if it is given itself: ${someOf(tarballs, 5)}`
+      : "";
+    const cause = "no archive, revision library or project tree is in it; an " +
+      `archive's top folder has ${ARCHIVE_MARKS.join(" and ")}`;
+    throw cannotOpen(file, cause + hint);
+  }
+  const copies: Copy[] = [], said: string[] = [];
+  for (const find of finds) {
+    try {
+      const found = await copiesOf(find, source, context, options);
+      if (found.length) said.push(describe(find, found));
+      copies.push(...found);
+    } catch (error) {
+      const { code, message, file } = ownError(error);
+      if (finds.length === 1 || code === "PERMISSION_DENIED") throw error;
+      context.warn({ message: `${message}; it is left out`, file });
+    }
+  }
+  if (!copies.length) throw cannotOpen(file, "nothing in it holds a revision");
+  // What was pointed at needs no telling, nor does the one thing in a tarball.
+  const isPlain = finds.every(({ kind, path }) =>
+    path.length <= Number(kind === "library")
+  );
+  if (!isPlain && (finds.length > 1 || source instanceof DiskSource)) {
+    const message = [`found in ${quote(file)}:`, ...said].join("\n  ");
+    context.warn({ message, file });
+  }
+  return copies;
+}
+
+/** Looks above an address only on the same server, and only after a failure. */
+async function topAbove(
+  location: string,
+  context: ReaderContext,
+  { signal }: AbortOptions,
+): Promise<string | undefined> {
+  let url = new URL(location.replace(/\/*$/, "/"));
+  for (let depth = 0; depth < 4 && url.pathname !== "/"; depth++) {
+    // Only the folders of an archive have names like these.
+    if (!/\/[A-Za-z][\w%,.-]*\/$/.test(url.pathname)) return undefined;
+    const source = webSource((url = new URL("..", url)).href, context);
+    const options = { signal, limit: 4096, guess: true };
+    const mark = await source.read(ARCHIVE_MARKS[0], options)
+      .catch((error) => void ownError(error));
+    if (mark) return source.locate("");
+  }
+}
+
+/** Opens whatever Arch data is at a location. */
+export async function copiesAt(
+  location: string,
+  context: ReaderContext,
+  options: AbortOptions,
+): Promise<Copy[]> {
+  if (!isWebLocation(location)) {
+    const source = await localSource(location, context, options);
+    return copiesBelow(source, context, options);
+  }
+  const source = webSource(location, context);
+  try {
+    return [await openArchive(source, context, options)];
+  } catch (error) {
+    const top = hasCode(error, "NOT_AN_ARCHIVE", "NOT_FOUND") &&
+      await topAbove(location, context, options);
+    throw top ? insideArchive(source.locate(""), top) : error;
+  }
+}

@@ -1,0 +1,125 @@
+// Reads the revisions of one archive in a revision library, without tla.
+
+import { decodeEdited, quote } from "../../inventory/text.ts";
+import type { Name } from "../../name.ts";
+import { damaged, StorageError, unreadable } from "../errors.ts";
+import { INDEX_FILE, parseChangeset } from "../format/changeset.ts";
+import { MAX_TEXT_BYTES } from "../format/limits.ts";
+import {
+  childrenAmong,
+  exactName,
+  nestedFolders,
+  patchLogPath,
+  previousRevision,
+} from "../format/names.ts";
+import { type LogFile, tryParseLog } from "../log.ts";
+import type { AbortOptions } from "../options.ts";
+import { PATCH_SET } from "../tla/library_files.ts";
+import type { Content, Copy, Holding, Kind } from "./copy.ts";
+import type { ReaderContext } from "./reader_context.ts";
+import { foldersAmong, type LocalSource } from "./source.ts";
+import { readProjectTree } from "./tree_copy.ts";
+
+function folderOf(revision: Name): string {
+  return [...nestedFolders(revision), revision.nan()].join("/");
+}
+
+function kindOf(name: Name, ancestor?: Name, log?: LogFile): Kind {
+  if (!ancestor) return "import";
+  const follows = name.revision === "version-0"
+    ? ancestor.parent().equals(name.parent())
+    : previousRevision(name)?.equals(ancestor);
+  // Only its log tells a tag of a revision in the same version.
+  const logged = log && tryParseLog(log.bytes)?.continuationOf;
+  return follows && !logged?.equals(ancestor) ? "cset" : "tag";
+}
+
+export class LibraryCopy implements Copy {
+  readonly role = "library";
+  readonly isRemote = false;
+  readonly location: string;
+
+  /** `source` is the folder of the archive inside the library. */
+  constructor(
+    readonly name: string,
+    readonly source: LocalSource,
+    readonly context: ReaderContext,
+  ) {
+    this.location = source.locate("");
+  }
+
+  async children(parent: Name, options: AbortOptions): Promise<Name[]> {
+    const folder = nestedFolders(parent).join("/");
+    const listing = await this.source.list(folder, options);
+    const names = listing ? foldersAmong(listing) : [];
+    if (!parent.version) return childrenAmong(parent, names);
+    const prefix = `${parent.nan()}--`;
+    const levels = names.filter((name) => name.startsWith(prefix))
+      .map((name) => name.slice(prefix.length));
+    return childrenAmong(parent, levels);
+  }
+
+  async readLog(revision: Name, options: AbortOptions) {
+    const folder = folderOf(revision);
+    return await this.#read(`${folder}/${PATCH_SET}/=log.txt`, options) ??
+      await this.#read(`${folder}/${patchLogPath(revision)}`, options);
+  }
+
+  async open(name: Name, options: AbortOptions): Promise<Holding | undefined> {
+    const { source } = this, revision = name.fqn();
+    const folder = folderOf(name), changes = `${folder}/${PATCH_SET}`;
+    if (!await source.list(folder, options)) return undefined;
+    const paths = {
+      log: `${changes}/=log.txt`,
+      source: `${changes}/=ancestor`,
+      content: changes,
+      tree: folder,
+    };
+    const fault = (path: string, cause: unknown) =>
+      unreadable(source.locate(path), cause, revision);
+    const missing = (path: string) =>
+      fault(path, new StorageError("MISSING_REVISION", "it is missing"));
+    const log = await this.readLog(name, options);
+    const recorded = await this.#read(paths.source, options);
+    if (!recorded) throw missing(paths.source);
+    const text = decodeEdited(recorded.bytes).trim();
+    const ancestor = exactName(text, "revision");
+    if (!ancestor && text !== "(null)") {
+      throw fault(paths.source, damaged(`${quote(text)} is not a revision`));
+    }
+    const readTree = (options: AbortOptions) =>
+      readProjectTree(source, folder, name, options);
+    const unpack = async (options: AbortOptions): Promise<Content> => {
+      if (!ancestor) {
+        return { file: source.locate(folder), files: await readTree(options) };
+      }
+      try {
+        const files = await source.readTree(changes, options);
+        const items = parseChangeset(files, this.context.limits);
+        return { file: source.locate(changes), files, items };
+      } catch (error) {
+        throw fault(changes, error);
+      }
+    };
+    const parts = (await source.list(changes, options))?.names;
+    return {
+      name,
+      copy: this,
+      kind: kindOf(name, ancestor, log),
+      hasContent: !ancestor || Boolean(parts?.includes(INDEX_FILE)),
+      hasTree: true,
+      locate: (part) => source.locate(paths[part]),
+      readLog: () =>
+        log ? Promise.resolve(log) : Promise.reject(missing(paths.log)),
+      readSource: () => Promise.resolve(ancestor!),
+      fetch: () => Promise.resolve(unpack),
+      readTree,
+    };
+  }
+
+  async #read(path: string, { signal }: AbortOptions) {
+    const limit = MAX_TEXT_BYTES;
+    const bytes = await this.source.read(path, { signal, limit });
+    return bytes && { bytes, file: this.source.locate(path) };
+  }
+}

@@ -1,0 +1,90 @@
+// Tells what a location is: a folder, a tarball or a web address.
+
+import { fileURLToPath } from "node:url";
+import { causeOf } from "../../inventory/system.ts";
+import { quote } from "../../inventory/text.ts";
+import { onDisk, StorageError } from "../errors.ts";
+import type { AbortOptions } from "../options.ts";
+import { DiskSource } from "./disk_source.ts";
+import { HttpSource } from "./http_source.ts";
+import type { ReaderContext } from "./reader_context.ts";
+import type { LocalSource } from "./source.ts";
+import { openTarball } from "./tar_source.ts";
+
+export function isWebLocation(location: string): boolean {
+  return /^\s*https?:/i.test(location);
+}
+
+function refusal(
+  location: string,
+  code: "INVALID_ARGUMENT" | "UNSUPPORTED_LOCATION" | "NOT_FOUND",
+  cause: string,
+): StorageError {
+  // All of the login goes: in a malformed URL the password can be anywhere.
+  const file = location.replace(/^(\s*[a-z\d+:]+:\/\/)?.*@/is, "$1");
+  const message = `Cannot open the archive at ${quote(file)}: ${cause}`;
+  return new StorageError(code, message, { file });
+}
+
+/**
+ * A `/`, `?` or `#` in a password ends the host early. But the path of an
+ * archive often has an `@` too, so that is taken after what looks like a server.
+ */
+function isLoginAmbiguous(location: string, url: URL): boolean {
+  const [, authority, rest] = /^[^:]*:[/\\]*([^/\\?#]*)(.*)$/s.exec(location)!;
+  if (!rest.includes("@") || !authority.includes(":")) return false;
+  const isServer = /\.|^\[|^localhost$/.test(url.hostname) &&
+    !authority.endsWith(":");
+  return !isServer || /[?#\\].*@|@[^/]*:|@[\d.]+(\/|$)/s.test(rest);
+}
+
+export function webSource(
+  location: string,
+  context: ReaderContext,
+): HttpSource {
+  const url = URL.parse(location);
+  if (url && !isLoginAmbiguous(location, url)) {
+    return new HttpSource(context.clientFor(url));
+  }
+  const cause = location.includes("@")
+    ? "its host cannot be told from its login; write / ? # @ in a password, " +
+      "and @ in a path, as %2F %3F %23 %40"
+    : "it is not a valid URL";
+  throw refusal(location, "INVALID_ARGUMENT", cause);
+}
+
+export function pathAt(location: string): string {
+  if (/^file:/i.test(location)) {
+    try {
+      return fileURLToPath(location);
+    } catch (error) {
+      throw refusal(location, "INVALID_ARGUMENT", causeOf(error));
+    }
+  }
+  if (/^\s*[a-z][a-z\d+:]+:\/\//i.test(location)) {
+    const cause = "only paths and file:, http: and https: URLs can be read " +
+      "without tla; copy the archive, or use a Session";
+    throw refusal(location, "UNSUPPORTED_LOCATION", cause);
+  }
+  if (location) return location;
+  throw refusal(location, "INVALID_ARGUMENT", "the location is empty");
+}
+
+export async function localSource(
+  location: string,
+  { limits }: ReaderContext,
+  options: AbortOptions,
+): Promise<LocalSource> {
+  const path = pathAt(location);
+  let info: Deno.FileInfo;
+  try {
+    info = onDisk("read", path, Deno.statSync);
+  } catch (error) {
+    if (!/^[^/]*:.*@/s.test(path)) throw error;
+    const cause =
+      "it is no path that can be read, and a URL starts with http://";
+    throw refusal(location, "NOT_FOUND", cause);
+  }
+  if (info.isDirectory) return new DiskSource(path, limits);
+  return await openTarball(path, info, limits, options);
+}

@@ -1,0 +1,97 @@
+// Lets the history engine work on any storage, by what each of them can do.
+
+import type { Name } from "../../name.ts";
+import { explaining, hasCode } from "../errors.ts";
+import { parseChangeset } from "../format/changeset.ts";
+import type { FileTree } from "../format/file_tree.ts";
+import { formatLog, type Log } from "../log.ts";
+import type { AbortOptions } from "../options.ts";
+import { removeAll } from "../system/disk.ts";
+import { fillFolder } from "../system/target.ts";
+import { readFolder } from "../system/tree_files.ts";
+import type { Content, Copy, Holding } from "./copy.ts";
+
+type Write = (name: Name, path: string, options: AbortOptions) => Promise<void>;
+
+export interface Primitives {
+  readonly place: string;
+  children(parent: Name, options: AbortOptions): Promise<Name[]>;
+  readLog(revision: Name, options: AbortOptions): Promise<Log>;
+  readonly writeChangeset: Write;
+  readonly writeTree: Write;
+}
+
+async function throughFolder(
+  write: Write,
+  revision: Name,
+  options: AbortOptions,
+): Promise<FileTree> {
+  const fill = (path: string) => write(revision, path, options);
+  const { path, temporary } = await fillFolder(undefined, fill);
+  return readFolder(path, options).finally(() => removeAll(temporary!));
+}
+
+function absentAs<T>(fallback: T) {
+  return (error: unknown): T => {
+    if (hasCode(error, "NOT_FOUND")) return fallback;
+    throw error;
+  };
+}
+
+export class StorageCopy implements Copy {
+  /** Like a library, it gives any of its revisions whole. */
+  readonly role = "library";
+  /** Each call starts a process, so some should run ahead. */
+  readonly isRemote = true;
+  readonly location: string;
+
+  constructor(readonly name: string, readonly storage: Primitives) {
+    this.location = `${name} ${storage.place}`;
+  }
+
+  children(parent: Name, options: AbortOptions): Promise<Name[]> {
+    return this.storage.children(parent, options).catch(absentAs([]));
+  }
+
+  async readLog(revision: Name, options: AbortOptions) {
+    return (await this.open(revision, options))?.readLog(options);
+  }
+
+  async open(name: Name, options: AbortOptions): Promise<Holding | undefined> {
+    const { storage } = this, file = name.fqn();
+    const log = await storage.readLog(name, options).catch(absentAs(undefined));
+    if (!log) return undefined;
+    const { continuationOf } = log;
+    const isImport = !continuationOf && name.revision === "base-0";
+    const readTree = (options: AbortOptions) =>
+      throughFolder(storage.writeTree, name, options);
+    const read = async (options: AbortOptions): Promise<Content> => {
+      if (isImport) return { file, files: await readTree(options) };
+      const files = await throughFolder(storage.writeChangeset, name, options);
+      const action = `read the changeset of ${name}`;
+      const parse = () => parseChangeset(files);
+      return {
+        file,
+        files,
+        items: explaining(action, { revision: file }, parse),
+      };
+    };
+    return {
+      name,
+      copy: this,
+      kind: continuationOf ? "tag" : isImport ? "import" : "cset",
+      hasContent: true,
+      hasTree: true,
+      locate: () => file,
+      readLog: () => Promise.resolve({ bytes: formatLog(log) }),
+      readSource: () => Promise.resolve(continuationOf!),
+      fetch: async (options) => {
+        // An import can be large, and is often not needed after all.
+        if (isImport) return read;
+        const content = await read(options);
+        return () => Promise.resolve(content);
+      },
+      readTree,
+    };
+  }
+}

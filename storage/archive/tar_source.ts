@@ -1,0 +1,166 @@
+// Reads a tarball of archives in place, as if it were a folder.
+
+import { resolve } from "node:path";
+import {
+  decodeByteString,
+  quote,
+  toByteString,
+  utf8Bytes,
+} from "../../inventory/text.ts";
+import { damaged, onDisk, StorageError, unreadable } from "../errors.ts";
+import {
+  FileTree,
+  type FolderNode,
+  type TreeNode,
+} from "../format/file_tree.ts";
+import { gunzip, isGzip } from "../format/gzip.ts";
+import { type Limits, tooLarge } from "../format/limits.ts";
+import { isTar, parseWholeTar } from "../format/tar.ts";
+import { dropState, isLocalState } from "../format/tree_compare.ts";
+import type { AbortOptions } from "../options.ts";
+import type { FolderListing, LocalSource, ReadOptions } from "./source.ts";
+
+const MAX_LINKS = 40;
+
+/** Other packages, by how they start. */
+const PACKAGES: [string, RegExp][] = [
+  ["a zip file", /^PK[\x03\x05]/],
+  ["packed with bzip2", /^BZh/],
+  ["packed with xz", /^\xfd7zXZ/],
+  ["packed with zstd", /^\x28\xb5\x2f\xfd/],
+  ["packed with lzip", /^LZIP/],
+  ["packed with lzma", /^\x5d\0\0/],
+  ["packed with compress", /^\x1f\x9d/],
+  ["a 7z file", /^7z\xbc\xaf/],
+  ["a rar file", /^Rar!/],
+  ["an ar or deb file", /^!<arch>/],
+  ["an rpm file", /^\xed\xab\xee\xdb/],
+  ["a cpio file", /^(07070[127]|\xc7\x71)/],
+];
+
+function notATarball(file: string, head: Uint8Array): StorageError {
+  const start = toByteString(head.subarray(0, 8));
+  const kind = PACKAGES.find(([, shape]) => shape.test(start))?.[0];
+  const cause = kind
+    ? `it is ${kind}; unpack it, and give the folder`
+    : "it is neither a folder nor a tarball";
+  const message = `Cannot open the archive at ${quote(file)}: ${cause}`;
+  return new StorageError("NOT_AN_ARCHIVE", message, { file });
+}
+
+function readHead(file: string): Uint8Array {
+  using opened = Deno.openSync(file);
+  const head = new Uint8Array(512);
+  return head.subarray(0, opened.readSync(head) ?? 0);
+}
+
+export async function openTarball(
+  path: string,
+  { isFile, size }: Deno.FileInfo,
+  limits: Limits,
+  options: AbortOptions,
+): Promise<LocalSource> {
+  const file = resolve(path);
+  const head = isFile ? onDisk("read", file, readHead) : new Uint8Array();
+  if (!isGzip(head) && !isTar(head)) throw notATarball(file, head);
+  if (size > limits.maxBytes) throw unreadable(file, tooLarge(limits.maxBytes));
+  const bytes = onDisk("read", file, Deno.readFileSync);
+  let tar: Uint8Array = bytes;
+  try {
+    if (isGzip(bytes)) tar = await gunzip(bytes, limits.maxBytes, options);
+    if (isTar(tar)) {
+      return new TarSource(file, parseWholeTar(tar, limits, false).root);
+    }
+  } catch (error) {
+    const fault = unreadable(file, error);
+    if (fault.code !== "DAMAGED") throw fault;
+    const advice = "; unpack what tar can get from it, and give the folder";
+    throw new StorageError(fault.code, fault.message + advice, { file });
+  }
+  throw notATarball(file, tar);
+}
+
+/** A folder in a tarball. Links are followed only as far as they stay in it. */
+class TarSource implements LocalSource {
+  readonly isRemote = false;
+
+  constructor(readonly location: string, readonly root: FolderNode) {}
+
+  locate(path: string): string {
+    return path ? `${this.location}/${path}` : this.location;
+  }
+
+  // deno-lint-ignore require-await
+  async read(
+    path: string,
+    { limit }: ReadOptions,
+  ): Promise<Uint8Array | undefined> {
+    const node = this.#find(path);
+    if (!node) return undefined;
+    if (node.type === "file" && node.content.length <= limit) {
+      return node.content;
+    }
+    const cause = node.type === "file"
+      ? tooLarge(limit)
+      : damaged("it is not a regular file");
+    throw unreadable(this.locate(path), cause);
+  }
+
+  // deno-lint-ignore require-await
+  async list(path: string): Promise<FolderListing | undefined> {
+    const folder = this.#find(path);
+    if (folder?.type !== "folder") return undefined;
+    const namesOf = (type?: string) =>
+      [...folder.entries].filter(([, node]) => !type || node.type === type)
+        .map(([name]) => decodeByteString(name));
+    const files = new Set(namesOf("file")), links = new Set(namesOf("link"));
+    return { names: namesOf(), files, links };
+  }
+
+  within(path: string): TarSource {
+    return new TarSource(this.locate(path), this.#folder(path));
+  }
+
+  // deno-lint-ignore require-await
+  async readTree(path: string): Promise<FileTree> {
+    return dropState(new FileTree(this.#folder(path)), isLocalState);
+  }
+
+  #folder(path: string): FolderNode {
+    const node = this.#find(path);
+    if (node?.type === "folder") return node;
+    throw unreadable(this.locate(path), damaged("it is not a folder"));
+  }
+
+  #find(path: string): TreeNode | undefined {
+    const trail: TreeNode[] = [this.root], ahead = path.split("/").reverse();
+    for (let links = 0; ahead.length && links <= MAX_LINKS;) {
+      const name = ahead.pop()!, folder = trail.at(-1)!;
+      if (folder.type !== "folder") return undefined;
+      if (name === "" || name === ".") continue;
+      if (name === "..") {
+        if (trail.pop() && !trail.length) throw this.#leadsOut(path);
+        continue;
+      }
+      // A name that is not UTF-8 has been listed as Latin-1.
+      const { entries } = folder;
+      const node = entries.get(utf8Bytes(name)) ?? entries.get(name);
+      if (!node) return undefined;
+      if (node.type !== "link") trail.push(node);
+      else if (node.target.startsWith("/")) throw this.#leadsOut(path);
+      else {
+        links++;
+        ahead.push(...node.target.slice(0, 4096).split("/").reverse());
+      }
+    }
+    return ahead.length ? undefined : trail.at(-1);
+  }
+
+  #leadsOut(path: string): StorageError {
+    const cause = "it is a link that leads out of the archive";
+    return unreadable(
+      this.locate(path),
+      new StorageError("UNSAFE_PATH", cause),
+    );
+  }
+}

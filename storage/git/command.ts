@@ -1,0 +1,83 @@
+// The one place that runs git.
+
+import { dirname } from "node:path";
+import { optionalEnv } from "../../inventory/system.ts";
+import {
+  type Output,
+  outputLines,
+  type RunOptions,
+  runProgram,
+} from "../system/subprocess.ts";
+
+/** Keeps settings from changing ids, and from starting hooks or housekeeping. */
+const OVERRIDES = Object.entries({
+  "core.hooksPath": "/dev/null",
+  "core.fsmonitor": "false",
+  "gc.auto": "0",
+  "maintenance.auto": "false",
+  "safe.bareRepository": "all",
+  "submodule.recurse": "false",
+}).map(([key, value]) => `${key}=${value}`);
+
+/** What git needs to find its user's configuration. `GIT_DIR` and its like stay out. */
+const PASSED_ON = [
+  "PATH",
+  "HOME",
+  "XDG_CONFIG_HOME",
+  "GIT_CONFIG_GLOBAL",
+  "GIT_CONFIG_SYSTEM",
+  "GIT_CONFIG_NOSYSTEM",
+  "SUDO_UID",
+];
+
+function environment(folder: string, ignoresCase: boolean) {
+  const passed = PASSED_ON.map((name) => [name, optionalEnv(name)])
+    .filter(([, value]) => value !== undefined);
+  const settings = OVERRIDES.concat(ignoresCase ? [] : "core.ignorecase=false");
+  return {
+    ...Object.fromEntries(passed),
+    GIT_CONFIG_PARAMETERS: settings.map((one) => `'${one}'`).join(" "),
+    GIT_CEILING_DIRECTORIES: dirname(folder),
+    GIT_NO_REPLACE_OBJECTS: "1",
+  };
+}
+
+/** git, in the folder of a repository or of one of its worktrees. */
+export class Git {
+  constructor(readonly folder: string) {}
+
+  /** `input` can be text, and is then all of the standard input. */
+  run(
+    args: string[],
+    { input, ...options }: Omit<RunOptions, "input"> & {
+      input?: RunOptions["input"] | string;
+    } = {},
+  ): Promise<Output> {
+    // Folding case is right for a checkout, but would drop files from a commit.
+    const env = environment(this.folder, args[0] !== "fast-import");
+    const program = {
+      path: "git",
+      advice: "Install git, or export without a target to get a stream",
+      // Detached, so that Ctrl-C stops us and never git in the middle of a step.
+      settings: { env, clearEnv: true, detached: true },
+    };
+    const feed: RunOptions["input"] = typeof input === "string"
+      ? (write) => write(new TextEncoder().encode(input))
+      : input;
+    return runProgram(program, args, {
+      ...options,
+      input: feed,
+      cwd: this.folder,
+    });
+  }
+
+  async lines(...args: Parameters<Git["run"]>): Promise<string[]> {
+    return outputLines(await this.run(...args));
+  }
+
+  /** Gives the first line of an answer, or `undefined` where git has none. */
+  async ask(...args: string[]): Promise<string | undefined> {
+    const output = await this.run(args, { accept: [1, 128] });
+    return output.code ? undefined : outputLines(output)[0];
+  }
+}

@@ -1,0 +1,70 @@
+// Brings the files of a checked-out branch along when the branch moves.
+
+import { decodeText, quote, toByteString } from "../../inventory/text.ts";
+import { explain, StorageError } from "../errors.ts";
+import { parentOf, quotePath } from "../format/file_tree.ts";
+import { Git } from "./command.ts";
+
+/** Gives the folders in which each branch is checked out. */
+export async function checkouts(git: Git): Promise<[ref: string, Git][]> {
+  const { stdout } = await git.run(["worktree", "list", "--porcelain"]);
+  const gitFolder = await git.ask("rev-parse", "--absolute-git-dir");
+  const ownTop = await git.ask("rev-parse", "--show-toplevel");
+  return decodeText(stdout).split("\n\n").flatMap((record) => {
+    const [, path, ref] =
+      /^worktree (.*)\nHEAD \w+\nbranch (\S+)/s.exec(record) ?? [];
+    if (!ref || record.includes("\nprunable")) return [];
+    // With a separate git folder, git lists that in place of the files.
+    return [[ref, new Git(path === gitFolder && ownTop ? ownTop : path)]];
+  });
+}
+
+async function paths(git: Git, args: string[]): Promise<string[]> {
+  return toByteString((await git.run(args)).stdout).split("\0").filter(Boolean);
+}
+
+/** git would overwrite an ignored file, so all untracked ones are looked at here. */
+async function refuseOverwriting(git: Git, from: string, to: string) {
+  const args = ["-r", "-z", "--name-only", "--no-renames", "--diff-filter=A"];
+  const added = new Set(await paths(git, ["diff-tree", ...args, from, to]));
+  if (!added.size) return;
+  const above = function* (path: string) {
+    for (let at = path; at; at = parentOf(at)) yield at;
+  };
+  const folders = new Set([...added].flatMap((path) => [...above(path)]));
+  const inTheWay = (await paths(git, ["ls-files", "-z", "--others"]))
+    .find((path) =>
+      folders.has(path) || above(path).some((at) => added.has(at))
+    );
+  if (inTheWay === undefined) return;
+  const cause = `the untracked ${quotePath(inTheWay)} would be overwritten`;
+  throw new StorageError("COMMAND_FAILED", cause);
+}
+
+/** Takes the files and the index from one commit to another, keeping edits. */
+export async function switchFiles(
+  git: Git,
+  ref: string,
+  from: string | undefined,
+  to: string | undefined,
+): Promise<void> {
+  try {
+    if (await git.ask("rev-parse", "--quiet", "--verify", "MERGE_HEAD")) {
+      throw new StorageError("COMMAND_FAILED", "a merge is under way");
+    }
+    const [empty] = from && to
+      ? []
+      : await git.lines(["hash-object", "-t", "tree", "--stdin"], {
+        input: "",
+      });
+    await refuseOverwriting(git, from ?? empty, to ?? empty);
+    await git.run(["update-index", "-q", "--refresh"], { accept: [1] });
+    await git.run(["read-tree", "-m", "-u", from ?? empty, to ?? empty]);
+  } catch (error) {
+    const action = `update ${quote(ref)}, which is checked out in ` +
+      `${
+        quote(git.folder)
+      }; commit or stash what is in the way, and export again`;
+    throw explain(error, action, { file: git.folder });
+  }
+}
