@@ -13,6 +13,8 @@ export interface Option {
 }
 
 export interface Command {
+  /** The heading that it stands under in the help. */
+  readonly group: string;
   readonly usage: string;
   readonly summary: string;
   readonly details: string;

@@ -15,6 +15,8 @@ const KEEP_CONTROL = flag(
 
 const SALVAGE = flag("salvage", "get back damaged history from later trees");
 
+const BINARY = flag("binary", "include binary files, for git apply");
+
 const READING: Option[] = [
   {
     name: "from",
@@ -55,8 +57,13 @@ const NATIVE_READING = READING.map((option) =>
     : option
 );
 
+const LOOK = "Look at history";
+const TAKE = "Get files and history out";
+const CHECK = "Check";
+
 export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
   ["browse", {
+    group: LOOK,
     usage: "[OPTIONS] [NAME]",
     summary: "outline archives, or a part of one",
     details:
@@ -67,24 +74,105 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
     load: () => import("./browse.ts"),
   }],
   ["log", {
-    usage: "[OPTIONS] [VERSION|REVISION]",
-    summary: "list the revisions of a version, or print one log",
-    details: "Without an operand, lists the patch logs of the tree you are in.",
-    example: "log --from ~/old-archive app--main--1.0",
+    group: LOOK,
+    usage: "[OPTIONS] [NAME]",
+    summary: "list revisions, ancestors or the history of a path; print a log",
+    details:
+      "Lists a version, or prints the log of a revision. Without a NAME it works from\nthe patch logs of the tree you are in.",
+    example: "log --from ~/old-archive app--main --path src/main.c",
     operands: [0, 1],
-    options: READING,
+    options: [
+      flag("ancestry", "list all ancestors, across tags and archives"),
+      {
+        name: "path",
+        value: "PATH",
+        help: "list those that changed a file or folder",
+      },
+      flag("changelog", "print a GNU-style ChangeLog"),
+      ...READING,
+    ],
     load: () => import("./log.ts"),
   }],
+  ["graph", {
+    group: LOOK,
+    usage: "[OPTIONS] [NAME]",
+    summary: "draw versions, tags, merges and picks",
+    details:
+      "Without a NAME it draws all that --from gives, or else the logs of the tree you\nare in, or else all registered archives.",
+    example: "graph --from ~/old-archive --svg > history.svg",
+    operands: [0, 1],
+    options: [flag("svg", "print one SVG file"), ...READING],
+    load: () => import("./graph.ts"),
+  }],
   ["show", {
+    group: LOOK,
     usage: "[OPTIONS] REVISION",
     summary: "print the log and the diff of a revision",
     details: "A branch or a version means its newest revision.",
     example: "show --from ~/old-archive app--main--1.0--patch-3",
     operands: [1, 1],
-    options: [KEEP_CONTROL, ...READING],
+    options: [
+      flag("no-log", "print the diff alone"),
+      BINARY,
+      KEEP_CONTROL,
+      ...READING,
+    ],
     load: () => import("./show.ts"),
   }],
+  ["diff", {
+    group: LOOK,
+    usage: "[OPTIONS] [REVISION [REVISION]]",
+    summary: "print the changes between two revisions, or in a tree",
+    details:
+      "With one revision, compares it with the tree you are in; with none, the tree's\nown revision. Files are paired by id. The diff is for patch -p1 or git apply.",
+    example: "diff --from ~/old-archive app--main--1.0 app--main--2.0",
+    operands: [0, 2],
+    options: [BINARY, KEEP_CONTROL, ...READING],
+    load: () => import("./diff.ts"),
+  }],
+  ["annotate", {
+    group: LOOK,
+    usage: "[OPTIONS] REVISION PATH",
+    summary: "tell who brought each line of a file, and when",
+    details: "Follows renames, tags and full merges.",
+    example: "annotate --from ~/old-archive app--main src/main.c",
+    operands: [2, 2],
+    options: READING,
+    load: () => import("./annotate.ts"),
+  }],
+  ["missing", {
+    group: LOOK,
+    usage: "[OPTIONS] REVISION VERSION",
+    summary: "list the revisions of a version that a revision lacks",
+    details: "A revision lacks those whose logs its tree does not hold.",
+    example: "missing --from ~/old-archive app--main app--side--1.0",
+    operands: [2, 2],
+    options: READING,
+    load: () => import("./missing.ts"),
+  }],
+  ["cat", {
+    group: TAKE,
+    usage: "[OPTIONS] REVISION PATH",
+    summary: "print a file as it is at a revision",
+    details: "Prints its exact bytes; of a link, the target.",
+    example: "cat --from ~/old-archive app--main--1.0--patch-3 README",
+    operands: [2, 2],
+    options: READING,
+    load: () => import("./cat.ts"),
+  }],
+  ["build-config", {
+    group: TAKE,
+    usage: "[OPTIONS] CONFIG [DIR]",
+    summary: "write the nested trees of a config file",
+    details:
+      "Each line of CONFIG is ./PATH NAME. All trees are written or none, and none\noutside DIR: by default the root of the tree you are in, or else this folder.",
+    example: "build-config --from ~/old-archive configs/release src",
+    operands: [1, 2],
+    options: [SALVAGE, ...READING],
+    load: () => import("./build_config.ts"),
+  }],
   ["get", {
+    group: TAKE,
     usage: "[OPTIONS] NAME DIR",
     summary: "write the tree of a revision into a new folder",
     details:
@@ -95,6 +183,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
     load: () => import("./get.ts"),
   }],
   ["verify", {
+    group: CHECK,
     usage: "[OPTIONS] [NAME]",
     summary: "check the checksums, changesets and cached trees of archives",
     details: "Reports every fault, and exits 1 if there is one.",
@@ -108,6 +197,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
     load: () => import("./verify.ts"),
   }],
   ["export", {
+    group: TAKE,
     usage: "[OPTIONS] [NAME[:BRANCH]]... [--to DIR]",
     summary: "move history to git",
     details:
@@ -139,6 +229,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
     load: () => import("./export.ts"),
   }],
   ["inventory", {
+    group: CHECK,
     usage: "[OPTIONS] [DIR]...",
     summary: "classify the files of a tree, as tla inventory does",
     details: "By default lists files, not folders, of every category but junk.",
@@ -168,6 +259,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
     load: () => import("./inventory.ts"),
   }],
   ["lint", {
+    group: CHECK,
     usage: "[OPTIONS] [DIR]",
     summary: "check a tree, as tla tree-lint does",
     details: "Exits 1 on a finding for which tla refuses to commit.",
@@ -190,6 +282,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
     load: () => import("./lint.ts"),
   }],
   ["name", {
+    group: CHECK,
     usage: "[OPTIONS] NAME",
     summary: "check a name and print its components",
     details:

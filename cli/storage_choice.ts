@@ -10,7 +10,8 @@ import { checkEncoding } from "../storage/log.ts";
 import { newestBelow, someOf, whatIsThere } from "../storage/format/names.ts";
 import type { Storage } from "../storage/storage.ts";
 import { defaultBackend } from "../storage/tla/tla.ts";
-import { type Arguments, UsageError } from "./arguments.ts";
+import { Tree } from "../storage/tree.ts";
+import { Arguments, UsageError } from "./arguments.ts";
 import { warn } from "./terminal.ts";
 
 function amount(args: Arguments, option: string, unit = 1): number | undefined {
@@ -187,4 +188,44 @@ export async function newestAt(
     [name] = categories;
   }
   return storage.resolve(await newestBelow(name, level, list), { signal });
+}
+
+/** Gives the project tree around the working directory, if there is one. */
+export function treeHere(args: Arguments): Promise<Tree | undefined> {
+  return Tree.open(".", { encoding: encodingOf(args) }).catch((error) => {
+    if (hasCode(error, "NOT_A_TREE", "PERMISSION_DENIED")) return undefined;
+    throw error;
+  });
+}
+
+export function namesStorage(args: Arguments): boolean {
+  return args.has("from") || args.has("storage");
+}
+
+/** Gives arguments that read the logs and pristine copies of a tree as well. */
+export function withTreeAsSource(args: Arguments, { root }: Tree): Arguments {
+  const more = new Arguments();
+  more.given.push(...args.given, { name: "from", value: root });
+  return more;
+}
+
+/** Like `withStorage`; for what is not registered, the logs of the tree here. */
+export async function withStorageOrLogs<T>(
+  args: Arguments,
+  work: (storage: Storage, args: Arguments) => Promise<T>,
+  signal?: AbortSignal,
+): Promise<T> {
+  const attempt = (args: Arguments) =>
+    withStorage(args, (storage) => work(storage, args), signal);
+  try {
+    return await attempt(args);
+  } catch (error) {
+    const isAbsent = error instanceof UsageError ||
+      hasCode(error, "NOT_FOUND", "PERMISSION_DENIED");
+    const tree = isAbsent && !namesStorage(args) && await treeHere(args);
+    if (!tree) throw error;
+    return attempt(withTreeAsSource(args, tree)).catch(() =>
+      Promise.reject(error)
+    );
+  }
 }

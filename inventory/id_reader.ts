@@ -105,6 +105,11 @@ function readTag(file: Deno.FsFile, name?: Uint8Array): IdText {
     file.seekSync(-BOTTOM_WINDOW, Deno.SeekMode.End);
     size += file.readSync(buffer.subarray(size)) ?? 0;
   }
+  return tagInBuffer(size, name);
+}
+
+/** The buffer holds the file, or else its start and then its end. */
+function tagInBuffer(size: number, name?: Uint8Array): IdText {
   const large = size >= BOTTOM_WINDOW;
   if (large) {
     // tla never sees the last byte, and starts at the first whole line.
@@ -127,7 +132,11 @@ function readLine(path: string): IdText {
   // Reading text is one call into Deno, and exact where it is plain ASCII.
   const plain = /^([ -~]*[!-~])\n/.exec(Deno.readTextFileSync(path));
   if (plain) return plain[1].replaceAll(" ", "_");
-  const bytes = Deno.readFileSync(path);
+  return firstLine(Deno.readFileSync(path));
+}
+
+/** It changes `bytes`. */
+function firstLine(bytes: Uint8Array): IdText {
   const line = bytes.subarray(0, lineEnd(bytes, 0, bytes.length));
   const cause = utf16Encoding(line)
     ? "the file is UTF-16, so the id is garbled"
@@ -145,4 +154,27 @@ export function readId(source: IdSource, path: string): IdText {
     const name = path.slice(path.lastIndexOf("/") + 1);
     return readTag(file, new TextEncoder().encode(name));
   });
+}
+
+/** Gives the id in the content of a file. `name` is the file's own. */
+export function idInBytes(
+  source: IdSource,
+  name: Uint8Array,
+  content: Uint8Array,
+): string | undefined {
+  let read: IdText;
+  if (source === "line") read = firstLine(content.slice());
+  else {
+    const fits = content.length <= buffer.length;
+    buffer.set(content.subarray(0, buffer.length));
+    if (!fits) {
+      buffer.set(
+        content.subarray(-BOTTOM_WINDOW),
+        buffer.length - BOTTOM_WINDOW,
+      );
+    }
+    const size = Math.min(content.length, buffer.length);
+    read = tagInBuffer(size, source === "implicit" ? name : undefined);
+  }
+  return typeof read === "object" ? read.text : read;
 }

@@ -62,3 +62,8 @@ export { type CommitOptions, type ImportOptions, Tree } from "./tree.ts";
 export type { Signer } from "./archive/signatures.ts";
 export type { MissingArchive, SalvageReport } from "./git/report.ts";
 export { verify, type VerifyOptions, type VerifyReport } from "./verify.ts";
+export type { AncestryEntry, HistoryEntry } from "./history/ancestry.ts";
+export type { AnnotatedLine } from "./history/annotate.ts";
+export type { FileHistoryEntry } from "./history/file_history.ts";
+export type { GraphLink, GraphRun, HistoryGraph } from "./history/outline.ts";
+export type { ConfigEntry } from "./tla/config.ts";

@@ -1,6 +1,29 @@
 import { Name, type NameLike } from "../name.ts";
-import type { ArchiveSet } from "./archive/archive_set.ts";
-import { type Changeset, fillChangeset, readChangeset } from "./changeset.ts";
+import { ArchiveSet } from "./archive/archive_set.ts";
+import { ReaderContext } from "./archive/reader_context.ts";
+import { StorageCopy } from "./archive/storage_copy.ts";
+import { FileTree } from "./format/file_tree.ts";
+import { type AncestryEntry, ancestryOf } from "./history/ancestry.ts";
+import { annotate, type AnnotatedLine } from "./history/annotate.ts";
+import { deltaOf } from "./history/delta.ts";
+import {
+  fileHistory,
+  type FileHistoryEntry,
+  fileIn,
+} from "./history/file_history.ts";
+import { RevisionGraph } from "./history/graph.ts";
+import { type HistoryGraph, outlineOf } from "./history/outline.ts";
+import { rebuild } from "./history/rebuild.ts";
+import { readSource } from "./system/tree_files.ts";
+import { buildNested, type ConfigEntry } from "./tla/config.ts";
+import {
+  type Changeset,
+  changesetOf,
+  type ChangesetOptions,
+  consultAncestor,
+  fillChangeset,
+  readChangeset,
+} from "./changeset.ts";
 import { mapBounded } from "./system/concurrency.ts";
 import { hasCode, StorageError } from "./errors.ts";
 import { ListingCache } from "./system/listing_cache.ts";
@@ -12,14 +35,20 @@ import {
   findPrevious,
   newestBelow,
   notFound,
+  patchLogPath,
   resolveAliases,
   strictName,
   whatIsThere,
   wrongLevel,
 } from "./format/names.ts";
-import type { AbortOptions, ProgressOptions, TlaOptions } from "./options.ts";
+import type {
+  AbortOptions,
+  HistoryOptions,
+  ProgressOptions,
+  TlaOptions,
+} from "./options.ts";
 import { fillFolder } from "./system/target.ts";
-import { type Tree, treeAt } from "./tree.ts";
+import { Tree, treeAt } from "./tree.ts";
 
 /** A version's number, and its first and last level unless it is empty. */
 export type VersionInfo = [version: string, first?: string, last?: string];
@@ -237,7 +266,7 @@ export abstract class Storage {
   async getRevisionChangeset(
     revision: NameLike,
     directory?: string,
-    options: AbortOptions = {},
+    options: ChangesetOptions = {},
   ): Promise<Changeset> {
     const name = await this.#operand(revision, 5, options);
     const log = await this.getRevisionLog(name, options);
@@ -246,15 +275,19 @@ export abstract class Storage {
       await findPrevious(name, (version) => this.#list(version, options));
     const kept = directory === undefined &&
       await this.findChangeset(name, options);
-    if (kept) return readChangeset({ directory: kept, ancestor }, options);
     const write = (path: string) => this.writeChangeset(name, path, options);
-    return fillChangeset(directory, ancestor, options, write);
+    const changeset = kept
+      ? await readChangeset({ directory: kept, ancestor }, options)
+      : await fillChangeset(directory, ancestor, options, write);
+    const treeOf = async (base: Name) =>
+      rebuild(await this.#graph(options), base);
+    return consultAncestor(changeset, options, treeOf);
   }
 
   /** The same as {@linkcode getRevisionChangeset}, for the working name. */
   getChangeset(
     directory?: string,
-    options: AbortOptions = {},
+    options: ChangesetOptions = {},
   ): Promise<Changeset> {
     return this.getRevisionChangeset(this.#workingName, directory, options);
   }
@@ -282,6 +315,133 @@ export abstract class Storage {
         ),
     );
     return treeAt(folder, this.tlaOptions);
+  }
+
+  /**
+   * Writes trees at paths below `directory`, outer ones first, as
+   * `tla build-config` does: all of them or none. Gives their revisions.
+   *
+   * @throws {StorageError} `UNSAFE_PATH` for a path that leads out of `directory`
+   * or through a link, and `TARGET_NOT_EMPTY`.
+   */
+  async getTrees(
+    entries: readonly ConfigEntry<NameLike>[],
+    directory: string,
+    options: TreeOptions = {},
+  ): Promise<ConfigEntry<Name>[]> {
+    const exact = await Array.fromAsync(entries, async ({ path, name }) => (
+      { path, name: await this.#existing(name, options) }
+    ));
+    await buildNested(
+      exact,
+      directory,
+      (name, to) => this.getTree(name, to, options),
+    );
+    return exact;
+  }
+
+  /**
+   * Gives the exact bytes of a file at a revision; of a link, its target. Here and
+   * below, a branch or version stands for its newest revision.
+   *
+   * @throws {StorageError} `NOT_FOUND`, and `NOT_A_FILE` for a folder.
+   */
+  async readFile(
+    revision: NameLike,
+    path: string,
+    options: HistoryOptions = {},
+  ): Promise<Uint8Array> {
+    const name = await this.#existing(revision, options);
+    return fileIn(await rebuild(await this.#graph(options), name), path, name);
+  }
+
+  /**
+   * Gives the changes from one revision to any other, or to the source files of a
+   * project tree as they are now. Files are paired by id. It is in memory alone.
+   */
+  async getDelta(
+    from: NameLike,
+    to: NameLike | Tree,
+    options: HistoryOptions = {},
+  ): Promise<Changeset> {
+    const graph = await this.#graph(options);
+    const ancestor = await this.#existing(from, options);
+    const after = to instanceof Tree
+      ? await readSource(to.root, options)
+      : await rebuild(graph, await this.#existing(to, options));
+    const items = deltaOf(await rebuild(graph, ancestor), after);
+    return changesetOf(new FileTree(), { items, ancestor });
+  }
+
+  /** Gives a revision and all that it is built from, newest first, across tags. */
+  async getAncestry(
+    revision?: NameLike,
+    options: HistoryOptions = {},
+  ): Promise<AncestryEntry[]> {
+    const name = await this.#existing(revision, options);
+    return ancestryOf(await this.#graph(options), name);
+  }
+
+  /**
+   * Gives those of a revision's ancestry that changed a file or folder, newest
+   * first, through its renames.
+   *
+   * @throws {StorageError} `NOT_FOUND` if the revision has no such path.
+   */
+  async getFileHistory(
+    revision: NameLike,
+    path: string,
+    options: HistoryOptions = {},
+  ): Promise<FileHistoryEntry[]> {
+    const name = await this.#existing(revision, options);
+    return fileHistory(await this.#graph(options), name, path);
+  }
+
+  /**
+   * Gives each line of a file with the revision that brought it, through renames,
+   * tags and full merges.
+   *
+   * @throws {StorageError} `NOT_FOUND`, `NOT_A_FILE` or `BINARY_FILE`.
+   */
+  async annotate(
+    revision: NameLike,
+    path: string,
+    options: HistoryOptions = {},
+  ): Promise<AnnotatedLine[]> {
+    const name = await this.#existing(revision, options);
+    return annotate(await this.#graph(options), name, path);
+  }
+
+  /** Gives the revisions of a version whose logs a revision lacks, oldest first. */
+  async getMissingRevisions(
+    revision: NameLike,
+    version: NameLike,
+    options: HistoryOptions = {},
+  ): Promise<Name[]> {
+    const name = await this.#existing(revision, options);
+    const other = await this.#operand(
+      await this.#newest(version, options, 4),
+      4,
+      options,
+    );
+    const offered = await this.#list(other, options),
+      graph = await this.#graph(options);
+    const official = await graph.archives.officialName(other, options);
+    const tree = await rebuild(graph, name);
+    return offered.filter((one) =>
+      !tree.get(patchLogPath(official.child(one.revision!)))
+    );
+  }
+
+  /** Gives the shape of the history at or below `name`, by default of all. */
+  async getGraph(
+    name?: NameLike,
+    options: HistoryOptions = {},
+  ): Promise<HistoryGraph> {
+    const scope = await this.resolve(name ?? EMPTY, options);
+    await this.#require(scope, options);
+    const graph = await this.#graph(options);
+    return outlineOf(graph, await graph.archives.officialName(scope, options));
   }
 
   /** How the trees that this storage gives run tla. */
@@ -353,11 +513,42 @@ export abstract class Storage {
   }
 
   /** Gives the revision that a name stands for: the newest at or below it. */
-  async #newest(given: NameLike | undefined, options: AbortOptions) {
+  async #newest(
+    given: NameLike | undefined,
+    options: AbortOptions,
+    level: 4 | 5 = 5,
+  ) {
     const name = strictName(given ?? this.#workingName);
     if (name.level < 2) throw wrongLevel(name, "revision");
     const list = (parent: Name) => this.#list(parent, options);
-    return this.resolve(await newestBelow(name, 5, list), options);
+    return this.resolve(await newestBelow(name, level, list), options);
+  }
+
+  async #existing(given: NameLike | undefined, options: AbortOptions) {
+    const name = await this.#newest(given, options);
+    await this.#require(name, options);
+    return name;
+  }
+
+  /** A storage that does not read archives itself lends the engine its primitives. */
+  async #graph({ signal, onWarning }: HistoryOptions): Promise<RevisionGraph> {
+    const direct = directArchives.get(this), { place } = this;
+    if (direct) return new RevisionGraph(direct, { signal, onWarning });
+    const primitives = {
+      place,
+      children: this.#list.bind(this),
+      readLog: this.getRevisionLog.bind(this),
+      writeChangeset: this.writeChangeset.bind(this),
+      writeTree: this.writeTree.bind(this),
+    };
+    const copies = (await this.archives({ signal }))
+      .map((name) => new StorageCopy(name, primitives));
+    const archives = ArchiveSet.of(
+      copies,
+      new ReaderContext({ onWarning }),
+      place,
+    );
+    return new RevisionGraph(archives, { signal });
   }
 
   async #listed(

@@ -8,7 +8,15 @@ import {
 } from "../inventory/mod.ts";
 import { Pacer } from "../inventory/system.ts";
 import { quote } from "../inventory/text.ts";
-import type { Name, NameLike } from "../name.ts";
+import { Name, type NameLike } from "../name.ts";
+import { ArchiveSet } from "./archive/archive_set.ts";
+import { DiskSource } from "./archive/disk_source.ts";
+import { ReaderContext } from "./archive/reader_context.ts";
+import { copiesInTree } from "./archive/tree_copy.ts";
+import { type AncestryEntry, ancestryOf, tipOf } from "./history/ancestry.ts";
+import { fileHistory, type FileHistoryEntry } from "./history/file_history.ts";
+import { RevisionGraph } from "./history/graph.ts";
+import { type HistoryGraph, outlineOf } from "./history/outline.ts";
 import type { Change } from "./format/changes.ts";
 import {
   type ChangeOptions,
@@ -26,7 +34,7 @@ import {
   strictName,
   wrongLevel,
 } from "./format/names.ts";
-import type { AbortOptions, TlaOptions } from "./options.ts";
+import type { AbortOptions, HistoryOptions, TlaOptions } from "./options.ts";
 import {
   listLogRevisions,
   listLogVersions,
@@ -163,6 +171,36 @@ export class Tree implements AsyncDisposable {
     return this.#mapLogs(version, options, describe);
   }
 
+  /**
+   * Gives the tree's revision and all that it is built from, newest first, as far
+   * as its own logs go. Without a version, it starts at the newest log that no
+   * other has taken in.
+   */
+  async getAncestry(options: HistoryOptions = {}): Promise<AncestryEntry[]> {
+    const graph = await this.#graph(options);
+    return ancestryOf(graph, await this.getRevision() ?? await tipOf(graph));
+  }
+
+  /**
+   * Gives those of its ancestry whose logs say that they changed a file or folder.
+   *
+   * @throws {StorageError} `NOT_FOUND` if its revision has no such path.
+   */
+  async getFileHistory(
+    path: string,
+    options: HistoryOptions = {},
+  ): Promise<FileHistoryEntry[]> {
+    const graph = await this.#graph(options), file = resolve(this.root, path);
+    const inside = file === this.root ? "." : pathOperand(this.root, path);
+    const revision = await this.getRevision() ?? await tipOf(graph);
+    return fileHistory(graph, revision, inside, () => exists(file));
+  }
+
+  /** Gives the shape of all the history that the tree has logs of. */
+  async getGraph(options: HistoryOptions = {}): Promise<HistoryGraph> {
+    return outlineOf(await this.#graph(options), new Name());
+  }
+
   /** Gives the changes that are not yet committed. Runs tla. */
   getChanges(options: ChangeOptions & AbortOptions = {}): Promise<Change[]> {
     // Inside the tree, scratch needs no further grant.
@@ -287,6 +325,15 @@ export class Tree implements AsyncDisposable {
     const operand = name.cast(level);
     if (!operand) throw wrongLevel(name, level);
     return resolveAliases(operand, list);
+  }
+
+  async #graph({ signal, onWarning }: HistoryOptions): Promise<RevisionGraph> {
+    const { encoding } = this.#tla.options;
+    const context = new ReaderContext({ encoding, onWarning });
+    const source = new DiskSource(this.root, context.limits);
+    const copies = await copiesInTree(source, { signal });
+    const archives = ArchiveSet.of(copies, context, `in ${quote(this.root)}`);
+    return new RevisionGraph(archives, { signal });
   }
 
   #readLog(revision: Name): Log {

@@ -30,6 +30,12 @@ const COMMANDS = [
   "get",
   "verify",
   "export",
+  "cat",
+  "diff",
+  "annotate",
+  "missing",
+  "graph",
+  "build-config",
 ];
 
 function json(box, args, options) {

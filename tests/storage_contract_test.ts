@@ -188,6 +188,57 @@ const CONTRACT = {
     assert.throws(() => Deno.statSync(temporary.root), Deno.errors.NotFound);
   },
 
+  async "answers questions about history, across a tag"(storage) {
+    const names = (rows) => rows.map(({ revision }) => `${revision}`);
+    const [start, edit] = [`${OLD}--base-0`, `${OLD}--patch-1`];
+    assert.equal(text(await storage.readFile(NEW, "a b.txt")), "one\ntwo\n");
+    assert.deepEqual(names(await storage.getAncestry(`${NEW}--patch-1`)), [
+      `${NEW}--patch-1`,
+      `${NEW}--base-0`,
+      edit,
+      start,
+    ]);
+    const moves = await storage.getFileHistory(OLD, "src/y.c");
+    assert.deepEqual(names(moves), [`${OLD}--version-0`, start]);
+    assert.deepEqual(moves.map(({ path }) => path), ["src/y.c", "src/x.c"]);
+    const lines = await storage.annotate(`${NEW}--patch-2`, "a b.txt");
+    assert.deepEqual(names(lines), [start, edit]);
+    assert.deepEqual([lines[1].text, lines[1].summary], [
+      "two",
+      "Café au lait",
+    ]);
+    const missing = await storage.getMissingRevisions(NEW, OLD);
+    assert.deepEqual(missing.map(String), [
+      `${OLD}--version-0`,
+      `${OLD}--versionfix-1`,
+    ]);
+    const delta = await storage.getDelta(NEW, OLD);
+    assert.deepEqual(delta.getChanges({ control: false }), [
+      {
+        type: "rename",
+        path: "src/y.c",
+        oldPath: "src/x.c",
+        isDirectory: false,
+      },
+    ]);
+    const { runs } = await storage.getGraph(NEW);
+    assert.deepEqual(runs.map(({ count }) => count), [1, 1, 1, 10]);
+  },
+
+  async "refuses a path that is absent, or is a folder"(storage) {
+    for (const method of ["readFile", "getFileHistory", "annotate"]) {
+      for (const path of ["absent", "src/x.c"]) {
+        await assert.rejects(storage[method](OLD, path), { code: "NOT_FOUND" });
+      }
+      await assert.rejects(storage[method](`${OLD}--patch-9`, "src"), {
+        code: "NOT_FOUND",
+      });
+    }
+    for (const method of ["readFile", "annotate"]) {
+      await assert.rejects(storage[method](OLD, "src"), { code: "NOT_A_FILE" });
+    }
+  },
+
   async "refuses a target with contents, and leaves none after an abort"(
     storage,
   ) {

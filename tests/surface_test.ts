@@ -95,3 +95,51 @@ Deno.test("archts name loads neither storage nor the inventory", {
     ["name.ts"],
   );
 });
+
+const ROOMS = ["git", "history", "archive", "tla", "system", "format"];
+const allImportsOf = (file) =>
+  [...Deno.readTextFileSync(join(ROOT, file)).matchAll(/ from "(.*)";$/gm)]
+    .map(([, path]) => path.startsWith(".") ? join(dirname(file), path) : path);
+
+Deno.test("The rooms of storage/ are small, and import only downwards", {
+  permissions: { read: [ROOT] },
+}, () => {
+  const top = namesIn(join(ROOT, "storage"));
+  assert.deepEqual(
+    top.filter((name) => !name.endsWith(".ts")),
+    ROOMS.toSorted(),
+  );
+  assert(top.length <= 20);
+  ROOMS.forEach((room, depth) => {
+    const files = filesUnder(`storage/${room}`);
+    assert(files.length <= 20, `${room} has ${files.length} files`);
+    const allowed = [
+      ...ROOMS.slice(depth),
+      "errors.ts",
+      "options.ts",
+      "log.ts",
+    ];
+    for (const file of files) {
+      for (const other of allImportsOf(file)) {
+        const [folder, name] = other.split("/");
+        assert(
+          folder !== "storage" || allowed.includes(name),
+          `${file} imports ${other}`,
+        );
+      }
+    }
+  });
+});
+
+Deno.test("format/ does no I/O, and name.ts uses no Deno global", {
+  permissions: { read: [ROOT] },
+}, () => {
+  const pure =
+    /^(node:(zlib|crypto)|name\.ts|inventory\/(text|escape|system)\.ts|storage\/(format\/.*|errors\.ts|options\.ts))$/;
+  const effects =
+    /\b(Deno\.|fetch\(|onDisk\(|optionalEnv\(|mayRead\(|import\()/;
+  for (const file of [...filesUnder("storage/format"), "name.ts"]) {
+    assert.doesNotMatch(Deno.readTextFileSync(join(ROOT, file)), effects, file);
+    for (const other of allImportsOf(file)) assert.match(other, pure, file);
+  }
+});

@@ -4,15 +4,16 @@ import { quote } from "../../inventory/text.ts";
 import type { Name } from "../../name.ts";
 import type { StorageError } from "../errors.ts";
 import { quotePath } from "../format/file_tree.ts";
+import { mainLine } from "../history/main_line.ts";
 import type { Commit, Mapping, Plan } from "../history/merges.ts";
 import type { ProgressOptions, StorageWarning } from "../options.ts";
 import type { Authors } from "./authors.ts";
 import { CommitWriter, NeedsWholeHistory } from "./commits.ts";
 import { GitFiles, type Omitted } from "./files.ts";
 import { Ledger } from "./ledger.ts";
-import { mainLine, type Tip } from "./main_line.ts";
 import { disputed, noteMapping, recognizeMapping } from "./mapping.ts";
 import type { ExportPlanner } from "./plan.ts";
+import { HEADS } from "./refs.ts";
 import { salvageFaults } from "./report.ts";
 import { diverged, type GitRepository, type RefStatus } from "./repository.ts";
 import { type CommitName, GitStream } from "./stream.ts";
@@ -36,6 +37,20 @@ export interface Exported {
   readonly omitted: Omitted;
   readonly faults: StorageError[];
   readonly warnings: StorageWarning[];
+}
+
+interface Tip {
+  readonly ref: string;
+  readonly commit: Commit;
+}
+
+/** Chooses the branch that a new repository is left on. */
+function firstBranch(tips: readonly Tip[]): string | undefined {
+  const branches = tips.filter(({ ref }) => ref.startsWith(HEADS));
+  const named = branches.filter(({ ref }) =>
+    /^(main|master)$/.test(ref.slice(HEADS.length))
+  );
+  return mainLine(named.length ? named : branches)?.ref;
 }
 
 export class Exporter {
@@ -98,7 +113,7 @@ export class Exporter {
       // The note comes first: a branch without it would pass for an older export.
       const isClean = moves.every(({ status }) => status !== "diverged");
       if (isClean || repository.isNew) await noteMapping(git, mapping);
-      await repository.move(moves, mainLine(tips));
+      await repository.move(moves, firstBranch(tips));
       if (writer.entries.size) ledger?.save();
       if (moves[0]?.id.length > 40) {
         this.#warn(

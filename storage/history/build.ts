@@ -66,7 +66,7 @@ export async function* contentsOf(
 
 /** Says that a patch did not fit exactly. */
 export function warnInexact(graph: RevisionGraph, node: Node, path: string) {
-  graph.archives.context.warn({
+  graph.warn({
     message: `in ${node.name}, the patch for ${quotePath(path)} fits only at ` +
       "an offset or with fuzz; the result is what GNU patch gives",
     revision: node.key,

@@ -16,7 +16,11 @@ import {
 } from "../errors.ts";
 import { previousRevision, versionIn } from "../format/names.ts";
 import { type Log, type LogFile, parseLogOf } from "../log.ts";
-import type { AbortOptions } from "../options.ts";
+import type {
+  AbortOptions,
+  HistoryOptions,
+  StorageWarning,
+} from "../options.ts";
 import { readAhead } from "../system/concurrency.ts";
 
 export interface Node {
@@ -48,7 +52,7 @@ export interface Version extends VersionListing {
   readonly unreachable?: StorageError;
 }
 
-export interface GraphOptions extends AbortOptions {
+export interface GraphOptions extends HistoryOptions {
   /** Read past damaged checksum files. */
   readonly lenient?: boolean;
   /** Take a failing server for a fault of the revision, and go on. */
@@ -122,6 +126,12 @@ export class RevisionGraph {
 
   get versions(): Version[] {
     return [...this.#versions.values()];
+  }
+
+  /** Tells both the reader and whoever asks. */
+  warn(warning: StorageWarning): void {
+    this.archives.context.warn(warning);
+    this.options.onWarning?.(warning);
   }
 
   /** Gives a node that has been read. */
@@ -218,7 +228,7 @@ export class RevisionGraph {
    * or else has a fault. Only a server's revisions are read ahead of their turn.
    */
   async *ancestry(revision: Name): AsyncGenerator<Node> {
-    const { archives, options } = this, tags = new Set<Node>();
+    const { options } = this, tags = new Set<Node>();
     const read = (name: Name, signal: AbortSignal) =>
       this.get(name, { signal });
     for (let next: Name | undefined = revision; next;) {
@@ -231,11 +241,7 @@ export class RevisionGraph {
         if (last.kind !== "cset" || last.fault) break;
       }
       next = last.fault ? undefined : this.baseOf(last);
-      if (!last.source || !next) continue;
-      tags.add(last);
-      if (!archives.knows(next)) {
-        throw baseFault(last, await this.get(next), false);
-      }
+      if (last.source) tags.add(last);
     }
   }
 

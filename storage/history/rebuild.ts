@@ -7,7 +7,7 @@ import type { FileTree } from "../format/file_tree.ts";
 import { dropState, isBazaarState } from "../format/tree_compare.ts";
 import type { ProgressOptions } from "../options.ts";
 import { buildTrees } from "./build.ts";
-import type { Node, RevisionGraph } from "./graph.ts";
+import { baseFault, type Node, type RevisionGraph } from "./graph.ts";
 
 type Progress = ProgressOptions["onProgress"];
 
@@ -23,7 +23,12 @@ class Rebuilder {
     let tree: FileTree | undefined;
     for await (const node of graph.ancestry(revision)) {
       if ((tree = await this.#wholeTree(node, usesSpares))) break;
-      if (node.fault) throw node.fault;
+      if (node.fault) {
+        const user = steps.at(-1);
+        throw user
+          ? baseFault(user, node, graph.archives.knows(node.name))
+          : node.fault;
+      }
       steps.push(node);
     }
     const start = tree;

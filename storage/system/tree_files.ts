@@ -1,5 +1,6 @@
 // Moves a tree between memory and disk.
 
+import { Category, Inventory } from "../../inventory/mod.ts";
 import { isGranted, Pacer } from "../../inventory/system.ts";
 import {
   decodeUtf8,
@@ -18,6 +19,7 @@ import {
 import { checkSize, type Limits } from "../format/limits.ts";
 import { isLocalState } from "../format/tree_compare.ts";
 import type { AbortOptions } from "../options.ts";
+import { namesIn } from "./disk.ts";
 
 /** Deno makes links only under grants that are not limited to some paths. */
 function mayMakeLinks(): boolean {
@@ -33,6 +35,41 @@ export function setTreeVersion(tree: FileTree, revision: Name): void {
   tree.set("{arch}/++default-version", { type: "file", mode: 0o644, content });
 }
 
+/** Puts one file, link or folder from disk into a tree, and tells if it is a folder. */
+function readInto(
+  tree: FileTree,
+  root: string,
+  relative: string,
+  limits?: Limits,
+) {
+  return onDisk("read", `${root}/${relative}`, (file) => {
+    const info = Deno.lstatSync(file), path = utf8Bytes(relative);
+    const mode = (info.mode ?? DEFAULT_FOLDER_MODE) & 0o777;
+    const bytes = tree.size.bytes + (info.isFile ? info.size : 0);
+    const size = { bytes, members: tree.size.members + 1 };
+    if (limits) {
+      explaining(
+        `read ${quote(root)}`,
+        { file: root },
+        () => checkSize(size, limits),
+      );
+    }
+    if (info.isSymlink) {
+      tree.set(path, {
+        type: "link",
+        target: utf8Bytes(Deno.readLinkSync(file)),
+      });
+    } else if (info.isDirectory) tree.setFolder(path, mode);
+    else if (info.isFile) {
+      tree.set(path, { type: "file", mode, content: Deno.readFileSync(file) });
+    } else if (limits) {
+      const cause = "it is neither a file, a folder nor a link";
+      throw unreadable(file, new StorageError("UNSAFE_PATH", cause));
+    }
+    return info.isDirectory;
+  });
+}
+
 /**
  * Reads a folder without following links, and without its local state. With
  * `limits` it is untrusted, and a special file in it is refused.
@@ -44,33 +81,28 @@ export async function readFolder(
 ): Promise<FileTree> {
   const tree = new FileTree(), pacer = new Pacer(signal), folders = [""];
   for (const folder of folders) {
-    const list = (path: string) => [...Deno.readDirSync(path)];
-    for (const entry of onDisk("read", `${root}/${folder}`, list)) {
+    for (const name of namesIn(`${root}/${folder}`)) {
       await pacer.pause();
-      const relative = folder + entry.name, path = utf8Bytes(relative);
+      const path = folder + name;
       if (isLocalState(path)) continue;
-      onDisk("read", `${root}/${relative}`, (file) => {
-        const info = Deno.lstatSync(file);
-        const mode = (info.mode ?? DEFAULT_FOLDER_MODE) & 0o777;
-        const bytes = tree.size.bytes + (entry.isFile ? info.size : 0);
-        const size = { bytes, members: tree.size.members + 1 };
-        const check = () => limits && checkSize(size, limits);
-        explaining(`read ${quote(root)}`, { file: root }, check);
-        if (entry.isSymlink) {
-          const target = utf8Bytes(Deno.readLinkSync(file));
-          tree.set(path, { type: "link", target });
-        } else if (entry.isDirectory) {
-          tree.setFolder(path, mode);
-          folders.push(`${relative}/`);
-        } else if (entry.isFile) {
-          const content = Deno.readFileSync(file);
-          tree.set(path, { type: "file", mode, content });
-        } else if (limits) {
-          const cause = "it is neither a file, a folder nor a link";
-          throw unreadable(file, new StorageError("UNSAFE_PATH", cause));
-        }
-      });
+      if (readInto(tree, root, path, limits)) folders.push(`${path}/`);
     }
+  }
+  return tree;
+}
+
+/** Reads what a commit in a project tree would take: its source, as it is now. */
+export async function readSource(
+  root: string,
+  { signal }: AbortOptions,
+): Promise<FileTree> {
+  const tree = new FileTree(), pacer = new Pacer(signal);
+  const options = { all: true, untagged: false, ids: false, signal };
+  for (const { path, category } of await Inventory.scan(root, options)) {
+    await pacer.pause();
+    const isSource = path && category === Category.SOURCE &&
+      !isLocalState(path);
+    if (isSource) readInto(tree, root, path);
   }
   return tree;
 }

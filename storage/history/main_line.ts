@@ -1,16 +1,10 @@
-// Chooses the branch that a new repository is left on.
+// Tells which of several lines of history is most likely the main one.
 
-import type { Commit } from "../history/merges.ts";
-import { HEADS } from "./refs.ts";
-import { sizeOf } from "../history/revision_set.ts";
+import type { Commit } from "./merges.ts";
+import { sizeOf } from "./revision_set.ts";
 
 const MAIN_BRANCH =
   /^(main(line)?|master|trunk|head|devo?|devel(op(ment)?)?|)$/i;
-
-export interface Tip {
-  readonly ref: string;
-  readonly commit: Commit;
-}
 
 function isOnRootBranch({ traced }: Commit): boolean {
   let root = traced;
@@ -18,9 +12,8 @@ function isOnRootBranch({ traced }: Commit): boolean {
   return root.node.name.branch === traced.node.name.branch;
 }
 
-function merits({ ref, commit }: Tip): number[] {
+function merits(commit: Commit): number[] {
   return [
-    Number(ref === `${HEADS}main` || ref === `${HEADS}master`),
     Number(MAIN_BRANCH.test(commit.node.name.branch!)),
     Number(isOnRootBranch(commit)),
     sizeOf(commit.ancestors),
@@ -28,11 +21,12 @@ function merits({ ref, commit }: Tip): number[] {
 }
 
 /** Of equals, the last: in Arch order that is the newest version. */
-export function mainLine(tips: readonly Tip[]): string | undefined {
-  const ranked = tips.filter(({ ref }) => ref.startsWith(HEADS))
-    .map((tip) => ({ ref: tip.ref, merits: merits(tip) }))
+export function mainLine<Tip extends { readonly commit: Commit }>(
+  tips: readonly Tip[],
+): Tip | undefined {
+  const ranked = tips.map((tip) => ({ tip, merits: merits(tip.commit) }))
     .sort((a, b) =>
       a.merits.map((merit, i) => merit - b.merits[i]).find(Boolean) ?? 0
     );
-  return ranked.at(-1)?.ref;
+  return ranked.at(-1)?.tip;
 }

@@ -1,0 +1,59 @@
+import { isAbsolute, join } from "node:path";
+import { mayRead } from "../inventory/system.ts";
+import { quote } from "../inventory/text.ts";
+import { NameError } from "../name.ts";
+import { onDisk, StorageError } from "../storage/errors.ts";
+import { exists } from "../storage/system/disk.ts";
+import { parseConfig } from "../storage/tla/config.ts";
+import { type Arguments, UsageError } from "./arguments.ts";
+import { interruption } from "./interrupt.ts";
+import { fullName, treeHere, withStorage } from "./storage_choice.ts";
+import { paint, print, printJson } from "./terminal.ts";
+
+/** tla looks for a configuration from the root of the tree. */
+function locate(config: string, directory: string): string {
+  if (isAbsolute(config)) return config;
+  const places = [
+    config,
+    join(directory, config),
+    join(directory, "configs", config),
+  ];
+  return places.find((file) => mayRead(file) && exists(file)) ?? config;
+}
+
+export async function run(args: Arguments): Promise<number> {
+  const directory = args.operands[1] ?? (await treeHere(args))?.root ?? ".";
+  const file = locate(args.operands[0], directory);
+  const lines = parseConfig(onDisk("read", file, Deno.readFileSync), file);
+  const refuse = (place: string, cause: string) =>
+    new StorageError("INVALID_ARGUMENT", `Cannot use ${place}: ${cause}`, {
+      file,
+    });
+  if (!lines.length) throw refuse(quote(file), "it names no tree");
+  const signal = interruption(),
+    options = { signal, salvage: args.has("salvage") };
+  const trees = await withStorage(args, async (storage) => {
+    const entries = await Array.fromAsync(
+      lines,
+      async ({ path, name, line }) => {
+        try {
+          return { path, name: await fullName(args, storage, name) };
+        } catch (error) {
+          if (
+            !(error instanceof NameError || error instanceof UsageError)
+          ) throw error;
+          throw refuse(`${quote(file)}, line ${line}`, error.message);
+        }
+      },
+    );
+    return storage.getTrees(entries, directory, options);
+  }, signal);
+  const rows = trees.map(({ path, name }) => ({ revision: name, path }));
+  if (args.has("json")) printJson(rows);
+  else {print(paint(
+      rows.map(({ revision, path }) => `Wrote ${revision} to ${path}\n`).join(
+        "",
+      ),
+    ));}
+  return 0;
+}

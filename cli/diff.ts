@@ -1,0 +1,68 @@
+import { hasCode } from "../storage/errors.ts";
+import type { Storage } from "../storage/storage.ts";
+import { type Arguments, UsageError } from "./arguments.ts";
+import { diffOf, diffRecord, printDiff } from "./diff_format.ts";
+import { interruption } from "./interrupt.ts";
+import {
+  namesStorage,
+  newestAt,
+  treeHere,
+  withStorage,
+  withTreeAsSource,
+} from "./storage_choice.ts";
+import { printJson } from "./terminal.ts";
+
+function betweenRevisions(args: Arguments, signal: AbortSignal) {
+  return withStorage(args, async (storage) => {
+    const [from, to] = await Array.fromAsync(
+      args.operands,
+      (operand) => newestAt(5, args, storage, operand, signal),
+    );
+    return { to, changeset: await storage.getDelta(from, to, { signal }) };
+  }, signal);
+}
+
+/** Takes the revision from the tree's pristine copy if it can, else from an archive. */
+async function inTree(args: Arguments, signal: AbortSignal) {
+  const tree = await treeHere(args), [operand] = args.operands;
+  if (!tree) throw new UsageError("outside a project tree, name two revisions");
+  const own = await tree.getRevision();
+  const isLevel = own && /^(base|patch|version|versionfix)-\d+$/.test(operand);
+  const given = isLevel
+    ? own.apply([operand])
+    : operand ?? own ?? (await tree.getAncestry())[0].revision;
+  const compare = (args: Arguments) =>
+    withStorage(args, async (storage: Storage) => {
+      const from = await newestAt(5, args, storage, `${given}`, signal);
+      return {
+        to: undefined,
+        changeset: await storage.getDelta(from, tree, { signal }),
+      };
+    }, signal);
+  if (args.has("storage")) return compare(args);
+  const pristine = withTreeAsSource(args, tree);
+  // Only an archive knows the newest revision of a version.
+  const isExact = /--(base|patch|version|versionfix)-\d+$/.test(`${given}`);
+  const [first, second] = isExact ? [pristine, args] : [args, pristine];
+  const isAbsent = (error: unknown) =>
+    error instanceof UsageError ||
+    hasCode(error, "MISSING_ARCHIVE", "NOT_FOUND", "PERMISSION_DENIED");
+  return compare(first).catch((error) => {
+    if (namesStorage(args) || !isAbsent(error)) throw error;
+    return compare(second).catch((other) =>
+      Promise.reject(isAbsent(other) ? error : other)
+    );
+  });
+}
+
+export async function run(args: Arguments): Promise<number> {
+  const compare = args.operands.length === 2 ? betweenRevisions : inTree;
+  const { to, changeset } = await compare(args, interruption());
+  if (!args.has("json")) printDiff(diffOf(args, changeset));
+  else {printJson({
+      from: changeset.ancestor,
+      to,
+      ...diffRecord(args, changeset),
+    });}
+  return 0;
+}

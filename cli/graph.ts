@@ -1,0 +1,41 @@
+import type { HistoryGraph } from "../storage/history/outline.ts";
+import { type Arguments, UsageError } from "./arguments.ts";
+import { layOut } from "./graph_layout.ts";
+import { graphAsSvg } from "./graph_svg.ts";
+import { graphAsText } from "./graph_text.ts";
+import {
+  fullName,
+  namesStorage,
+  NO_ARCHIVES,
+  treeHere,
+  withStorageOrLogs,
+} from "./storage_choice.ts";
+import { print, printJson, say, warn } from "./terminal.ts";
+
+async function graphOf(args: Arguments): Promise<HistoryGraph> {
+  const [operand] = args.operands, options = { onWarning: warn };
+  const tree = operand === undefined && !namesStorage(args) &&
+    await treeHere(args);
+  if (tree) return tree.getGraph(options);
+  return withStorageOrLogs(args, async (storage, args) => {
+    if (!(await storage.archives()).length) throw new UsageError(NO_ARCHIVES);
+    const name = operand === undefined
+      ? operand
+      : await fullName(args, storage, operand);
+    return storage.getGraph(name, options);
+  });
+}
+
+export async function run(args: Arguments): Promise<number> {
+  if (args.has("svg") && args.has("json")) {
+    throw new UsageError("give --svg or --json, not both");
+  }
+  const graph = await graphOf(args);
+  if (!graph.runs.length) {
+    say("archts: Cannot find any revision to draw");
+    return 1;
+  }
+  if (args.has("json")) printJson(graph);
+  else print((args.has("svg") ? graphAsSvg : graphAsText)(layOut(graph)));
+  return 0;
+}

@@ -1,0 +1,208 @@
+// Follows one file or folder back through the changesets, or else the logs.
+
+import {
+  decodeByteString,
+  fromByteString,
+  quote,
+  utf8Bytes,
+} from "../../inventory/text.ts";
+import type { Name } from "../../name.ts";
+import { explaining, StorageError } from "../errors.ts";
+import { copyBytes } from "../format/bytes.ts";
+import { changesOf, isControlPath } from "../format/changes.ts";
+import { carriedPath, folderMovesOf, type Item } from "../format/changeset.ts";
+import {
+  type FileTree,
+  quotePath,
+  safePath,
+  sameContent,
+} from "../format/file_tree.ts";
+import type { Log } from "../log.ts";
+import { mapBounded } from "../system/concurrency.ts";
+import { contentsBack, entryOf, type HistoryEntry } from "./ancestry.ts";
+import type { Node, RevisionGraph } from "./graph.ts";
+
+/** A revision that changed a file or folder. */
+export interface FileHistoryEntry extends HistoryEntry {
+  /** The path that it has in that revision. */
+  readonly path: string;
+  /** The path that it had before, if that is another. */
+  readonly oldPath: string | undefined;
+}
+
+/** What a changeset does to one path. */
+export interface Fate {
+  /** The item that ends up at the path, if one is listed. */
+  readonly item?: Item;
+  /** The item that was there and is removed, if `item` is added in its place. */
+  readonly replaced?: Item;
+  /** Where it was before. Unset if it is new, or is not there at all. */
+  readonly before?: string;
+}
+
+/** Turns a user's path into a path of a tree. */
+export function treePath(path: string): string {
+  if (typeof path !== "string") {
+    throw new StorageError("INVALID_ARGUMENT", `Cannot use ${path} as a path`);
+  }
+  return explaining(
+    `use ${quote(path)}`,
+    { file: path },
+    () => safePath(utf8Bytes(path)),
+  );
+}
+
+export function noSuchPath(path: string, revision: Name): StorageError {
+  return new StorageError(
+    "NOT_FOUND",
+    `Cannot find ${quotePath(path)} in ${revision}`,
+    { revision: revision.fqn(), file: decodeByteString(path) },
+  );
+}
+
+export function notAFile(path: string, revision: Name): StorageError {
+  return new StorageError(
+    "NOT_A_FILE",
+    `Cannot read ${quotePath(path || ".")} in ${revision}: it is a folder`,
+    { revision: revision.fqn(), file: decodeByteString(path) },
+  );
+}
+
+/** Gives the bytes of a file, or the target of a link. */
+export function fileIn(
+  tree: FileTree,
+  wanted: string,
+  revision: Name,
+): Uint8Array {
+  const path = treePath(wanted);
+  // A name that is not UTF-8 is shown as Latin-1, and so is asked for like that.
+  const node = tree.get(path) ?? tree.get(decodeByteString(path));
+  if (!node) throw noSuchPath(path, revision);
+  if (node.type === "folder") throw notAFile(path, revision);
+  return node.type === "link"
+    ? fromByteString(node.target)
+    : copyBytes(node.content);
+}
+
+export function fateOf(items: readonly Item[], path: string): Fate {
+  const item = items.find(({ mod }) => mod?.path === path);
+  if (item?.orig) return { item, before: item.orig.path };
+  const isAnyFolder = items.some(({ isFolder }) => isFolder);
+  const before = isAnyFolder
+    ? carriedPath(path, folderMovesOf(items, "mod"))
+    : path;
+  if (item) {
+    // A new id at the same path, as when a file gets a tagline, is no new file.
+    const replaced = items.find(({ orig, mod, isFolder }) =>
+      !mod && isFolder === item.isFolder && orig!.path === (before ?? path)
+    );
+    return { item, replaced, before: replaced?.orig?.path };
+  }
+  const isGone = before === undefined ||
+    items.some(({ orig }) => orig?.path === before) ||
+    (isAnyFolder && carriedPath(before, folderMovesOf(items, "orig")) !== path);
+  return isGone ? {} : { before };
+}
+
+/** Gives the items that a log's lists tell of. They have no contents. */
+function itemsInLog(log: Log): Item[] {
+  const side = (path: string) => ({ path: utf8Bytes(path) });
+  const lists = [
+    [true, log.newDirectories, log.removedDirectories, log.renamedDirectories],
+    [false, log.newFiles, log.removedFiles, log.renamedFiles],
+  ] as const;
+  const items = lists.flatMap(([isFolder, added, removed, renamed]): Item[] => [
+    ...added.map((path) => ({ isFolder, moved: false, mod: side(path) })),
+    ...removed.map((path) => ({ isFolder, moved: false, orig: side(path) })),
+    ...renamed.map(({ from, to }) => (
+      { isFolder, moved: true, orig: side(from), mod: side(to) }
+    )),
+  ]);
+  const moves = folderMovesOf(items, "mod"), patch = new Uint8Array();
+  const modified = [...log.modifiedFiles, ...log.modifiedDirectories].map(side)
+    .map((mod) => {
+      const orig = { path: carriedPath(mod.path, moves) ?? mod.path };
+      return { isFolder: false, moved: false, orig, mod, patch };
+    });
+  return [...items, ...modified];
+}
+
+function isChanged(items: readonly Item[], path: string, fate: Fate): boolean {
+  const { item, replaced, before } = fate;
+  if (before !== path) return true;
+  if (replaced && !replaced.isFolder) {
+    const old = replaced.orig!.node, now = item!.mod!.node;
+    return !old || !now || !sameContent(old, now) ||
+      (old.type === "file" && now.type === "file" && old.mode !== now.mode);
+  }
+  const prefix = path && `${path}/`, wantsControl = isControlPath(path);
+  const isWithin = (other = "") =>
+    other !== "" && other.startsWith(prefix) &&
+    (wantsControl || !isControlPath(other));
+  return items.some((one) =>
+    (one === item || isWithin(one.orig?.path) || isWithin(one.mod?.path)) &&
+    changesOf(one).length
+  );
+}
+
+/** `exists` tells of a path that the logs at hand say nothing about. */
+export async function fileHistory(
+  graph: RevisionGraph,
+  revision: Name,
+  wanted: string,
+  exists?: () => boolean,
+): Promise<FileHistoryEntry[]> {
+  const found: [Node, string, string | undefined][] = [];
+  const asked = treePath(wanted);
+  let path = asked, last: [Node, string] | undefined, isOpenEnded = true;
+  let oldest: Node | undefined;
+  for await (const { node, content, fault } of contentsBack(graph, revision)) {
+    if (fault && !node.isElsewhere) throw fault;
+    const items = content
+      ? content.items
+      : itemsInLog(graph.logOf(await graph.withLog(node.name)));
+    oldest = node;
+    if (node.stored!.hasTree) last = [node, path];
+    if (node.kind === "import") {
+      const isThere = content ? content.files.get(path) : found.length ||
+        items!.some(({ mod }) =>
+          `${mod?.path}/`.startsWith(path && `${path}/`)
+        );
+      if (isThere) found.push([node, path, undefined]);
+      isOpenEnded = false;
+      break;
+    }
+    const fate = fateOf(items!, path), { before } = fate;
+    const isThere = fate.item || before !== undefined;
+    if (isThere && isChanged(items!, path, fate)) {
+      found.push([node, path, before]);
+    }
+    if (before === undefined) {
+      isOpenEnded = false;
+      break;
+    }
+    path = before;
+  }
+  // Where changesets run out, an export starts with a whole tree, and so do we.
+  const isStart = isOpenEnded && last?.[0].stored?.hasContent;
+  const tree = isOpenEnded && (isStart || !found.length) &&
+    await last?.[0].stored?.readTree(graph.options);
+  const isThere = tree
+    ? tree.get(last![1])
+    : isOpenEnded && (exists?.() ?? true);
+  if (!found.length && !isThere) throw noSuchPath(asked, revision);
+  if (
+    isStart && isThere && last![0] === oldest && found.at(-1)?.[0] !== oldest
+  ) {
+    found.push([...last!, undefined]);
+  }
+  return mapBounded(
+    found,
+    graph.options.signal,
+    async ([node, path, before], signal) => ({
+      ...await entryOf(graph, node, signal),
+      path: decodeByteString(path) || ".",
+      oldPath: before && before !== path ? decodeByteString(before) : undefined,
+    }),
+  );
+}
