@@ -14,7 +14,12 @@ import {
   sortItems,
 } from "./format/changes.ts";
 import { INDEX_FILE, type Item, parseChangeset } from "./format/changeset.ts";
-import { contentDiff, unifiedDiff, withOldTree } from "./format/diff.ts";
+import {
+  contentDiff,
+  tangledMoves,
+  unifiedDiff,
+  withOldTree,
+} from "./format/diff.ts";
 import { exists, removeAll } from "./system/disk.ts";
 import { explaining, StorageError } from "./errors.ts";
 import type { FileTree } from "./format/file_tree.ts";
@@ -41,7 +46,7 @@ export interface ChangesetOptions extends AbortOptions {
   /**
    * Whether to build the ancestor's tree if anything is renamed. Only that tells
    * a diff what a renamed folder holds, and whether a renamed file is a link. By
-   * default it is built for a renamed folder alone.
+   * default it is built for a renamed folder, or where a path is used again.
    */
   readonly consultTree?: boolean;
 }
@@ -113,7 +118,8 @@ export class Changeset implements AsyncDisposable {
         moved && (consultTree ?? isFolder) && !patch && !mod!.node &&
         (isFolder || !isControlPath(mod!.path));
       const { ancestor } = changeset, items = changeset.#items;
-      if (!ancestor || !items.some(isOpen)) return changeset;
+      const isTangled = consultTree !== false && tangledMoves(items).size > 0;
+      if (!ancestor || !(isTangled || items.some(isOpen))) return changeset;
       try {
         const tree = await treeOf(ancestor);
         changeset.#items = sortItems(withOldTree(items, tree));

@@ -8,9 +8,15 @@ import {
   type Item,
   type Side,
 } from "./changeset.ts";
-import { type FileTree, nodesUnder, type TreeNode } from "./file_tree.ts";
+import {
+  type FileTree,
+  nodesUnder,
+  pathsUpFrom,
+  type TreeNode,
+} from "./file_tree.ts";
 import { formatHunk, unifiedHunks } from "./hunks.ts";
 import { diffHunks } from "./line_diff.ts";
+import { applyPatch } from "./patch.ts";
 
 const NOTHING = new Uint8Array();
 
@@ -104,16 +110,51 @@ function section(item: Item, binary: boolean): string {
   return [`diff --git ${names}`, ...header, text].join("\n");
 }
 
-/** A link that moves or changes its kind is removed and added: patch needs that. */
-function inSteps(item: Item): Item[] {
+/** Gives the files that move from or to a path which another file has or gets. */
+export function tangledMoves(items: readonly Item[]): Set<Item> {
+  const shifting = items.filter(({ isFolder, orig, mod }) =>
+    !isFolder && orig?.path !== mod?.path
+  );
+  const clashesWith = (side: "orig" | "mod") => {
+    const paths = new Set(shifting.flatMap((item) => item[side]?.path ?? []));
+    const folders = new Set([...paths].flatMap(pathsUpFrom));
+    return (path: string) =>
+      folders.has(path) || pathsUpFrom(path).some((one) => paths.has(one));
+  };
+  const wasTaken = clashesWith("orig"), getsTaken = clashesWith("mod");
+  return new Set(
+    shifting.filter(({ orig, mod }) =>
+      orig && mod && (getsTaken(orig.path) || wasTaken(mod.path))
+    ),
+  );
+}
+
+function afterChange({ mod, patch }: Item, before: TreeNode): TreeNode {
+  const node = mod!.node ?? before;
+  if (node.type !== "file") return node;
+  const mode = mod!.mode ?? (before.type === "file" ? before : node).mode;
+  return {
+    ...node,
+    mode,
+    content: patch ? applyPatch(node.content, patch).content : node.content,
+  };
+}
+
+/**
+ * patch cannot move a link, change a file's kind, or move a file whose path is
+ * used again. So those are removed and added.
+ */
+function inSteps(item: Item, isTangled: boolean, binary: boolean): Item[] {
   const { orig, mod } = item;
   if (!orig) return [item];
   const before = orig.node ?? orig.found;
   if (!mod) return [{ ...item, orig: { ...orig, node: before } }];
-  const after = mod.node ?? before;
-  const isReplaced = before?.type !== after?.type ||
-    (before?.type === "link" && orig.path !== mod.path);
-  if (!before || !isReplaced) return [item];
+  if (!before) return [item];
+  const isReplaced = before.type !== (mod.node ?? before).type ||
+    (before.type === "link" && orig.path !== mod.path) ||
+    (isTangled && orig.found && (binary || !bytesOf(before)?.includes(0)));
+  if (!isReplaced) return [item];
+  const after = afterChange(item, orig.found ?? before);
   const common = { isFolder: false, moved: false };
   return [
     { ...common, orig: { path: orig.path, node: before } },
@@ -155,10 +196,27 @@ export function unifiedDiff(
   items: readonly Item[],
   binary: boolean,
 ): Uint8Array {
-  const sections = items.flatMap((item) => [
-    notes(item),
-    ...inSteps(item).map((step) => section(step, binary)),
-  ]);
+  const tangled = tangledMoves(items);
+  const steps = items.map((item) => inSteps(item, tangled.has(item), binary));
+  const all = steps.flat();
+  const targets = new Set(
+    all.flatMap(({ mod }) => mod ? pathsUpFrom(mod.path) : []),
+  );
+  const files = new Set(all.map(({ mod, isFolder }) => !isFolder && mod?.path));
+  const isInTheWay = (path: string) =>
+    targets.has(path) || pathsUpFrom(path).some((one) => files.has(one));
+  // What is removed must be gone before something else takes its path.
+  const early = new Set(
+    all.filter(({ orig, mod }) => !mod && isInTheWay(orig!.path)),
+  );
+  const write = (step: Item) => section(step, binary);
+  const sections = [
+    ...early.values().map(write),
+    ...items.flatMap((item, i) => [
+      notes(item),
+      ...steps[i].filter((step) => !early.has(step)).map(write),
+    ]),
+  ];
   return fromByteString(sections.join(""));
 }
 

@@ -51,6 +51,13 @@ export function parentOf(path: string): string {
   return path.slice(0, Math.max(path.lastIndexOf("/"), 0));
 }
 
+/** Gives a path, and then each folder that it is in. */
+export function pathsUpFrom(path: string): string[] {
+  const paths: string[] = [];
+  for (let at = path; at; at = parentOf(at)) paths.push(at);
+  return paths;
+}
+
 export function baseName(path: string): string {
   return path.slice(path.lastIndexOf("/") + 1);
 }

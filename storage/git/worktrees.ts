@@ -2,7 +2,7 @@
 
 import { decodeText, quote, toByteString } from "../../inventory/text.ts";
 import { explain, StorageError } from "../errors.ts";
-import { parentOf, quotePath } from "../format/file_tree.ts";
+import { pathsUpFrom, quotePath } from "../format/file_tree.ts";
 import { Git } from "./command.ts";
 
 /** Gives the folders in which each branch is checked out. */
@@ -28,13 +28,10 @@ async function refuseOverwriting(git: Git, from: string, to: string) {
   const args = ["-r", "-z", "--name-only", "--no-renames", "--diff-filter=A"];
   const added = new Set(await paths(git, ["diff-tree", ...args, from, to]));
   if (!added.size) return;
-  const above = function* (path: string) {
-    for (let at = path; at; at = parentOf(at)) yield at;
-  };
-  const folders = new Set([...added].flatMap((path) => [...above(path)]));
+  const folders = new Set([...added].flatMap(pathsUpFrom));
   const inTheWay = (await paths(git, ["ls-files", "-z", "--others"]))
     .find((path) =>
-      folders.has(path) || above(path).some((at) => added.has(at))
+      folders.has(path) || pathsUpFrom(path).some((at) => added.has(at))
     );
   if (inTheWay === undefined) return;
   const cause = `the untracked ${quotePath(inTheWay)} would be overwritten`;
