@@ -7,10 +7,18 @@ import { InventoryError, Log, Name, NameError, StorageError } from "../mod.ts";
 import { changesetOf } from "../storage/changeset.ts";
 import { applyChangeset } from "../storage/format/changeset_apply.ts";
 import { parseChangeset } from "../storage/format/changeset.ts";
+import { undoChangeset } from "../storage/format/changeset_undo.ts";
+import { deltaOf } from "../storage/history/delta.ts";
+import { parseConfig } from "../storage/tla/config.ts";
 import { parseChecksums } from "../storage/format/checksum.ts";
 import { DEFAULT_LIMITS } from "../storage/format/limits.ts";
-import { parseHtmlIndex, parseListing } from "../storage/format/listing.ts";
-import { applyPatch } from "../storage/format/patch.ts";
+import {
+  looksLikeIndex,
+  parseHtmlIndex,
+  parseListing,
+  parseMultistatus,
+} from "../storage/format/listing.ts";
+import { applyPatch, undoPatch } from "../storage/format/patch.ts";
 import { parseTar } from "../storage/format/tar.ts";
 import { membersOf, tar } from "./support/forge.ts";
 import { Random, seeds } from "./support/random.ts";
@@ -52,6 +60,8 @@ const CHANGESET = {
   "new-files-archive/e/new/c": "c",
   "patches/e/a b.patch": PATCH,
   "patches/e/a b.meta-mod": "--permissions 755\n",
+  "patches/e/a b.meta-orig": "--permissions 644\n",
+  "removed-files-archive/gone/b": "",
   "patches/l.link-orig": "d\n",
   "patches/l.link-mod": "e\n",
 };
@@ -90,6 +100,42 @@ const TARGETS = {
     },
   ],
   patch: [PATCH, (text) => applyPatch(latin1("a\nb\n\nd"), latin1(text))],
+  "context diff": [
+    "*** a\n--- b\n***************\n*** 1,3 ****\n  a\n! b\n  \n--- 1,4 ----\n  a\n! c\n  \n+ e\n",
+    (text) => {
+      const { content } = applyPatch(latin1("a\nb\n\n"), latin1(text));
+      undoPatch(content, latin1(text));
+    },
+  ],
+  config: [
+    "# c\n./a\\(sp)b a@b/c--1\n./d\tc--1 # e\n",
+    (text) => parseConfig(latin1(text), "f"),
+  ],
+  multistatus: [
+    "<D:multistatus><D:href>/d/</D:href><D:href>http://h/d/a%2C&amp;/</D:href></D:multistatus>",
+    (text) => {
+      const url = new URL("http://127.0.0.1/d/");
+      looksLikeIndex(latin1(text), url);
+      assert(
+        (parseMultistatus(latin1(text), url) ?? []).every((name) =>
+          !name.includes("/")
+        ),
+      );
+    },
+  ],
+  "sparse map": ["size=9|map=0,2,7,2|major=1|2\n0\n2\n7\n2\n", (text) => {
+    const fields = text.split("|"), map = fields.pop();
+    const record = (field) => {
+      const rest = ` GNU.sparse.${field}\n`;
+      return `${rest.length + 2}${rest}`;
+    };
+    const content = fields.slice(0, 2 + text.length % 2).map(record).join("");
+    const members = [{ path: "x", type: "x", content }, {
+      path: "r/a",
+      content: `${map.padEnd(512, "\0")}abcd`,
+    }];
+    parseTar(tar(members), "r", { ...DEFAULT_LIMITS, maxBytes: 2 ** 20 });
+  }],
   checksum: [
     `Signature-for: a@b/c--1--base-0\nmd5 log ${"0".repeat(32)}\n`,
     (text) => parseChecksums(latin1(text)),
@@ -133,7 +179,11 @@ const TARGETS = {
     changeset.getDiff();
     applyChangeset(tree, parseChangeset(files), DEFAULT_LIMITS);
     assert.equal(tree.size.members, [...tree].length);
+    changesetOf(files, { items: deltaOf(ANCESTOR, tree) }).getDiff({
+      binary: true,
+    });
     assert.equal([...ANCESTOR].length, 5);
+    undoChangeset(tree, parseChangeset(files), DEFAULT_LIMITS);
   }],
 };
 

@@ -98,7 +98,7 @@ Deno.test("archts name loads neither storage nor the inventory", {
 
 const ROOMS = ["git", "history", "archive", "tla", "system", "format"];
 const allImportsOf = (file) =>
-  [...Deno.readTextFileSync(join(ROOT, file)).matchAll(/ from "(.*)";$/gm)]
+  [...Deno.readTextFileSync(join(ROOT, file)).matchAll(/^\S.* from "(.*)";$/gm)]
     .map(([, path]) => path.startsWith(".") ? join(dirname(file), path) : path);
 
 Deno.test("The rooms of storage/ are small, and import only downwards", {

@@ -98,10 +98,12 @@ async function nameFromLogs(
   }
 }
 
+/** `onUnmarked` may throw, before an archive is inferred from its folders. */
 export async function openArchive(
   source: Source,
   context: ReaderContext,
   { signal }: AbortOptions,
+  onUnmarked?: () => Promise<void>,
 ): Promise<Archive> {
   const [format, stated, mirror] = await mapBounded(
     [FORMAT_FILE, NAME_FILE, "=meta-info/mirror"],
@@ -112,6 +114,7 @@ export async function openArchive(
       return bytes && decodeEdited(bytes).trim();
     },
   );
+  if (format === undefined && stated === undefined) await onUnmarked?.();
   const root = format === undefined ? await source.list("", { signal }) : null;
   const layout = format === undefined
     ? root && versionsAmong(foldersAmong(root)).length ? "flat" : "nested"

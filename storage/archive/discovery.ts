@@ -182,7 +182,7 @@ async function copiesBelow(
   return copies;
 }
 
-/** Looks above an address only on the same server, and only after a failure. */
+/** Finds the archive that an address without marks of its own is inside. */
 async function topAbove(
   location: string,
   context: ReaderContext,
@@ -211,11 +211,9 @@ export async function copiesAt(
     return copiesBelow(source, context, options);
   }
   const source = webSource(location, context);
-  try {
-    return [await openArchive(source, context, options)];
-  } catch (error) {
-    const top = hasCode(error, "NOT_AN_ARCHIVE", "NOT_FOUND") &&
-      await topAbove(location, context, options);
-    throw top ? insideArchive(source.locate(""), top) : error;
-  }
+  const refuseInside = async () => {
+    const top = await topAbove(location, context, options);
+    if (top) throw insideArchive(source.locate(""), top);
+  };
+  return [await openArchive(source, context, options, refuseInside)];
 }

@@ -102,15 +102,9 @@ export class Forge {
         `${algorithm} ${name} ${hash(algorithm, bytesOf(content))}\n`
       )
     );
-    const checksums = `Signature-for: ${this.name}/${revision}\n${
-      sums.join("")
-    }`;
-    for (
-      const [name, content] of Object.entries({
-        ...files,
-        [checksumFile]: checksums,
-      })
-    ) {
+    const subject = `Signature-for: ${this.name}/${revision}\n`;
+    const all = { ...files, [checksumFile]: subject + sums.join("") };
+    for (const [name, content] of Object.entries(all)) {
       this.box.write(`${folder}/${name}`, bytesOf(content));
     }
     return `${this.name}/${revision}`;
