@@ -1,6 +1,12 @@
 // Arch data is bytes. A "byte string" holds one byte in each character, so
 // that string methods and maps work on data in any encoding.
 
+import { Buffer } from "node:buffer";
+
+// What `toString("latin1")` calls, without making a Buffer first.
+const { latin1Slice } = Buffer.prototype as unknown as {
+  latin1Slice(this: Uint8Array, start: number, end: number): string;
+};
 const encoder = new TextEncoder();
 const strictUtf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 
@@ -12,12 +18,7 @@ export function isAscii(text: string): boolean {
 
 /** Gives each byte as one character. `TextDecoder("latin1")` would remap some. */
 export function toByteString(bytes: Uint8Array): string {
-  let text = "";
-  for (let at = 0; at < bytes.length; at += 8192) {
-    const chunk = bytes.length > 8192 ? bytes.subarray(at, at + 8192) : bytes;
-    text += Reflect.apply(String.fromCharCode, null, chunk);
-  }
-  return text;
+  return latin1Slice.call(bytes, 0, bytes.length);
 }
 
 export function fromByteString(text: string): Uint8Array<ArrayBuffer> {

@@ -41,19 +41,17 @@ export class DiskSource implements LocalSource {
   async list(path: string): Promise<FolderListing | undefined> {
     return this.#ifPresent(path, (folder) => {
       this.#enter(path);
-      const entries = [...Deno.readDirSync(folder)];
-      for (const { name, isDirectory } of entries) {
+      const names: string[] = [];
+      const files = new Set<string>(), links = new Set<string>();
+      for (const { name, isDirectory, isSymlink } of Deno.readDirSync(folder)) {
+        names.push(name);
+        if (isSymlink) links.add(name);
         if (isDirectory) this.#inside.add(path ? `${path}/${name}` : name);
+        else if (!isSymlink || !leadsToFolder(`${folder}/${name}`)) {
+          files.add(name);
+        }
       }
-      const files = entries.filter(({ name, isDirectory, isSymlink }) =>
-        isSymlink ? !leadsToFolder(`${folder}/${name}`) : !isDirectory
-      );
-      const links = entries.filter(({ isSymlink }) => isSymlink);
-      return {
-        names: entries.map(({ name }) => name),
-        files: new Set(files.map(({ name }) => name)),
-        links: new Set(links.map(({ name }) => name)),
-      };
+      return { names, files, links };
     });
   }
 

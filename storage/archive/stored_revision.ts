@@ -40,6 +40,8 @@ export class StoredRevision implements Holding {
   readonly lacksCacheChecksum: boolean;
   /** How the name of the tarball with the import or the changeset ends. */
   readonly #ending: string;
+  /** Of a tarball without a checksum, once it has been read. */
+  #digest: string | undefined;
 
   /**
    * A lost `CONTINUATION` would turn a tag into a commit on the wrong tree. So
@@ -125,15 +127,18 @@ export class StoredRevision implements Holding {
   }
 
   async readDigest(options: AbortOptions): Promise<string> {
-    const { files, checksums } = this, tarball = this.#fileOf("content");
-    const stated = checksums?.digests.findLast(({ file }) => file === tarball);
-    return stated?.hex ??
-      hash("sha1", await files.read(tarball, checksums, options));
+    const tarball = this.#fileOf("content");
+    const stated = this.checksums?.digests.findLast(({ file }) =>
+      file === tarball
+    );
+    if (!stated && !this.#digest) await this.fetch(options);
+    return stated?.hex ?? this.#digest!;
   }
 
   async fetch(options: AbortOptions): Promise<Unpack> {
     const tarball = this.#fileOf("content"), file = this.locate("content");
     const packed = await this.files.read(tarball, this.checksums, options);
+    if (!this.checksums) this.#digest = hash("sha1", packed);
     const { folders, isFormat1 } = this.copy;
     const parse = (files: FileTree): Content => {
       if (this.kind === "import") return { file, files: asProjectTree(files) };

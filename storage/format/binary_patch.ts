@@ -8,9 +8,12 @@ const DIGITS = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ" +
 const BYTES_IN_A_LINE = 52;
 
 /** Gives git's id of a file's content; zeros for an absent one. */
-export function blobId(content: Uint8Array | undefined): string {
+export function blobId(
+  content: Uint8Array | undefined,
+  algorithm = "sha1",
+): string {
   if (!content) return "0".repeat(40);
-  const hash = createHash("sha1").update(`blob ${content.length}\0`);
+  const hash = createHash(algorithm).update(`blob ${content.length}\0`);
   return hash.update(content).digest("hex");
 }
 

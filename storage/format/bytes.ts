@@ -41,3 +41,23 @@ export function splitLines(bytes: Uint8Array): Uint8Array[] {
 export function isBinary(bytes: Uint8Array): boolean {
   return bytes.subarray(0, 8000).includes(0);
 }
+
+/** Gives where the line is that comes `count` lines after the one at `at`, or -1. */
+export function skipLines(
+  bytes: Uint8Array,
+  at: number,
+  count: number,
+): number {
+  if (count > 8 && at < bytes.length) {
+    // Four bytes at a time: finding each line would take most of a patch's time.
+    const words = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    for (const last = bytes.length - 4; count > 4 && at <= last; at += 4) {
+      const bits = words.getInt32(at, true) ^ 0x0a0a0a0a;
+      const zeros = ~(((bits & 0x7f7f7f7f) + 0x7f7f7f7f) | bits) & 0x80808080;
+      count -= Math.imul(zeros >>> 7, 0x01010101) >>> 24;
+    }
+    if (at === bytes.length && bytes[at - 1] !== LF) count--;
+  }
+  for (; count > 0 && at < bytes.length; count--) at = nextLine(bytes, at);
+  return count ? -1 : at;
+}

@@ -4,6 +4,7 @@ import { unescapePath } from "../../inventory/escape.ts";
 import { toByteString } from "../../inventory/text.ts";
 import { damaged } from "../errors.ts";
 import {
+  baseName,
   DEFAULT_FOLDER_MODE,
   type FileNode,
   type FileTree,
@@ -187,28 +188,31 @@ class SideReader {
     throw damaged(`it lacks ${quotePath(file)}`);
   }
 
-  /** Reads this side of an item that both have; it is filed by its new path. */
-  paired(path: string, newPath: string, isFolder: boolean): Side {
-    const side = this.#side, stem = `patches/${newPath}`;
-    const meta = this.#files.read(
-      isFolder ? `${stem}/=dir-meta-${side}` : `${stem}.meta-${side}`,
-    );
-    const mode = meta && parseMode(textOf(meta));
+  /** Reads this side of an item that both have, from what is filed for it. */
+  paired(path: string, filed: Filed, isFolder: boolean): Side {
+    const side = this.#side;
+    const meta = filed(isFolder ? `=dir-meta-${side}` : `.meta-${side}`);
+    const mode = meta && parseMode(textOf(meta.content));
     if (isFolder) return { path, mode };
-    const link = this.#files.read(`${stem}.link-${side}`);
-    if (link) {
-      return {
-        path,
-        mode,
-        node: linkTo(textOf(link).replace(/\n$/, "")),
-      };
-    }
-    const whole = this.#files.get(`${stem}.${SIDES[side].whole}`);
-    const node: FileNode | undefined = whole?.type === "file"
-      ? whole
-      : undefined;
+    const link = filed(`.link-${side}`);
+    const node = link
+      ? linkTo(textOf(link.content).replace(/\n$/, ""))
+      : filed(`.${SIDES[side].whole}`);
     return { path, mode, node };
   }
+}
+
+/** Gives one of the files that `patches/` has for an item, by its ending. */
+type Filed = (ending: string) => FileNode | undefined;
+
+/** An item is filed by its new path: a folder inside that, a file beside it. */
+function filedUnder(files: FileTree, path: string, isFolder: boolean): Filed {
+  const folder = files.get(`patches/${isFolder ? path : parentOf(path)}`);
+  const stem = isFolder ? "" : baseName(path);
+  return (ending) => {
+    const node = folder?.type === "folder" && folder.entries.get(stem + ending);
+    return node && node.type === "file" ? node : undefined;
+  };
 }
 
 /**
@@ -253,18 +257,24 @@ export function parseChangeset(
     const kind = isFolder ? "folders" : "others";
     for (const [id, from] of orig[kind]) {
       const to = mod[kind].get(id);
-      items.push(
-        to === undefined
-          ? { id, isFolder, moved: false, orig: orig.alone(from, isFolder) }
-          : {
-            id,
-            isFolder,
-            moved: carriedPath(from, folderMoves) !== to,
-            orig: orig.paired(from, to, isFolder),
-            mod: mod.paired(to, to, isFolder),
-            patch: isFolder ? undefined : files.read(`patches/${to}.patch`),
-          },
-      );
+      if (to === undefined) {
+        items.push({
+          id,
+          isFolder,
+          moved: false,
+          orig: orig.alone(from, isFolder),
+        });
+        continue;
+      }
+      const filed = filedUnder(files, to, isFolder);
+      items.push({
+        id,
+        isFolder,
+        moved: carriedPath(from, folderMoves) !== to,
+        orig: orig.paired(from, filed, isFolder),
+        mod: mod.paired(to, filed, isFolder),
+        patch: isFolder ? undefined : filed(".patch")?.content,
+      });
     }
     for (const [id, to] of mod[kind]) {
       if (orig[kind].has(id)) continue;

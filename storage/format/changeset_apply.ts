@@ -10,7 +10,13 @@ import {
   type TreeNode,
 } from "./file_tree.ts";
 import { checkSize, type Limits } from "./limits.ts";
-import { applyPatch, undoPatch } from "./patch.ts";
+import { applyPatch, type Edit, undoPatch } from "./patch.ts";
+
+/** How a patch made the content of a file. */
+export interface Derivation {
+  readonly from: Uint8Array;
+  readonly edits: readonly Edit[];
+}
 
 /** Where a tree changed. Each path stands for all that is below it. */
 export interface Touched {
@@ -20,6 +26,8 @@ export interface Touched {
   readonly written: string[];
   /** The files whose patch fitted only at an offset or with fuzz. */
   readonly inexact: string[];
+  /** How the other patches made their results, by those results. */
+  readonly derived: Map<Uint8Array, Derivation>;
 }
 
 function find(tree: FileTree, path: string, isFolder: boolean): TreeNode {
@@ -70,7 +78,8 @@ function edited(present: TreeNode, item: Item, touched: Touched): TreeNode {
     return { ...present, content: undoPatch(present.content, patch) };
   }
   const { content, edits } = applyPatch(present.content, patch, item.isLiteral);
-  if (!edits) touched.inexact.push(mod!.path);
+  if (edits) touched.derived.set(content, { from: present.content, edits });
+  else touched.inexact.push(mod!.path);
   return { ...present, content };
 }
 
@@ -92,7 +101,12 @@ export function applyChangeset(
   items: readonly Item[],
   limits: Limits,
 ): Touched {
-  const touched: Touched = { removed: [], written: [], inexact: [] };
+  const touched: Touched = {
+    removed: [],
+    written: [],
+    inexact: [],
+    derived: new Map(),
+  };
   const taken = new Map<Item, TreeNode>();
   // All leave before any arrives, because names can be swapped or reused.
   for (const item of parentsFirst(items, "orig").reverse()) {

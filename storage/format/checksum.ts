@@ -42,10 +42,11 @@ export function parseChecksums(bytes: Uint8Array): Checksums {
   const revision = /^Signature-for: (\S+)$/.exec(first)?.[1];
   if (!revision) throw damaged('it does not start with "Signature-for:"');
   const digests = rest.map(parseDigest);
-  const byAlgorithm = Map.groupBy(digests, ({ algorithm }) => algorithm);
-  const fileLists = [...byAlgorithm.values()]
-    .map((lines) => lines.map(({ file }) => file).sort().join(" "));
-  if (new Set(fileLists).size < 2) return { revision, digests };
+  const filesBy = (wanted: string) =>
+    digests.filter(({ algorithm }) => algorithm === wanted)
+      .map(({ file }) => file).sort().join(" ");
+  const md5 = filesBy("md5"), sha1 = filesBy("sha1");
+  if (!md5 || !sha1 || md5 === sha1) return { revision, digests };
   throw damaged("its md5 and sha1 lines are not for the same files");
 }
 

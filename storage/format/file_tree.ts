@@ -115,6 +115,9 @@ export class FileTree {
   #root: FolderNode;
   #identity = {};
   #size = { members: 0, bytes: 0 };
+  /** The folder that was last written in, and its path with the final slash. */
+  #recent: Map<string, TreeNode> | undefined;
+  #recentPath = "";
 
   constructor(root: FolderNode = newFolder(), size?: TreeSize) {
     this.#root = root;
@@ -133,6 +136,7 @@ export class FileTree {
 
   fork(): FileTree {
     this.#identity = {};
+    this.#recent = undefined;
     return new FileTree(this.#root, this.#size);
   }
 
@@ -195,7 +199,12 @@ export class FileTree {
   }
 
   #count(top: TreeNode, sign: 1 | -1): void {
-    const nodes = [top];
+    if (top.type !== "folder" || !top.entries.size) {
+      this.#size.members += sign;
+      if (top.type === "file") this.#size.bytes += sign * top.content.length;
+      return;
+    }
+    const nodes: TreeNode[] = [top];
     for (const node of nodes) {
       if (node.type === "file") this.#size.bytes += sign * node.content.length;
       if (node.type !== "folder") continue;
@@ -215,10 +224,15 @@ export class FileTree {
     };
   }
 
+  /** Paths mostly come in order, so it starts from the last folder if it can. */
   #entriesAround(path: string): Map<string, TreeNode> {
-    let folder = this.#root = this.#own(this.#root);
-    for (let at = 0, end; (end = path.indexOf("/", at)) >= 0; at = end + 1) {
-      const name = path.slice(at, end), present = folder.entries.get(name);
+    const isBelow = this.#recent && path.startsWith(this.#recentPath);
+    let entries = isBelow
+      ? this.#recent!
+      : (this.#root = this.#own(this.#root)).entries;
+    let at = isBelow ? this.#recentPath.length : 0;
+    for (let end; (end = path.indexOf("/", at)) >= 0; at = end + 1) {
+      const name = path.slice(at, end), present = entries.get(name);
       if (!present) this.#size.members++;
       const child = present ?? newFolder();
       if (child.type !== "folder") {
@@ -230,9 +244,10 @@ export class FileTree {
           );
       }
       const owned = this.#own(child);
-      if (owned !== child) folder.entries.set(name, owned);
-      folder = owned;
+      if (owned !== child) entries.set(name, owned);
+      entries = owned.entries;
     }
-    return folder.entries;
+    this.#recentPath = path.slice(0, at);
+    return this.#recent = entries;
   }
 }

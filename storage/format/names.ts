@@ -61,15 +61,16 @@ export function childrenAmong(parent: Name, entries: Iterable<string>): Name[] {
  * `base-0`, and only a listing can tell for `version-0`.
  */
 export function previousRevision(revision: Name): Name | undefined {
-  const [kind, digits] = revision.revision!.split("-");
-  const number = BigInt(digits);
+  const level = previousLevel(revision.revision!);
+  return level ? new Name(revision.toArray().with(4, level)) : undefined;
+}
+
+export function previousLevel(level: string): string | undefined {
+  const dash = level.indexOf("-"), kind = level.slice(0, dash);
+  const number = BigInt(level.slice(dash + 1));
   if (number === 0n) return undefined;
-  const level = number > 1n || kind === "version"
-    ? `${kind}-${number - 1n}`
-    : kind === "patch"
-    ? "base-0"
-    : "version-0";
-  return new Name(revision.toArray().with(4, level));
+  if (number > 1n || kind === "version") return `${kind}-${number - 1n}`;
+  return kind === "patch" ? "base-0" : "version-0";
 }
 
 /** Gives the level that follows, unless the version is sealed first. */

@@ -2,7 +2,14 @@
 
 import { fromByteString, toByteString } from "../../inventory/text.ts";
 import { damaged, ownError, StorageError } from "../errors.ts";
-import { joinBytes, LF, nextLine, sameBytes, splitLines } from "./bytes.ts";
+import {
+  joinBytes,
+  LF,
+  nextLine,
+  sameBytes,
+  skipLines,
+  splitLines,
+} from "./bytes.ts";
 import {
   ADDED,
   type Hunk,
@@ -43,10 +50,9 @@ function exactEdits(source: Uint8Array, hunks: readonly Hunk[]): Edit[] {
   const edits: Edit[] = [];
   let position = 0, line = 0;
   for (const { oldStart, marks, lines } of hunks) {
-    for (; line < oldStart && position < source.length; line++) {
-      position = nextLine(source, position);
-    }
-    if (line !== oldStart) throw misfit(line);
+    position = skipLines(source, position, oldStart - line);
+    line = oldStart;
+    if (position < 0) throw misfit(line);
     let edit: Edit | undefined;
     for (let i = 0; i < marks.length; i++) {
       const mark = marks[i], text = lines[i];

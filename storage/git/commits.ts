@@ -1,6 +1,7 @@
 // Builds the tree of each planned commit, and writes the commit to the stream.
 
 import { hash } from "node:crypto";
+import { Pacer } from "../../inventory/system.ts";
 import { quote } from "../../inventory/text.ts";
 import { isArchive } from "../archive/copy.ts";
 import { warnOfSpare } from "../archive/revision.ts";
@@ -18,7 +19,6 @@ import type { Commit, Mapping, Plan } from "../history/merges.ts";
 import type { Salvage } from "../history/salvage.ts";
 import type { Log } from "../log.ts";
 import type { ProgressOptions } from "../options.ts";
-import { mapBounded } from "../system/concurrency.ts";
 import type { Authors } from "./authors.ts";
 import { commitMessage, signature } from "./commit_text.ts";
 import type { GitFiles } from "./files.ts";
@@ -52,13 +52,13 @@ export class CommitWriter implements Route {
   readonly written = new Map<Commit, CommitName>();
   /** What to enter in the ledger, once the marks have become ids. */
   readonly entries = new Map<string, Entry>();
-  readonly #texts = new Map<Commit, Text>();
   readonly #digests = new Map<Commit, string>();
   /** The newest commit of each version that has a whole tree to compare with. */
   readonly #checked: ReadonlySet<Commit>;
   readonly #treeFaults = new Map<Node, StorageError>();
   /** Set if some commits are built on trees from the repository. */
   #ledger: Ledger | undefined;
+  #keepsLedger = false;
 
   constructor(
     readonly graph: RevisionGraph,
@@ -67,11 +67,6 @@ export class CommitWriter implements Route {
   ) {
     const newest = new Map<string, Commit>();
     for (const commit of plan.commits.values()) {
-      const log = settings.logOf(commit.node);
-      this.#texts.set(commit, {
-        signature: signature(settings.authors.identityOf(log), log),
-        message: commitMessage(commit, log),
-      });
       if (commit.node.stored?.hasTree) newest.set(commit.version, commit);
     }
     this.#checked = new Set(newest.values());
@@ -79,27 +74,19 @@ export class CommitWriter implements Route {
 
   /** Takes as written each commit that was made from the very same things. */
   async consult(ledger: Ledger, reuses: boolean): Promise<void> {
+    this.#keepsLedger = true;
+    if (!reuses || !ledger.entries.size) return;
     const commits = [...this.plan.commits.values()],
       { files, signal } = this.settings;
-    const contents = await mapBounded(
-      commits,
-      signal,
-      ({ node }) => this.#contentDigest(node),
-    );
-    const known = new Map<Commit, Entry>();
-    commits.forEach((commit, i) => {
-      const parents = commit.parents.map((one) => this.#digests.get(one));
-      if (!contents[i] || parents.includes(undefined)) return;
-      const text = this.#texts.get(commit)!, { kind, source } = commit.node;
-      const rules = [files.keepControl, this.settings.mapping];
-      const parts = [rules, text, parents, kind, source, contents[i]];
-      const digest = hash("sha1", JSON.stringify(parts));
-      this.#digests.set(commit, digest);
-      const entry = reuses && ledger.entries.get(digest);
+    const known = new Map<Commit, Entry>(), pacer = new Pacer(signal);
+    for (const commit of commits) {
+      await pacer.pause();
+      const digest = await this.#digestOf(commit, this.#textOf(commit));
+      const entry = digest && ledger.entries.get(digest);
       if (entry && (entry.isCompared || !this.#checked.has(commit))) {
         known.set(commit, entry);
       }
-    });
+    }
     const seeds = commits.filter((one) =>
       !known.has(one) && known.has(this.#baseOf(one.node)!)
     );
@@ -180,10 +167,35 @@ export class CommitWriter implements Route {
     return this.plan.commits.get(this.graph.at(this.graph.baseOf(node))!);
   }
 
-  async #contentDigest({ stored }: Node): Promise<string | undefined> {
+  #textOf(commit: Commit): Text {
+    const { logOf, authors } = this.settings, log = logOf(commit.node);
+    const identity = authors.identityOf(log);
+    return {
+      signature: signature(identity, log),
+      message: commitMessage(commit, log),
+    };
+  }
+
+  /** Sums up all that a commit is made from, if that can be told. Parents come first. */
+  async #digestOf(commit: Commit, text: Text): Promise<string | undefined> {
+    const { stored, kind, source } = commit.node,
+      { files, mapping } = this.settings;
+    const parents = commit.parents.map((one) => this.#digests.get(one));
+    if (!this.#keepsLedger || parents.includes(undefined)) return undefined;
     const read = stored?.holdings[0].readDigest?.(this.graph.options);
-    const digest = read && await this.graph.attempt(read);
-    return typeof digest === "string" ? digest : undefined;
+    const content = read && await this.graph.attempt(read);
+    if (typeof content !== "string") return undefined;
+    const parts = [
+      files.keepControl,
+      mapping,
+      text,
+      parents,
+      kind,
+      source,
+      content,
+    ];
+    this.#digests.set(commit, hash("sha1", JSON.stringify(parts)));
+    return this.#digests.get(commit);
   }
 
   async #commit(
@@ -196,8 +208,10 @@ export class CommitWriter implements Route {
     const isOnFirst = this.#baseOf(node) === parents[0];
     const { omitted, ...changes } = this.settings.files
       .changes(tree, isOnFirst ? touched : undefined);
+    const text = this.#textOf(commit);
     const mark = await stream.commit({
-      ...this.#texts.get(commit)!,
+      ...text,
+      derived: touched?.derived,
       ...changes,
       parents: parents.map((parent) => this.written.get(parent)!),
     });
@@ -205,7 +219,8 @@ export class CommitWriter implements Route {
     const isCompared = this.#checked.has(commit) || undefined;
     const agrees = !isCompared || isRescued || await this.#compare(node, tree);
     // What gave a warning is built each time, so that it gives it each time.
-    const digest = this.#digests.get(commit);
+    const digest = this.#digests.get(commit) ??
+      await this.#digestOf(commit, text);
     if (digest && agrees && !fault && !touched?.inexact.length) {
       this.entries.set(digest, { id: mark, ...omitted, isCompared });
     }

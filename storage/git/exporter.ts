@@ -10,6 +10,8 @@ import type { ProgressOptions, StorageWarning } from "../options.ts";
 import type { Authors } from "./authors.ts";
 import { CommitWriter, NeedsWholeHistory } from "./commits.ts";
 import { GitFiles, type Omitted } from "./files.ts";
+import { InlineBlobs } from "./inline_blobs.ts";
+import { MAX_DEPTH, Pack } from "./pack.ts";
 import { Ledger } from "./ledger.ts";
 import { disputed, noteMapping, recognizeMapping } from "./mapping.ts";
 import type { ExportPlanner } from "./plan.ts";
@@ -66,14 +68,18 @@ export class Exporter {
   async toStream(output: WritableStream<Uint8Array>): Promise<Exported> {
     const writer = this.#writer(this.options.mapping ?? 2);
     const sink = output.getWriter();
+    const stream = new GitStream(
+      (bytes) => sink.write(bytes),
+      (nextMark) => new InlineBlobs(nextMark),
+    );
     try {
-      const stream = new GitStream((bytes) => sink.write(bytes));
       await writer.write(stream);
       for (const { ref, commit } of this.#tips(writer)) {
         stream.setRef(ref, writer.written.get(commit)!);
       }
       await stream.end();
     } finally {
+      await stream.settle();
       sink.releaseLock();
     }
     const twins = writer.settings.files.caseTwins?.map(quotePath).join(" and ");
@@ -168,9 +174,13 @@ export class Exporter {
     const { written } = writer;
     if (ledger) await writer.consult(ledger, reuses);
     if (written.size === writer.plan.commits.size) return writer;
+    const [algorithm] = await git.lines(["rev-parse", "--show-object-format"]);
+    const store = (pack: Uint8Array) =>
+      git.run(["index-pack", "--stdin"], { input: (write) => write(pack) });
+    const target = { algorithm, store, known: new Set<string>() };
     let marks: CommitName[] = [];
     const input = async (send: (bytes: Uint8Array) => Promise<void>) => {
-      const stream = new GitStream(send);
+      const stream = new GitStream(send, () => new Pack(target));
       try {
         await writer.write(stream);
         marks = [...written.values()].filter((name) => name.startsWith(":"));
@@ -183,7 +193,11 @@ export class Exporter {
         await stream.end();
       }
     };
-    const lines = await git.lines(["fast-import", "--quiet"], { input });
+    const lines = await git.lines([
+      "fast-import",
+      "--quiet",
+      `--depth=${MAX_DEPTH}`,
+    ], { input });
     const ids = new Map(marks.map((mark, i) => [mark, lines[i]]));
     for (const [commit, name] of written) {
       written.set(commit, ids.get(name) ?? name);

@@ -14,7 +14,7 @@ import {
   StorageError,
   unreadable,
 } from "../errors.ts";
-import { previousRevision, versionIn } from "../format/names.ts";
+import { previousLevel, previousRevision, versionIn } from "../format/names.ts";
 import { type Log, type LogFile, parseLogOf } from "../log.ts";
 import type {
   AbortOptions,
@@ -101,12 +101,6 @@ export function faultIn(
 
 export function continuationCycle(tag: Node): StorageError {
   return faultIn(tag, "source", "it leads into a cycle of continuations");
-}
-
-function* backwardsFrom(first: Name): Generator<Name> {
-  for (let at: Name | undefined = first; at; at = previousRevision(at)) {
-    yield at;
-  }
 }
 
 export class RevisionGraph {
@@ -234,7 +228,12 @@ export class RevisionGraph {
     for (let next: Name | undefined = revision; next;) {
       let last = await this.get(next);
       const window = last.stored?.holdings[0].copy.isRemote ? undefined : 1;
-      const line = readAhead(backwardsFrom(next), options.signal, read, window);
+      const line = readAhead(
+        this.#backwardsFrom(next),
+        options.signal,
+        read,
+        window,
+      );
       for await (last of line) {
         if (tags.has(last)) throw continuationCycle(last);
         yield last;
@@ -242,6 +241,13 @@ export class RevisionGraph {
       }
       next = last.fault ? undefined : this.baseOf(last);
       if (last.source) tags.add(last);
+    }
+  }
+
+  *#backwardsFrom(first: Name): Generator<Name> {
+    for (let at: Name | undefined = first; at;) {
+      yield at;
+      at = this.at(at)?.before ?? previousRevision(at);
     }
   }
 
@@ -279,6 +285,13 @@ export class RevisionGraph {
     return this.attempt(archives.open(name, options, this.options.lenient));
   }
 
+  /** Takes the name from its node if that has been read, since names are slow to make. */
+  #before(name: Name, key: string): Name | undefined {
+    const level = previousLevel(name.revision!);
+    return this.#nodes.get(`${versionIn(key)}--${level}`)?.name ??
+      previousRevision(name);
+  }
+
   async #read(name: Name, key: string, options: AbortOptions): Promise<Node> {
     const opened = await this.#open(name, options);
     const stored = opened instanceof StorageError ? undefined : opened;
@@ -293,7 +306,7 @@ export class RevisionGraph {
       version: versionIn(key),
       stored,
       kind: stored?.kind,
-      before: previousRevision(name),
+      before: this.#before(name, key),
       source: undefined,
       fault: stored ? undefined : opened as StorageError,
       isElsewhere: mayBeAbsent && version && !version.unreachable &&
