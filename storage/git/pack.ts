@@ -110,8 +110,10 @@ export class Pack implements Blobs {
     if (known.has(id)) return id;
     known.add(id);
     const near = made && this.#places.get(this.#ids.get(made.from)!);
-    const base = near && near.depth < MAX_DEPTH ? near : undefined;
-    const data = base ? deltaOf(made!, content.length) : content;
+    const delta = near && near.depth < MAX_DEPTH &&
+      deltaOf(made, content.length);
+    const data = delta && delta.length < content.length ? delta : content;
+    const base = data === delta ? near : undefined;
     const header = base
       ? [
         ...objectHeader(DELTA_BY_OFFSET, data.length),
