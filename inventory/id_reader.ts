@@ -1,7 +1,7 @@
 // Reads the ids that are stored in files: id files and taglines.
 
 import { reading } from "./errors.ts";
-import { fromByteString, hasBom, utf16Encoding } from "./text.ts";
+import { fromByteString, hasBom, toByteString, utf16Encoding } from "./text.ts";
 
 /** An id file, or a source file to search under one of two methods. */
 export type IdSource = "line" | "tagline" | "implicit";
@@ -18,10 +18,15 @@ const BOTTOM_WINDOW = 1026;
 const TAGLINE = new TextEncoder().encode("arch-tag:");
 const IMPLICIT = new TextEncoder().encode("tag:");
 
-// Most source files fit, and then one read covers both windows.
-const buffer = new Uint8Array(16384);
+/** Most source files fit the scratch space, and then one read covers both ends. */
+export const WINDOWS = {
+  top: TOP_WINDOW,
+  bottom: BOTTOM_WINDOW,
+  scratch: 16384,
+};
 
-const ascii = new TextDecoder();
+const buffer = new Uint8Array(WINDOWS.scratch);
+
 const isPrintable = (byte: number) => byte > 32 && byte < 127;
 
 /** Makes bytes, in place, into the printable characters that an id may hold. */
@@ -29,7 +34,7 @@ function cleanBytes(bytes: Uint8Array): string {
   let end = bytes.length;
   while (end > 0 && !isPrintable(bytes[end - 1])) end--;
   for (let at = 0; at < end; at++) if (!isPrintable(bytes[at])) bytes[at] = 95;
-  return ascii.decode(end < bytes.length ? bytes.subarray(0, end) : bytes);
+  return toByteString(end < bytes.length ? bytes.subarray(0, end) : bytes);
 }
 
 export function cleanId(text: string): string {
@@ -98,14 +103,28 @@ function hiddenTag(size: number, name?: Uint8Array): IdText {
     { text: undefined, line: 1, cause: `the tagline is ignored: ${reason}` };
 }
 
-function readTag(file: Deno.FsFile, name?: Uint8Array): IdText {
-  const head = buffer.subarray(0, buffer.length - BOTTOM_WINDOW);
-  let size = file.readSync(head) ?? 0;
-  if (size === head.length) {
-    file.seekSync(-BOTTOM_WINDOW, Deno.SeekMode.End);
-    size += file.readSync(buffer.subarray(size)) ?? 0;
+/**
+ * Reads a file into `into`, or of a large one its two ends, and gives the size of
+ * that. A worker gets this function as text, so it can use nothing around it.
+ */
+export function readEnds(
+  path: string,
+  into: Uint8Array,
+  { top, bottom }: typeof WINDOWS,
+): number {
+  const file = Deno.openSync(path);
+  try {
+    const size = file.readSync(into) ?? 0;
+    if (size <= top + bottom) return size;
+    if (size < into.length) into.copyWithin(top, size - bottom, size);
+    else {
+      file.seekSync(-bottom, Deno.SeekMode.End);
+      file.readSync(into.subarray(top, top + bottom));
+    }
+    return top + bottom;
+  } finally {
+    file.close();
   }
-  return tagInBuffer(size, name);
 }
 
 /** The buffer holds the file, or else its start and then its end. */
@@ -128,13 +147,6 @@ function tagInBuffer(size: number, name?: Uint8Array): IdText {
   return { text: top.text, line: undefined, cause };
 }
 
-function readLine(path: string): IdText {
-  // Reading text is one call into Deno, and exact where it is plain ASCII.
-  const plain = /^([ -~]*[!-~])\n/.exec(Deno.readTextFileSync(path));
-  if (plain) return plain[1].replaceAll(" ", "_");
-  return firstLine(Deno.readFileSync(path));
-}
-
 /** It changes `bytes`. */
 function firstLine(bytes: Uint8Array): IdText {
   const line = bytes.subarray(0, lineEnd(bytes, 0, bytes.length));
@@ -145,36 +157,50 @@ function firstLine(bytes: Uint8Array): IdText {
   return cause ? { text, line: 1, cause } : text;
 }
 
+/** `path` gives the file's name, as a byte string or in ASCII. */
+function idInBuffer(source: IdSource, path: string, size: number): IdText {
+  if (source === "line") return firstLine(buffer.subarray(0, size));
+  if (source === "tagline") return tagInBuffer(size);
+  return tagInBuffer(
+    size,
+    fromByteString(path.slice(path.lastIndexOf("/") + 1)),
+  );
+}
+
+/** Gives the id in what {@linkcode readEnds} has read. */
+export function idInEnds(
+  source: IdSource,
+  path: string,
+  ends: Uint8Array,
+): IdText {
+  buffer.set(ends);
+  return idInBuffer(source, path, ends.length);
+}
+
 /** Reads an id from the regular file at `path`. */
 export function readId(source: IdSource, path: string): IdText {
   return reading(path, () => {
-    if (source === "line") return readLine(path);
-    using file = Deno.openSync(path);
-    if (source === "tagline") return readTag(file);
-    const name = path.slice(path.lastIndexOf("/") + 1);
-    return readTag(file, new TextEncoder().encode(name));
+    const size = readEnds(path, buffer, WINDOWS);
+    const isCut = source === "line" && size === TOP_WINDOW + BOTTOM_WINDOW;
+    return isCut
+      ? firstLine(Deno.readFileSync(path))
+      : idInBuffer(source, path, size);
   });
 }
 
-/** Gives the id in the content of a file. `name` is the file's own. */
+/** Gives the id in the content of a file. */
 export function idInBytes(
   source: IdSource,
-  name: Uint8Array,
+  path: string,
   content: Uint8Array,
 ): string | undefined {
-  let read: IdText;
-  if (source === "line") read = firstLine(content.slice());
-  else {
-    const fits = content.length <= buffer.length;
-    buffer.set(content.subarray(0, buffer.length));
-    if (!fits) {
-      buffer.set(
-        content.subarray(-BOTTOM_WINDOW),
-        buffer.length - BOTTOM_WINDOW,
-      );
-    }
-    const size = Math.min(content.length, buffer.length);
-    read = tagInBuffer(size, source === "implicit" ? name : undefined);
+  const room = TOP_WINDOW + BOTTOM_WINDOW;
+  buffer.set(content.subarray(0, room));
+  if (content.length > room) {
+    buffer.set(content.subarray(-BOTTOM_WINDOW), TOP_WINDOW);
   }
+  const read = source === "line"
+    ? firstLine(content.slice())
+    : idInBuffer(source, path, Math.min(content.length, room));
   return typeof read === "object" ? read.text : read;
 }

@@ -2,14 +2,13 @@
 
 import type { InventoryWarning } from "./errors.ts";
 import { readId } from "./id_reader.ts";
-import { IdWorker } from "./id_worker_client.ts";
+import { BATCH, IdWorker } from "./id_worker.ts";
 import { Pacer } from "./system.ts";
 import { compareText } from "./text.ts";
 import type { EntrySink, PendingId, Walker } from "./walker.ts";
 
 /** Below this many reads a worker costs more than it saves. */
 const READS_BEFORE_WORKER = 1000;
-const BATCH = 250;
 
 function readHere(walker: Walker, batch: readonly PendingId[]): void {
   for (const item of batch) {
@@ -49,7 +48,7 @@ export async function walk(
   let reads = 0;
   using worker = new IdWorker<PendingId>(
     (item, read) => walker.complete(item, read),
-    (batch) => pending.push(...batch),
+    (batch) => readHere(walker, batch),
   );
   while (!walker.done || pending.length || worker.busy) {
     await pacer.pause();
@@ -58,7 +57,7 @@ export async function walk(
       const batch = pending.splice(0, BATCH);
       if ((reads += batch.length) > READS_BEFORE_WORKER) worker.start();
       if (!worker.offer(batch)) readHere(walker, batch);
-    } else await worker.nextAnswer();
+    } else worker.help();
     walker.drain(sink);
   }
   return warningsOf(walker);

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { IdWorker } from "../inventory/id_worker.ts";
 import { Category, EntryType, Inventory, lint } from "../inventory/mod.ts";
 import { FILES, LINKS, SAMPLE, Sandbox, utf16 } from "./support/sandbox.ts";
 
@@ -169,9 +170,9 @@ function makeLargeTree(box) {
 }
 
 for (
-  const [how, permissions] of [["with", LINKS], ["without", FILES]]
+  const [how, permissions] of [["any file", LINKS], ["the tree", FILES]]
 ) {
-  Deno.test(`A large scan ${how} a worker is exact, fair and abortable`, {
+  Deno.test(`A large scan that may read ${how} is exact, fair and abortable`, {
     permissions,
   }, async () => {
     using box = new Sandbox();
@@ -190,3 +191,25 @@ for (
     });
   });
 }
+
+Deno.test("The worker runs with no leave to read this package", {
+  permissions: FILES,
+}, async () => {
+  using box = new Sandbox();
+  const read = [], given = [];
+  using worker = new IdWorker(
+    (_, id) => read.push(id),
+    (batch) => given.push(...batch),
+  );
+  const items = [box.write("id", "an id\n"), box.path("absent")]
+    .map((file) => ({ lookup: { source: "line", file } }));
+  worker.start();
+  assert.equal(worker.offer(items), navigator.hardwareConcurrency > 1);
+  for (let tries = 0; worker.busy && !read.length && tries < 500; tries++) {
+    await new Promise((resolve) => setTimeout(resolve, 20));
+    worker.offer([]);
+  }
+  if (navigator.hardwareConcurrency > 1) {
+    assert.deepEqual([read, given], [["an_id"], [items[1]]]);
+  }
+});

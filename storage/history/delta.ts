@@ -7,7 +7,6 @@ import { fromByteString } from "../../inventory/text.ts";
 import { isBinary } from "../format/bytes.ts";
 import { carriedPath, type Item } from "../format/changeset.ts";
 import {
-  baseName,
   type FileTree,
   type FolderNode,
   sameContent,
@@ -67,7 +66,7 @@ export function idsOf(tree: FileTree): Identified[] {
     const { source, file, prefix, suffix = "", otherwise } = plan;
     const text = idInBytes(
       source,
-      fromByteString(baseName(file)),
+      file,
       tree.read(file.slice(2))!,
     );
     return text === undefined ? resolve(otherwise) : prefix + text + suffix;
