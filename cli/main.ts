@@ -10,7 +10,13 @@ import { commandHelp, mainHelp } from "./help.ts";
 import { Interrupted } from "./interrupt.ts";
 import { print, say } from "./terminal.ts";
 
-const VERSION = "0.1.0";
+/** The tarball for npm has a `package.json` in place of the manifest. */
+async function version(): Promise<string> {
+  const packed = import.meta.resolve("../package.json");
+  const manifest = await import("../deno.json", { with: { type: "json" } })
+    .catch(() => import(packed, { with: { type: "json" } }));
+  return manifest.default.version;
+}
 
 async function dispatch([first, ...rest]: string[]): Promise<number> {
   if (first === "help" && rest.length) return dispatch([rest[0], "--help"]);
@@ -19,8 +25,9 @@ async function dispatch([first, ...rest]: string[]): Promise<number> {
     return 2;
   }
   if (["--help", "-h", "help"].includes(first)) print(mainHelp());
-  else if (["--version", "-V"].includes(first)) print(`archts ${VERSION}\n`);
-  else {
+  else if (["--version", "-V"].includes(first)) {
+    print(`archts ${await version()}\n`);
+  } else {
     const command = COMMANDS.get(first);
     if (!command) {
       throw new UsageError(

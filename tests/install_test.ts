@@ -108,4 +108,9 @@ Deno.test("The packed tarball works from node_modules, and ships no tests", {
     ...EXPORT,
   ], { cwd: "app" });
   assert.match(exported, /Exported 12 commits/);
+  const args = ["run", `npm:${manifest.name}/cli`, "--version"];
+  assert.equal(
+    box.must(DENO, args, { cwd: "app" }),
+    `archts ${manifest.version}\n`,
+  );
 });
