@@ -12,7 +12,7 @@ const lineOf = (number) => `${`line ${number} `.padEnd(63, ".")}\n`;
 const BODY = Array.from({ length: 63 }, (_, i) => lineOf(i)).join("");
 
 /** Gives a sandbox that stays, and fills it unless an earlier run has. */
-function cached(name, fill) {
+export function cached(name, fill) {
   const box = new Sandbox(join(ROOT, ".cache", name));
   if (box.exists("complete")) return box;
   console.error(`Building ${name}, once`);
@@ -44,8 +44,11 @@ export function treeOf(files, method) {
 /** An archive in which tla has committed 500 small changes to 300 files. */
 export function historyByTla() {
   return cached("history-500", (box) => {
-    const random = new Random(0),
-      paths = Array.from({ length: 300 }, (_, i) => `dir${i % 10}/file${i}.c`);
+    const random = new Random(0);
+    const paths = Array.from(
+      { length: 300 },
+      (_, i) => `dir${i % 10}/file${i}.c`,
+    );
     box.archive(ARCHIVE);
     box.import(
       "work",
@@ -65,8 +68,8 @@ export function historyByTla() {
 /** The same shape at any length. tla would take hours to commit thousands. */
 export function forgedHistory(commits) {
   return cached(`forged-${commits}`, (box) => {
-    const forge = new Forge(box, ARCHIVE, "archive"),
-      lastLines = Array(300).fill(62);
+    const forge = new Forge(box, ARCHIVE, "archive");
+    const lastLines = Array(300).fill(62);
     const pathOf = (i) => `dir${i % 10}/file${i}.c`;
     forge.import(
       "app--1--base-0",
@@ -74,18 +77,33 @@ export function forgedHistory(commits) {
     );
     for (let i = 1; i <= commits; i++) {
       const revision = `app--1--patch-${i}`, file = i % 300;
-      const patched = {
-        [pathOf(file)]: `@@ -63 +63 @@\n-${lineOf(lastLines[file])}+${
-          lineOf(-i)
-        }`,
-      };
-      const added = {
-        [`{arch}/app/app/app--1/${ARCHIVE}/patch-log/patch-${i}`]: forge.log(
-          revision,
-        ),
-      };
+      const hunk = `@@ -63 +63 @@\n-${lineOf(lastLines[file])}+${lineOf(-i)}`;
+      const patched = { [pathOf(file)]: hunk };
+      const log = `{arch}/app/app/app--1/${ARCHIVE}/patch-log/patch-${i}`;
+      const added = { [log]: forge.log(revision) };
       lastLines[file] = -i;
       forge.commit(revision, changesetFiles({ added, patched }));
     }
   });
+}
+
+/** Thirty commits, and thirty branches that are tagged from the last. */
+export function manyBranches() {
+  return cached("branches-30", (box) => {
+    const forge = new Forge(box, ARCHIVE, "archive");
+    let last = forge.import("app--main--1--base-0", { a: BODY });
+    for (let i = 1; i < 30; i++) {
+      last = forge.commit(`app--main--1--patch-${i}`);
+    }
+    for (let i = 1; i <= 30; i++) forge.tag(`app--b${i}--1--base-0`, last);
+  });
+}
+
+/** The source of an earlier commit of this repository, to compare with. */
+export function release(commit) {
+  const box = cached(`release-${commit}`, (box) => {
+    box.git(ROOT, "archive", "--output", box.path("source.tar"), commit);
+    box.must("tar", ["xf", "source.tar"]);
+  });
+  return box.path("cli/main.ts");
 }

@@ -5,8 +5,10 @@ import { dirname } from "node:path";
 const FROM = "--from tests/sample/archive";
 const STEPS = [
   ["What is in the archive?", `browse ${FROM}`],
+  ["What was merged where?", `graph ${FROM}`],
   ["The history of one version", `log ${FROM} hello--main--1.0`],
   ["One revision, a merge", `show ${FROM} hello--main--1.0--patch-3`],
+  ["Who wrote each line?", `annotate ${FROM} hello--main src/hello.c`],
   ["Is the archive whole?", `verify ${FROM}`],
   ["The files of a checked-out tree", "inventory tests/sample/tree"],
   ["All of it as a git stream, here thrown away", `export ${FROM}`, "null"],

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { dirname, join, resolve } from "node:path";
 
 export const ROOT = dirname(dirname(import.meta.dirname));
@@ -21,7 +22,7 @@ export const LOOPBACK = { net: ["127.0.0.1"] };
 export const FILES_AND_GIT = { ...FILES, run: ["git"] };
 export const CLI = { ...FILES, run: [DENO] };
 
-export const latin1 = (text) => Uint8Array.from(text, (c) => c.charCodeAt(0));
+export const latin1 = (text) => new Uint8Array(Buffer.from(text, "latin1"));
 export const text = (bytes) => new TextDecoder().decode(bytes);
 export const lines = (output) => output.split("\n").filter(Boolean);
 export const namesIn = (dir) =>
