@@ -30,8 +30,8 @@ export async function run(args: Arguments): Promise<number> {
       file,
     });
   if (!lines.length) throw refuse(quote(file), "it names no tree");
-  const signal = interruption(),
-    options = { signal, salvage: args.has("salvage") };
+  const signal = interruption();
+  const options = { signal, salvage: args.has("salvage") };
   const trees = await withStorage(args, async (storage) => {
     const entries = await Array.fromAsync(
       lines,

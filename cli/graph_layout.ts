@@ -72,13 +72,13 @@ function factsOf({ runs, mainLine, missingArchives }: HistoryGraph): string[] {
   const size = present.reduce((sum, run) => sum + run.count, 0);
   const versions = new Set(present.map(({ first }) => first.parent().fqn()));
   const withLogs = new Set(present.map(({ first }) => first.archive));
+  const remark = (archive: string) =>
+    withLogs.has(archive) ? " (only logs)" : "";
   return [
     `${count(size, "revision")} in ${count(versions.size, "version")}`,
     ...mainLine ? [`Main line: ${mainLine}`] : [],
     ...missingArchives.map((archive) =>
-      `Archive not at hand: ${archive}${
-        withLogs.has(archive) ? " (only logs)" : ""
-      }`
+      `Archive not at hand: ${archive}${remark(archive)}`
     ),
   ];
 }
@@ -89,8 +89,8 @@ export function layOut(graph: HistoryGraph): Layout {
   const rowOf = new Map(runs.map(({ revision }, i) => [revision.fqn(), i]));
   const laneOf = (revision: Name) => lanes.get(revision.parent().fqn())!;
   runs.forEach(({ revision }, i) => {
-    const version = revision.parent(),
-      isMain = mainLine?.equals(version) ?? false;
+    const version = revision.parent();
+    const isMain = mainLine?.equals(version) ?? false;
     const fresh = {
       version,
       start: i,

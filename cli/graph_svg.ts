@@ -28,6 +28,19 @@ function escaped(text: string): string {
     .replace(/[<>&"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
+function span(kind: string, words: string, colour?: string): string {
+  const fill = colour ? ` fill="${colour}"` : "";
+  return `<tspan class="${kind}"${fill}>${escaped(words)}</tspan>`;
+}
+
+function text(x: number, middle: number, markup: string): string {
+  return `<text x="${x}" y="${middle + 4}">${markup}</text>`;
+}
+
+function stripe(top: number): string {
+  return `<rect y="${top}" width="100%" height="${ROW}" fill="#f6f8fa"/>`;
+}
+
 function colourOf({ isMain, number }: Lane): string {
   return isMain ? MAIN_COLOUR : COLOURS[number % COLOURS.length];
 }
@@ -44,9 +57,8 @@ function mark(
   size: number,
   atHand: boolean,
 ) {
-  const paint = `fill="${
-    atHand ? colour : "#fff"
-  }" stroke="${colour}" stroke-width="1.5"`;
+  const fill = atHand ? colour : "#fff";
+  const paint = `fill="${fill}" stroke="${colour}" stroke-width="1.5"`;
   return size > 1
     ? `<rect x="${x - 4}" y="${y - 8}" width="8" height="16" rx="4" ${paint}/>`
     : `<circle cx="${x}" cy="${y}" r="4" ${paint}/>`;
@@ -67,9 +79,7 @@ function legend(y: number): string[] {
   return entries.map(([words, draw]) => {
     const x = next;
     next += words.length * LETTER + 48;
-    return `${draw(x)}<text class="dim" x="${x + 15}" y="${
-      y + 4
-    }">${words}</text>`;
+    return draw(x) + text(x + 15, y, span("dim", words));
   });
 }
 
@@ -85,22 +95,20 @@ export function graphAsSvg({ rows, columns, facts }: Layout): string {
   const x = ({ column }: Lane) => MARGIN + 4 + column * COLUMN;
   const y = (row: number) => top + row * ROW;
   const textX = MARGIN + columns * COLUMN + 8;
-  const stripes: string[] = [],
-    links: string[] = [],
-    lanes: string[] = [],
-    marks: string[] = [];
+  const stripes: string[] = [];
+  const links: string[] = [];
+  const lanes: string[] = [];
+  const marks: string[] = [];
   const lastRows = new Map<Lane, number>();
   let letters = 0;
   rows.forEach((row, at) => {
-    const { run, lane, title } = row,
-      colour = colourOf(lane),
-      before = lastRows.get(lane);
+    const { run, lane, title } = row;
+    const colour = colourOf(lane);
+    const before = lastRows.get(lane);
     lastRows.set(lane, at);
     if (at % 2) {
       stripes.push(
-        `<rect y="${
-          y(at) - ROW / 2
-        }" width="100%" height="${ROW}" fill="#f6f8fa"/>`,
+        stripe(y(at) - ROW / 2),
       );
     }
     if (before !== undefined) {
@@ -118,18 +126,12 @@ export function graphAsSvg({ rows, columns, facts }: Layout): string {
     }
     const words = wordsOf(row), date = run.date.slice(0, 10).padEnd(10);
     letters = Math.max(letters, title.length + words.length + 14);
-    const name = `<tspan class="${
-      lane.isMain ? "main" : ""
-    }" fill="${colour}">${escaped(title)}</tspan>`;
-    const said = `<tspan class="${run.atHand ? "" : "absent"}">${
-      escaped(words)
-    }</tspan>`;
+    const name = span(lane.isMain ? "main" : "", title, colour);
+    const said = span(run.atHand ? "" : "absent", words);
     marks.push(
       `<g><title>${escaped(`${run.revision}\n${run.summary}`)}</title>` +
         mark(x(lane), y(at), colour, run.count, run.atHand) +
-        `<text x="${textX}" y="${
-          y(at) + 4
-        }"><tspan class="dim">${date}</tspan>  ${name}  ${said}</text></g>`,
+        text(textX, y(at), [span("dim", date), name, said].join("  ")) + "</g>",
     );
   });
   const widest = Math.max(90, ...facts.map(({ length }) => length));
@@ -141,9 +143,7 @@ export function graphAsSvg({ rows, columns, facts }: Layout): string {
     `<svg xmlns="http://www.w3.org/2000/svg" ${size}>`,
     STYLE,
     '<rect width="100%" height="100%" fill="#fff"/>',
-    ...facts.map((fact, i) =>
-      `<text x="${MARGIN}" y="${MARGIN + 4 + i * ROW}">${escaped(fact)}</text>`
-    ),
+    ...facts.map((fact, i) => text(MARGIN, MARGIN + i * ROW, escaped(fact))),
     ...legend(top - 1.6 * ROW),
     ...[stripes, links, lanes, marks].flat(),
     "</svg>\n",

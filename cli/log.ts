@@ -99,8 +99,8 @@ async function onlyVersion(storage: Storage): Promise<string> {
 }
 
 async function fromStorage(args: Arguments, storage: Storage, given?: string) {
-  const operand = given ?? await onlyVersion(storage),
-    path = args.value("path");
+  const operand = given ?? await onlyVersion(storage);
+  const path = args.value("path");
   const name = await newestAt(4, args, storage, operand);
   const logOf = (revision: Name) => storage.getRevisionLog(revision);
   if (path !== undefined) {

@@ -72,9 +72,8 @@ export function formatChangeLogEntry(revision: Name, log: Log): string {
   const indented = text.split("\n").map((line) => line && `\t${line}`).join(
     "\n",
   );
-  return `${
-    paint(heading.filter(Boolean).join("  "), "yellow")
-  }\n\n${indented}\n`;
+  const title = paint(heading.filter(Boolean).join("  "), "yellow");
+  return `${title}\n\n${indented}\n`;
 }
 
 export function descRecords(

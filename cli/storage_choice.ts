@@ -102,8 +102,8 @@ export async function withStorage<T>(
 }
 
 function defaultArchive(): string | undefined {
-  const home = optionalEnv("HOME"),
-    file = `${home}/.arch-params/=default-archive`;
+  const home = optionalEnv("HOME");
+  const file = `${home}/.arch-params/=default-archive`;
   const bytes = home && mayRead(file) && readIfPresent(file);
   return bytes ? decodeEdited(bytes).trim() : undefined;
 }

@@ -424,8 +424,8 @@ export abstract class Storage {
       4,
       options,
     );
-    const offered = await this.#list(other, options),
-      graph = await this.#graph(options);
+    const offered = await this.#list(other, options);
+    const graph = await this.#graph(options);
     const official = await graph.archives.officialName(other, options);
     const tree = await rebuild(graph, name);
     return offered.filter((one) =>

@@ -102,9 +102,8 @@ for (const layout of ["--tla", "--baz"]) {
       box.archive(A, "archive", layout);
       box.import("work", VERSION, { a: "a\n" });
       box.tla(".", "lock-revision", `${VERSION}--patch-1`);
-      const folder = `archive/${
-        layout === "--tla" ? "app/app--main/" : ""
-      }app--main--1`;
+      const parents = layout === "--tla" ? "app/app--main/" : "";
+      const folder = `archive/${parents}app--main--1`;
       for (
         const stray of [
           "archive/README",
@@ -138,14 +137,13 @@ Deno.test("Clear-signed checksums are checked, and md5 alone will do", {
   permissions: FILES,
 }, async () => {
   using box = new Sandbox();
-  const forge = new Forge(box),
-    revision = forge.import("app--1--base-0", { a: "a\n" });
+  const forge = new Forge(box);
+  const revision = forge.import("app--1--base-0", { a: "a\n" });
   const file = "forged/app--1/base-0/checksum";
   box.write(
     file,
-    `-----BEGIN PGP SIGNED MESSAGE-----\nHash: SHA1\n\n${
-      box.read(file).replace(/^sha1.*\n/gm, "")
-    }` +
+    `-----BEGIN PGP SIGNED MESSAGE-----\nHash: SHA1\n\n` +
+      box.read(file).replace(/^sha1.*\n/gm, "") +
       "-----BEGIN PGP SIGNATURE-----\n\nnot checked\n-----END PGP SIGNATURE-----\n",
   );
   const reader = await ArchiveReader.open([forge.path]);
@@ -163,8 +161,10 @@ Deno.test("Tarballs are read in each dialect of tar", {
 }, async () => {
   for (const format of ["gnu", "oldgnu", "pax", "ustar", "v7"]) {
     using box = new Sandbox();
-    const root = "app--1--base-0",
-      long = format === "v7" ? "short" : `${"d".repeat(90)}/${"é".repeat(30)}`;
+    const root = "app--1--base-0";
+    const long = format === "v7"
+      ? "short"
+      : `${"d".repeat(90)}/${"é".repeat(30)}`;
     box.tree(root);
     box.write(
       `${root}/{arch}/++default-version`,
@@ -177,8 +177,8 @@ Deno.test("Tarballs are read in each dialect of tar", {
     );
     box.write(`${root}/${long}`, "long\n");
     box.mkdir(`${root}/empty`);
-    const forge = new Forge(box),
-      { bytes } = box.run("tar", [`--format=${format}`, "-c", root]);
+    const forge = new Forge(box);
+    const { bytes } = box.run("tar", [`--format=${format}`, "-c", root]);
     const revision = forge.store(root, {
       log: forge.log(root),
       [`${root}.src.tar.gz`]: gzipSync(bytes),
@@ -197,8 +197,8 @@ Deno.test("An abort in the middle of getTree leaves nothing", {
   permissions: FILES,
 }, async () => {
   using box = new Sandbox();
-  const reader = await ArchiveReader.open([SAMPLE_ARCHIVE]),
-    controller = new AbortController();
+  const reader = await ArchiveReader.open([SAMPLE_ARCHIVE]);
+  const controller = new AbortController();
   const options = {
     signal: controller.signal,
     onProgress: (done) => done === 3 && controller.abort(),

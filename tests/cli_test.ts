@@ -18,8 +18,8 @@ import {
 import { serve } from "./support/server.ts";
 
 const permissions = CLI, WITH_TLA = { ...LINKS, run: [DENO, "tla"] };
-const FROM = ["--from", SAMPLE_ARCHIVE],
-  READ = { allow: [`--allow-read=${SAMPLE_ARCHIVE}`] };
+const FROM = ["--from", SAMPLE_ARCHIVE];
+const READ = { allow: [`--allow-read=${SAMPLE_ARCHIVE}`] };
 const COMMANDS = [
   "name",
   "inventory",
@@ -156,8 +156,8 @@ Deno.test(
   { permissions },
   () => {
     using box = new Sandbox();
-    const keys = (object) => Object.keys(object).join(" "),
-      tree = `${SAMPLE}/tree`;
+    const keys = (object) => Object.keys(object).join(" ");
+    const tree = `${SAMPLE}/tree`;
     const inTree = { allow: [`--allow-read=${tree}`], cwd: tree };
     const DESC =
       "revision name summary creator email date kind version username";
@@ -192,8 +192,11 @@ Deno.test(
       keys(json(box, ["verify", ...FROM], READ)),
       "ok revisions faults unbuildable warnings salvageable signers",
     );
-    const out = box.path("out"),
-      allow = [`--allow-read=${SAMPLE_ARCHIVE},${out}`, `--allow-write=${out}`];
+    const out = box.path("out");
+    const allow = [
+      `--allow-read=${SAMPLE_ARCHIVE},${out}`,
+      `--allow-write=${out}`,
+    ];
     assert.equal(
       keys(json(box, ["get", "hello--main", out, ...FROM], { allow })),
       "revision directory",
@@ -219,8 +222,8 @@ Deno.test("Every storage prints the same, and tla takes over where it must", {
   permissions: WITH_TLA,
 }, () => {
   using box = new Sandbox();
-  const archive = "dev@example.org--sample",
-    revision = "hello--main--1.0--patch-1";
+  const archive = "dev@example.org--sample";
+  const revision = "hello--main--1.0--patch-1";
   box.tla(".", "register-archive", SAMPLE_ARCHIVE);
   box.tla(".", "register-archive", "other@example.org", box.path("gone"));
   assert.match(

@@ -6,9 +6,9 @@ import { Random, seeds } from "./support/random.ts";
 import { FILES, LOOPBACK, Sandbox, snapshot } from "./support/sandbox.ts";
 import { serve } from "./support/server.ts";
 
-const A = "dev@example.org--2005",
-  MAIN = `${A}/app--main--1`,
-  SIDE = `${A}/app--side--1`;
+const A = "dev@example.org--2005";
+const MAIN = `${A}/app--main--1`;
+const SIDE = `${A}/app--side--1`;
 const box = new Sandbox().shared();
 box.archive(A, "archive", "--listing");
 box.import("main", MAIN, { a: "0\n" });
@@ -38,8 +38,8 @@ const DAMAGES = {
 
 /** Damages a file until the result is disposed of. */
 function damage(path, how, seed = 0) {
-  const whole = Deno.readFileSync(box.path(path)),
-    bytes = DAMAGES[how](whole, new Random(seed));
+  const whole = Deno.readFileSync(box.path(path));
+  const bytes = DAMAGES[how](whole, new Random(seed));
   if (bytes) box.write(path, bytes);
   else box.remove(path);
   return { [Symbol.dispose]: () => box.write(path, whole) };
@@ -118,8 +118,8 @@ Deno.test("verify() goes on past each fault, and names its revision and file", {
     "stale--1--base-0.tar.gz": forge.tree("stale--1--base-0", { a: "b\n" }),
   };
   forge.store("stale--1--base-0", cached, "checksum.cacherev");
-  const reader = await ArchiveReader.open([forge.path]),
-    report = await verify(reader);
+  const reader = await ArchiveReader.open([forge.path]);
+  const report = await verify(reader);
   assert.deepEqual(
     report.faults.map((
       { code, revision, file },

@@ -36,8 +36,8 @@ const PIECES = [
 
 function mutate(random, text) {
   for (let left = 1 + random.below(4); left; left--) {
-    const at = random.below(text.length + 1),
-      end = at + random.pick([0, 0, 1, 1, 5, 9999]);
+    const at = random.below(text.length + 1);
+    const end = at + random.pick([0, 0, 1, 1, 5, 9999]);
     const from = random.below(text.length);
     const insert = random.chance(70)
       ? random.text(PIECES, 3)

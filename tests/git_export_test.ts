@@ -248,9 +248,8 @@ Deno.test("Any text stays in its place, and dates do not decide the order", {
   const [first, second, third] = names.map((name) => byName.get(name));
   assert.equal(
     first.message,
-    `café two\n\n${commands}\ufffd\n\n${
-      trailer("patch-1")
-    }Arch-Keywords: a b\n`,
+    `café two\n\n${commands}\ufffd\n\n` +
+      `${trailer("patch-1")}Arch-Keywords: a b\n`,
   );
   assert.equal(first.date, "2005-02-03 23:06:24 +0100");
   assert.deepEqual(

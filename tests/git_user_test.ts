@@ -272,8 +272,8 @@ Deno.test("A non-blocking pipe loses no bytes, and a stalled one no signal", {
     "fcntl(STDOUT, F_SETFL, O_NONBLOCK); exec @ARGV",
   ];
   for (const command of [["export"], ["show", V], ["cat", V, "list.txt"]]) {
-    const args = [...command, "--from", "archive"],
-      options = { stdout: "piped", stderr: "null" };
+    const args = [...command, "--from", "archive"];
+    const options = { stdout: "piped", stderr: "null" };
     const slow = box.command(
       "perl",
       [...unblock, DENO, ...cliArguments(args)],

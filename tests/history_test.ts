@@ -58,9 +58,11 @@ function changesByTla(output) {
     const type = types[line.slice(0, 2)] ?? types[line[0]] ?? "mode";
     const path = line.slice(2).trim().split("\t").at(-1).replace(/^\.\//, "");
     const named = { "\\(sp)": " ", "\\(tab)": "\t" };
-    return `${type} ${
-      path.replace(/\\(\(\w+\)|.)/g, (all, one) => named[all] ?? one)
-    }`;
+    const plain = path.replace(
+      /\\(\(\w+\)|.)/g,
+      (all, one) => named[all] ?? one,
+    );
+    return `${type} ${plain}`;
   }).filter((change) => !/\{arch\}|\.arch-ids/.test(change)).sort();
 }
 
@@ -75,8 +77,8 @@ for (const seed of seeds(4)) {
     { permissions },
     async () => {
       using box = new Sandbox();
-      const random = new Random(seed),
-        { locations, revisions } = makeRandomHistory(box, seed);
+      const random = new Random(seed);
+      const { locations, revisions } = makeRandomHistory(box, seed);
       const reader = await ArchiveReader.open(locations);
       const applies = async (from, to, changeset) => {
         const diff = changeset.getDiff({ control: false, binary: true });
@@ -188,8 +190,8 @@ for (const seed of seeds(4)) {
 
 /** Two branches edit halves of the same files, rename them, and merge both ways. */
 function makeMergedHistory(box, random) {
-  const side = `${A}/app--side--1`,
-    paths = { work: ["a", "dir/b"], side: ["a", "dir/b"] };
+  const side = `${A}/app--side--1`;
+  const paths = { work: ["a", "dir/b"], side: ["a", "dir/b"] };
   let made = 0;
   const fresh = (count) =>
     Array.from({ length: count }, () => `line ${++made}\n`);
@@ -202,9 +204,9 @@ function makeMergedHistory(box, random) {
   box.commit("work", "Start");
   box.branch("side", MAIN, side);
   for (let step = 0; step < 14; step++) {
-    const dir = random.pick(["work", "side"]),
-      which = random.below(2),
-      path = paths[dir][which];
+    const dir = random.pick(["work", "side"]);
+    const which = random.below(2);
+    const path = paths[dir][which];
     if (step % 5 === 4) {
       box.tla(dir, "star-merge", dir === "work" ? side : MAIN);
       if (dir === "side") paths.side = [...paths.work];
@@ -215,8 +217,8 @@ function makeMergedHistory(box, random) {
     } else {
       box.edit(
         (text) => {
-          const old = text.split(/(?<=\n)/),
-            fence = old.findIndex((line) => line.startsWith("fence"));
+          const old = text.split(/(?<=\n)/);
+          const fence = old.findIndex((line) => line.startsWith("fence"));
           const at = dir === "work"
             ? random.below(fence - 2)
             : fence + 8 + random.below(old.length - fence - 10);
@@ -241,8 +243,8 @@ for (const seed of seeds(4)) {
     { permissions },
     async () => {
       using box = new Project();
-      const tips = makeMergedHistory(box, new Random(seed)),
-        reader = await box.open();
+      const tips = makeMergedHistory(box, new Random(seed));
+      const reader = await box.open();
       await exportToGit(reader, [], { to: box.path("git") });
       const byId = new Map(
         commitsIn(box, "git").values().map((

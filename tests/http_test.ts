@@ -94,8 +94,8 @@ Deno.test("A dropped connection is retried, and silence times out", {
   permissions,
 }, async () => {
   await using server = serve(SAMPLE_ARCHIVE);
-  const proxy = Deno.listen({ hostname: "127.0.0.1", port: 0 }),
-    connections = [];
+  const proxy = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  const connections = [];
   const replies = [
     "HTTP/1.1 200 OK\r\ncontent-length: 99\r\n\r\nBazaar",
     "",

@@ -271,8 +271,8 @@ Deno.test(
   { permissions: FILES },
   async () => {
     using box = new Sandbox();
-    const name = "dev@example.org--sample",
-      folder = "home/.arch-params/archives";
+    const name = "dev@example.org--sample";
+    const folder = "home/.arch-params/archives";
     box.write(`${folder}/defaults`, "gpg_command=gpg\n");
     const lines =
       `\ufeffwhen_unsigned=ignore\r\nurl=/gone disabled\r\nurl=file://${SAMPLE_ARCHIVE} master priority=1\r\n`;

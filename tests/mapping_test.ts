@@ -27,8 +27,8 @@ class Pruned extends Sandbox {
 
   constructor() {
     super();
-    const { forge } = this,
-      old = forge.import("app--main--1--base-0", { a: "a\n" });
+    const { forge } = this;
+    const old = forge.import("app--main--1--base-0", { a: "a\n" });
     forge.tag("app--side--2--base-0", forge.tag("app--main--2--base-0", old));
     const name = "app--main--2--patch-1";
     forge.commit(name, undefined, {

@@ -81,8 +81,8 @@ const WRITERS = {
     });
   }],
   "gzip in several members, with padding": [(box) => {
-    const file = box.tarball("patch-1"),
-      tar = gunzipSync(Deno.readFileSync(box.path(file)));
+    const file = box.tarball("patch-1");
+    const tar = gunzipSync(Deno.readFileSync(box.path(file)));
     const parts = [tar.subarray(0, 700), tar.subarray(700)].map((part) =>
       gzipSync(part)
     );

@@ -71,8 +71,8 @@ Deno.test("Any damaged file of a revision is mended, by get and by export", {
   using box = new Project();
   box.commits(4);
   box.tla(".", "cacherev", `${MAIN}--patch-4`);
-  const { tips } = await box.export(),
-    expected = box.tlaSnapshot(`${MAIN}--patch-3`);
+  const { tips } = await box.export();
+  const expected = box.tlaSnapshot(`${MAIN}--patch-3`);
   const files = [
     box.tarball("patch-2"),
     box.tarball("base-0", ".src"),
@@ -146,8 +146,8 @@ Deno.test(
       "patch-2",
       "patch-3",
     ], ["patch-4"]]);
-    const commits = commitsIn(box, to),
-      { parents, message } = commits.get(`${MAIN}--patch-4`);
+    const commits = commitsIn(box, to);
+    const { parents, message } = commits.get(`${MAIN}--patch-4`);
     assert.deepEqual(parents, [`${MAIN}--patch-1`]);
     assert(
       message.endsWith(
@@ -228,3 +228,29 @@ Deno.test("No tree is made up from a later one that does not fit", {
     "patch-2",
   ]);
 });
+
+Deno.test(
+  "A lost patch before version-0 leaves no gap, and is found all the same",
+  { permissions },
+  async () => {
+    using box = new Project();
+    box.commits(2);
+    box.commit("work", "Seal", "--seal");
+    box.commit("work", "Fix", "--fix");
+    box.tla(".", "cacherev", `${MAIN}--versionfix-1`);
+    const { tips } = await box.export();
+    const expected = box.tlaSnapshot(`${MAIN}--version-0`);
+    box.remove(`${box.folder}/patch-2`);
+    assert.match(
+      (await box.export()).said,
+      /differs from its history at "list.txt"/,
+    );
+    assert.equal((await box.export(["archive"], SALVAGE)).tips, tips);
+    await using tree = await (await box.open()).getTree(
+      `${MAIN}--version-0`,
+      undefined,
+      SALVAGE,
+    );
+    assert.deepEqual(snapshot(tree.root), expected);
+  },
+);

@@ -77,6 +77,11 @@ Deno.test("WebDAV is listed by PROPFIND, and a 403 is called a 403", {
     (await box.export([`${server.url}/archive`])).tips,
     (await box.export()).tips,
   );
+  box.must("tar", ["czf", "old.tgz", "archive"]);
+  assert.deepEqual(
+    await (await box.open([`${server.url}/old.tgz`])).archives(),
+    [A],
+  );
   await assert.rejects(box.open([`${server.url}/closed`]), {
     code: "NETWORK",
     message: /status 403/,
@@ -161,8 +166,8 @@ Deno.test("A failing server is never salvaged as if it were loss", {
         ? page("No", 403)
         : undefined,
   });
-  const reader = await ArchiveReader.open(server.url),
-    output = new WritableStream();
+  const reader = await ArchiveReader.open(server.url);
+  const output = new WritableStream();
   await assert.rejects(exportToGit(reader, [], { output, salvage: true }), {
     code: "NETWORK",
   });
@@ -234,8 +239,8 @@ Deno.test("An export asks for each file once, and for versions side by side", {
   permissions: { ...FILES, ...LOOPBACK },
 }, async () => {
   using box = new Sandbox();
-  const forge = new Forge(box),
-    source = forge.import("app--main--1--base-0", {});
+  const forge = new Forge(box);
+  const source = forge.import("app--main--1--base-0", {});
   for (let i = 0; i < 20; i++) forge.tag(`app--b${i}--1--base-0`, source);
   let open = 0, crowded = 0;
   await using server = serve(forge.path, {

@@ -53,8 +53,8 @@ Deno.test(
       code: "INVALID_ARGUMENT",
     });
 
-    const home = snapshot(box.home, null),
-      args = ["verify", "--signatures", "--from", "archive"];
+    const home = snapshot(box.home, null);
+    const args = ["verify", "--signatures", "--from", "archive"];
     assert.match(
       box.archts(args).stdout,
       /4 revisions signed by an unknown key/,

@@ -236,8 +236,8 @@ Deno.test("A tree from a Library can be edited without harming the library", {
   box.import("work", VERSION, { a: "a\n" });
   box.commit("work", "Second");
   box.tla(".", "my-revision-library", box.mkdir("library"));
-  const library = new Library({ home: box.home }),
-    revision = `${VERSION}--patch-1`;
+  const library = new Library({ home: box.home });
+  const revision = `${VERSION}--patch-1`;
   const kept = await library.findRevisionTree(revision, { add: true });
   const before = snapshot(box.path("library"), null);
   for (const storage of [library, new Session({ home: box.home })]) {

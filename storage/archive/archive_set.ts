@@ -168,9 +168,8 @@ export class ArchiveSet {
   refuseInside(target: string): void {
     const folder = this.#folders.find((top) => isInside(target, top));
     if (folder === undefined) return;
-    const message = `Cannot write ${quote(target)}: it is inside ${
-      quote(folder)
-    }, which is being read`;
+    const cause = `it is inside ${quote(folder)}, which is being read`;
+    const message = `Cannot write ${quote(target)}: ${cause}`;
     throw new StorageError("UNSAFE_PATH", message, { file: target });
   }
 

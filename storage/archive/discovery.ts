@@ -1,6 +1,6 @@
 // Finds the archives, libraries and project trees at and below a location.
 
-import { basename, dirname, resolve } from "node:path";
+import { basename, dirname } from "node:path";
 import { Pacer } from "../../inventory/system.ts";
 import { quote } from "../../inventory/text.ts";
 import { hasCode, ownError, StorageError } from "../errors.ts";
@@ -13,7 +13,12 @@ import { openArchive } from "./archive.ts";
 import type { Copy } from "./copy.ts";
 import { DiskSource } from "./disk_source.ts";
 import { LibraryCopy } from "./library_copy.ts";
-import { isWebLocation, localSource, webSource } from "./location.ts";
+import {
+  isWebLocation,
+  localSource,
+  webSource,
+  webTarball,
+} from "./location.ts";
 import type { ReaderContext } from "./reader_context.ts";
 import { foldersAmong, type LocalSource } from "./source.ts";
 import { copiesInTree } from "./tree_copy.ts";
@@ -125,7 +130,7 @@ async function copiesOf(
   const source = top.within(path.join("/")), location = source.locate("");
   if (kind === "archive") return [await openArchive(source, context, options)];
   if (kind === "project tree") return copiesInTree(source, options);
-  const name = exactName(basename(resolve(location)), "archive")?.archive;
+  const name = exactName(basename(location), "archive")?.archive;
   if (name) return [new LibraryCopy(name, source, context)];
   throw cannotOpen(location, "in a library, it is not named like an archive");
 }
@@ -211,6 +216,8 @@ export async function copiesAt(
     return copiesBelow(source, context, options);
   }
   const source = webSource(location, context);
+  const tarball = await webTarball(source, context, options);
+  if (tarball) return copiesBelow(tarball, context, options);
   const refuseInside = async () => {
     const top = await topAbove(location, context, options);
     if (top) throw insideArchive(source.locate(""), top);

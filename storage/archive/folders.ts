@@ -107,9 +107,8 @@ export class ArchiveFolders {
   #warnStale(path: string, [lacking]: readonly Name[]): void {
     if (!lacking) return;
     const file = this.source.locate(listingIn(path));
-    const message = `${quote(file)} is out of date: it lacks ${
-      entryName(lacking)
-    }`;
+    const entry = entryName(lacking);
+    const message = `${quote(file)} is out of date: it lacks ${entry}`;
     this.context.warn({ message, file }, file);
   }
 

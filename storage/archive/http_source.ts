@@ -22,13 +22,11 @@ const A_GUESS = { limit: MAX_TEXT_BYTES, guess: true };
 /** An archive on a web server. */
 export class HttpSource implements Source {
   readonly isRemote = true;
-  readonly #client: HttpClient;
   readonly #root: string;
   /** How the server itself has listed a folder that exists, once that is known. */
   #ownListing: "index" | "dav" | "none" | undefined;
 
-  constructor(client: HttpClient) {
-    this.#client = client;
+  constructor(readonly client: HttpClient) {
     this.#root = client.base.origin + client.base.pathname.replace(/\/$/, "");
   }
 
@@ -38,7 +36,7 @@ export class HttpSource implements Source {
   }
 
   refusalOf(path: string): number | undefined {
-    return this.#client.refusals.get(this.locate(path));
+    return this.client.refusals.get(this.locate(path));
   }
 
   async read(
@@ -110,7 +108,7 @@ export class HttpSource implements Source {
 
   async #download(path: string, options: RequestOptions) {
     const file = this.locate(path);
-    const download = await this.#client.get(file, options);
+    const download = await this.client.get(file, options);
     if (!download || !/gzip/i.test(download.encoding)) return download;
     // Servers label a stored tarball as gzip, and a few do pack it once more.
     const isTarball = path.endsWith(".gz");

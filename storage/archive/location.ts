@@ -4,12 +4,13 @@ import { fileURLToPath } from "node:url";
 import { causeOf } from "../../inventory/system.ts";
 import { quote } from "../../inventory/text.ts";
 import { onDisk, StorageError } from "../errors.ts";
+import { isHtml } from "../format/listing.ts";
 import type { AbortOptions } from "../options.ts";
 import { DiskSource } from "./disk_source.ts";
 import { HttpSource } from "./http_source.ts";
 import type { ReaderContext } from "./reader_context.ts";
 import type { LocalSource } from "./source.ts";
-import { openTarball } from "./tar_source.ts";
+import { openTarball, unpackTarball } from "./tar_source.ts";
 
 export function isWebLocation(location: string): boolean {
   return /^\s*https?:/i.test(location);
@@ -27,15 +28,17 @@ function refusal(
 }
 
 /**
- * A `/`, `?` or `#` in a password ends the host early. But the path of an
- * archive often has an `@` too, so that is taken after what looks like a server.
+ * A `/`, `?` or `#` in a password ends the host early. But the path of an archive
+ * often has an `@` too. That is taken where the host cannot be a user's name, or
+ * where what follows the `@` is no host but the end of an archive's name.
  */
 function isLoginAmbiguous(location: string, url: URL): boolean {
   const [, authority, rest] = /^[^:]*:[/\\]*([^/\\?#]*)(.*)$/s.exec(location)!;
   if (!rest.includes("@") || !authority.includes(":")) return false;
-  const isServer = /\.|^\[|^localhost$/.test(url.hostname) &&
-    !authority.endsWith(":");
-  return !isServer || /[?#\\].*@|@[^/]*:|@[\d.]+(\/|$)/s.test(rest);
+  const mayEndLogin = /[?#\\].*@|@[^/]*:|@[\d.]+(\/|$)/s.test(rest);
+  if (mayEndLogin || authority.endsWith(":")) return true;
+  const isAddress = /^(\[|localhost$|[\d.]+$)/.test(url.hostname);
+  return !isAddress && /@(?![^/@]*--)/.test(rest);
 }
 
 export function webSource(
@@ -87,4 +90,22 @@ export async function localSource(
   }
   if (info.isDirectory) return new DiskSource(path, limits);
   return await openTarball(path, info, limits, options);
+}
+
+/** Downloads the tarball that an address names, if it names one. */
+export async function webTarball(
+  source: HttpSource,
+  { limits }: ReaderContext,
+  { signal }: AbortOptions,
+): Promise<LocalSource | undefined> {
+  const file = source.locate("").slice(0, -1);
+  if (!/\.(tar|tar\.gz|tgz)$/.test(file)) return undefined;
+  const download = await source.client.get(file, {
+    signal,
+    limit: limits.maxBytes,
+  });
+  const bytes = download?.bytes;
+  return bytes && !isHtml(bytes)
+    ? unpackTarball(file, bytes, limits, { signal })
+    : undefined;
 }

@@ -49,8 +49,8 @@ export function readRegistry(home = optionalEnv("HOME")): Registration[] {
   const byTla = filesIn(join(home, ".arch-params/=locations"))
     .map(([alias, text]) => ({ alias, location: text.trim() }));
   const folder = join(home, ".arch-params/archives");
-  const byBazaar = (mayRead(folder) ? filesIn(folder) : []).flatMap((
-    [alias, text],
-  ) => bazaarLocations(text).map((location) => ({ alias, location })));
+  const entriesOf = ([alias, text]: [string, string]) =>
+    bazaarLocations(text).map((location) => ({ alias, location }));
+  const byBazaar = mayRead(folder) ? filesIn(folder).flatMap(entriesOf) : [];
   return [...byTla, ...byBazaar];
 }

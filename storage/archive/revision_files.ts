@@ -150,8 +150,8 @@ export class RevisionFiles {
   /** Once for each version: the oldest archives have no checksums at all. */
   warnUnchecked(checksumFile: ChecksumFile): void {
     if (this.archive.isFormat1) return;
-    const file = this.locate(checksumFile),
-      version = versionIn(this.name.fqn());
+    const file = this.locate(checksumFile);
+    const version = versionIn(this.name.fqn());
     const status = this.archive.folders.source.refusalOf?.(
       `${this.#folder}/${checksumFile}`,
     );

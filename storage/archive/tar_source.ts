@@ -64,7 +64,20 @@ export async function openTarball(
   const head = isFile ? onDisk("read", file, readHead) : new Uint8Array();
   if (!isGzip(head) && !isTar(head)) throw notATarball(file, head);
   if (size > limits.maxBytes) throw unreadable(file, tooLarge(limits.maxBytes));
-  const bytes = onDisk("read", file, Deno.readFileSync);
+  return await unpackTarball(
+    file,
+    onDisk("read", file, Deno.readFileSync),
+    limits,
+    options,
+  );
+}
+
+export async function unpackTarball(
+  file: string,
+  bytes: Uint8Array,
+  limits: Limits,
+  options: AbortOptions,
+): Promise<LocalSource> {
   let tar: Uint8Array = bytes;
   try {
     if (isGzip(bytes)) tar = await gunzip(bytes, limits.maxBytes, options);

@@ -76,8 +76,8 @@ export class CommitWriter implements Route {
   async consult(ledger: Ledger, reuses: boolean): Promise<void> {
     this.#keepsLedger = true;
     if (!reuses || !ledger.entries.size) return;
-    const commits = [...this.plan.commits.values()],
-      { files, signal } = this.settings;
+    const commits = [...this.plan.commits.values()];
+    const { files, signal } = this.settings;
     const known = new Map<Commit, Entry>(), pacer = new Pacer(signal);
     for (const commit of commits) {
       await pacer.pause();
@@ -178,8 +178,8 @@ export class CommitWriter implements Route {
 
   /** Sums up all that a commit is made from, if that can be told. Parents come first. */
   async #digestOf(commit: Commit, text: Text): Promise<string | undefined> {
-    const { stored, kind, source } = commit.node,
-      { files, mapping } = this.settings;
+    const { stored, kind, source } = commit.node;
+    const { files, mapping } = this.settings;
     const parents = commit.parents.map((one) => this.#digests.get(one));
     if (!this.#keepsLedger || parents.includes(undefined)) return undefined;
     const read = stored?.holdings[0].readDigest?.(this.graph.options);

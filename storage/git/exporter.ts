@@ -123,10 +123,8 @@ export class Exporter {
       if (writer.entries.size) ledger?.save();
       if (moves[0]?.id.length > 40) {
         this.#warn(
-          `${
-            quote(path)
-          } uses SHA-256, so its commit ids differ from those of ` +
-            "the same export into a usual repository",
+          `${quote(path)} uses SHA-256, so its commit ids differ from ` +
+            "those of the same export into a usual repository",
         );
       }
       const result = this.#result(writer);
@@ -154,10 +152,8 @@ export class Exporter {
     const mapping = await recognizeMapping(git, disputes);
     if (mapping === 1 && disputes.length) {
       this.#warn(
-        `${
-          quote(path)
-        } goes on under mapping 1, to keep its commit ids. A fresh ` +
-          `export would find merges in ${disputes.length} more of its ` +
+        `${quote(path)} goes on under mapping 1, to keep its commit ids. ` +
+          `A fresh export would find merges in ${disputes.length} more of its ` +
           `commits, such as ${disputes[0][1].node.name}`,
       );
     }
@@ -209,10 +205,10 @@ export class Exporter {
   }
 
   #writer(mapping: Mapping): CommitWriter {
-    const { planner, authors, options } = this,
-      { signal, onProgress } = options;
-    const { graph, salvage, logOf, wanted } = planner,
-      plan = planner.plan(mapping);
+    const { planner, authors, options } = this;
+    const { signal, onProgress } = options;
+    const { graph, salvage, logOf, wanted } = planner;
+    const plan = planner.plan(mapping);
     plan.faults.forEach(this.#onFault);
     for (const fault of salvage ? salvageFaults(salvage, plan, wanted) : []) {
       this.#onFault(fault);

@@ -5,6 +5,7 @@
 import { compareText, fromByteString } from "../../inventory/text.ts";
 import { joinBytes, LF } from "../format/bytes.ts";
 import type { Derivation } from "../format/changeset_apply.ts";
+import type { Edit } from "../format/patch.ts";
 import type { Blobs } from "./stream.ts";
 
 interface Blob {
@@ -15,6 +16,10 @@ interface Blob {
   /** For each change of an edit: its start and end in the base, and its new length. */
   readonly changes?: readonly number[];
   readonly edits: Blob[];
+}
+
+function boundsOf({ start, end, added }: Edit): number[] {
+  return [start, end, added.reduce((sum, line) => sum + line.length, 0)];
 }
 
 function contentOf({ bytes, changes }: Blob, base: Uint8Array): Uint8Array {
@@ -31,7 +36,7 @@ function contentOf({ bytes, changes }: Blob, base: Uint8Array): Uint8Array {
 }
 
 /** About what the records of one blob take. */
-const OVERHEAD = 1000;
+const OVERHEAD = 500;
 
 export class InlineBlobs implements Blobs {
   held = 0;
@@ -43,10 +48,7 @@ export class InlineBlobs implements Blobs {
   add(path: string, content: Uint8Array, made?: Derivation): string {
     const mark = this.nextMark();
     const base = made && this.#byContent.get(made.from);
-    const changes = base &&
-      made.edits.flatMap((
-        { start, end, added },
-      ) => [start, end, added.reduce((sum, line) => sum + line.length, 0)]);
+    const changes = base && made.edits.flatMap(boundsOf);
     const bytes = base
       ? joinBytes(made.edits.flatMap(({ added }) => added))
       : content;

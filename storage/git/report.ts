@@ -136,9 +136,8 @@ export function missingHistory(
       missingArchives.push({ archive, revisions: names.length });
     } else {
       const message = `the archive ${archive} lacks ${names.length} of the ` +
-        `revisions that were merged, picked or tagged from it, such as ${
-          names[0].nan()
-        }`;
+        "revisions that were merged, picked or tagged from it, " +
+        `such as ${names[0].nan()}`;
       warnings.push({ message, revision: names[0].fqn() });
     }
   }

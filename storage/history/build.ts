@@ -47,8 +47,8 @@ export async function* contentsOf(
   nodes: Iterable<Node>,
   { standIn }: Route = {},
 ): AsyncGenerator<Fetched> {
-  const options: AbortOptions = graph.options,
-    pacer = new Pacer(options.signal);
+  const options: AbortOptions = graph.options;
+  const pacer = new Pacer(options.signal);
   const fetch = async (node: Node, signal: AbortSignal) => {
     const unpack: Unpack | undefined = await node.stored?.fetch({ signal });
     return { node, unpack };

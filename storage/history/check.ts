@@ -147,9 +147,8 @@ export class Checker implements Route {
     let first: [Holding, Uint8Array] | undefined;
     let firstContent: [Holding, FileTree] | undefined;
     const differs = ({ copy }: Holding) =>
-      `it differs from the copy in ${
-        quote(copy.location)
-      }, which is the one used`;
+      `it differs from the copy in ${quote(copy.location)}, ` +
+      "which is the one used";
     for (const holding of stored.holdings) {
       const log = await faults.noting(
         holding.readLog(options).then((log) => (parseLogOf(name, log), log)),

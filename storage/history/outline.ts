@@ -112,8 +112,8 @@ function runsOf(
 
 /** Goes by date, but puts before each run whatever it needs. */
 function inReadingOrder(versions: readonly GraphRun[][]): GraphRun[] {
-  const all = versions.flat(),
-    byEnd = new Map(all.map((run) => [run.revision.fqn(), run]));
+  const all = versions.flat();
+  const byEnd = new Map(all.map((run) => [run.revision.fqn(), run]));
   const needs = new Map(
     versions.flatMap((runs) =>
       runs.map((run, i): [GraphRun, GraphRun[]] => [run, [

@@ -179,7 +179,18 @@ export async function salvageOrRebuild(
   onProgress: ProgressOptions["onProgress"],
 ): Promise<FileTree> {
   const { context } = graph.archives;
-  const plain = await graph.attempt(rebuild(graph, revision, onProgress));
+  const build = () => graph.attempt(rebuild(graph, revision, onProgress));
+  let plain = await build();
+  // A seal can have been applied to the wrong tree, and have fitted.
+  for (const { name } of graph.nodes) {
+    if (name.revision !== "version-0") continue;
+    const nodes = await loadHistory(
+      graph,
+      await everyRevision(graph, name.parent()),
+      {},
+    );
+    if (await admitUnderSeals(graph, nodes)) plain = await build();
+  }
   if (!(plain instanceof StorageError)) {
     for (const { stored } of graph.nodes) {
       const { message, revision, file } = stored?.overlooked ?? {};

@@ -54,8 +54,8 @@ export class TreePool<Revision> {
 
   /** Gives a tree that the caller may change, if one was put. */
   take(revision: Revision): FileTree | undefined {
-    const tree = this.#trees.get(revision),
-      left = this.#uses.get(revision)! - 1;
+    const tree = this.#trees.get(revision);
+    const left = this.#uses.get(revision)! - 1;
     this.#uses.set(revision, left);
     if (left) return tree?.fork();
     this.#trees.delete(revision);

@@ -45,10 +45,8 @@ export function parseConfig(
     }
     throw new StorageError(
       "INVALID_ARGUMENT",
-      `Cannot read ${quote(file)}, line ${line}: ${
-        quote(text.trim())
-      } is not ` +
-        'of the form "./PATH NAME"',
+      `Cannot read ${quote(file)}, line ${line}: ` +
+        `${quote(text.trim())} is not of the form "./PATH NAME"`,
       { file },
     );
   });

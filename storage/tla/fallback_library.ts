@@ -29,10 +29,8 @@ export function openFallback(user: Tla, folder: string): Tla {
   if (/[\0- ]/.test(library)) {
     throw new StorageError(
       "INVALID_ARGUMENT",
-      `Cannot use ${
-        quote(library)
-      } as a library: tla cannot take white space ` +
-        "in its path",
+      `Cannot use ${quote(library)} as a library: tla cannot take ` +
+        "white space in its path",
       { file: library },
     );
   }

@@ -7,8 +7,8 @@ function freePort() {
 
 /** Serves a sandbox with a real Apache, on the loopback interface. */
 export async function apache(box, modules, configuration) {
-  const port = freePort(),
-    folder = APACHE_MODULES.find((path) => box.exists(path));
+  const port = freePort();
+  const folder = APACHE_MODULES.find((path) => box.exists(path));
   const load = (name) => `LoadModule ${name}_module ${folder}/mod_${name}.so`;
   const lines = [
     "ServerName localhost",

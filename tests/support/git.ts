@@ -6,8 +6,8 @@ export function commitsIn(box, repository) {
   const commits = box.git(repository, "log", "--all", "-z", format).split("\0")
     .filter(Boolean).map((record) => {
       const [id, parents, author, date, ...rest] = record.split("\x01");
-      const message = rest.join("\x01"),
-        trailers = message.split("\n\n").at(-1);
+      const message = rest.join("\x01");
+      const trailers = message.split("\n\n").at(-1);
       const values = (key) =>
         [...trailers.matchAll(new RegExp(`^Arch-${key}: (.*)$`, "gm"))].map((
           match,

@@ -61,10 +61,9 @@ export class Project extends Sandbox {
   /** Rewrites the digests in the checksum files beside a file. */
   resum(file) {
     const folder = dirname(file);
+    const bytesOf = (name) => Deno.readFileSync(this.path(folder, name));
     const line = (_, kind, name) =>
-      `${kind} ${name} ${
-        hash(kind, Deno.readFileSync(this.path(folder, name)))
-      }`;
+      `${kind} ${name} ${hash(kind, bytesOf(name))}`;
     for (const name of namesIn(this.path(folder))) {
       if (!name.startsWith("checksum")) continue;
       const text = this.read(`${folder}/${name}`);

@@ -46,13 +46,12 @@ function unpack(packages) {
   for (const name of namesIn(box.dir).filter((name) => name.endsWith(".deb"))) {
     box.must("dpkg", ["-x", name, FOLDER]);
   }
+  const folderOf = (program) => program === "apache2" ? "sbin" : "bin";
   // A wrapper, because Deno's --allow-run refuses to pass on LD_LIBRARY_PATH.
   const wrapper = (program) =>
     `#!/bin/sh\nroot=\${0%/wrappers/*}\nfor lib in "$root"/lib/*-gnu* "$root"/usr/lib/*-gnu*; do\n` +
     `  export LD_LIBRARY_PATH="$lib\${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}"\ndone\n` +
-    `exec "$root/usr/${
-      program === "apache2" ? "sbin" : "bin"
-    }/${program}" "$@"\n`;
+    `exec "$root/usr/${folderOf(program)}/${program}" "$@"\n`;
   for (
     const program of Object.keys(PACKAGES).filter((name) =>
       packages.includes(PACKAGES[name][0])
