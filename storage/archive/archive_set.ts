@@ -238,7 +238,7 @@ export class ArchiveSet {
       if (!(spare instanceof StorageError)) holdings.push(spare);
     }
     if (holdings.length) {
-      return new Revision(holdings, faults, later, this.context);
+      return new Revision(holdings.slice(), faults, later, this.context);
     }
     throw faults[0] ?? this.#lacking(name, copies);
   }

@@ -31,7 +31,7 @@ export class RevisionFiles {
   readonly archive: Archive;
   readonly #folder: string;
 
-  #listed: ReadonlySet<string> | undefined;
+  #listed: readonly string[] | undefined;
 
   /** If `lenient`, damage to a checksum file is passed over. */
   constructor(archive: Archive, name: Name, readonly lenient = false) {
@@ -54,11 +54,11 @@ export class RevisionFiles {
 
   async list(
     { signal }: AbortOptions,
-  ): Promise<ReadonlySet<string> | undefined> {
+  ): Promise<readonly string[] | undefined> {
     const { source } = this.archive.folders;
     const listing = await source.list(this.#folder, { signal, quick: true })
-      .catch(this.#blame);
-    return this.#listed = listing && new Set(listing.names);
+      .catch((error) => this.#blame(error));
+    return this.#listed = listing?.names.slice();
   }
 
   /** Gives `undefined` if there is no such checksum file. */
@@ -66,7 +66,11 @@ export class RevisionFiles {
     file: ChecksumFile,
     options: AbortOptions,
   ): Promise<Checksums | undefined> {
-    const bytes = await this.readRaw(file, options, !this.#listed?.has(file));
+    const bytes = await this.readRaw(
+      file,
+      options,
+      !this.#listed?.includes(file),
+    );
     try {
       const checksums = bytes && parseChecksums(bytes);
       if (checksums) this.#checkSubject(checksums.revision, file);
@@ -140,12 +144,12 @@ export class RevisionFiles {
       ? context.limits.maxBytes
       : MAX_TEXT_BYTES;
     return source.read(`${this.#folder}/${file}`, { signal, limit, guess })
-      .catch(this.#blame);
+      .catch((error) => this.#blame(error));
   }
 
-  readonly #blame = (error: unknown): never => {
+  #blame(error: unknown): never {
     throw amend(error, { revision: this.name.fqn() });
-  };
+  }
 
   /** Once for each version: the oldest archives have no checksums at all. */
   warnUnchecked(checksumFile: ChecksumFile): void {
@@ -155,7 +159,7 @@ export class RevisionFiles {
     const status = this.archive.folders.source.refusalOf?.(
       `${this.#folder}/${checksumFile}`,
     );
-    const state = this.#listed?.has(checksumFile)
+    const state = this.#listed?.includes(checksumFile)
       ? "is damaged"
       : status
       ? `is refused with status ${status}`

@@ -49,14 +49,15 @@ export class StoredRevision implements Holding {
    */
   private constructor(
     readonly files: RevisionFiles,
-    readonly listed: ReadonlySet<string> | undefined,
+    readonly listed: readonly string[] | undefined,
     readonly checksums: Checksums | undefined,
     /** Kept where it had to be read to tell the kind. */
     readonly unchecked: Uint8Array | undefined,
   ) {
     const stem = files.name.nan(), isFirst = files.name.revision === "base-0";
     const has = (name: string) =>
-      listed?.has(name) || checksums?.digests.some(({ file }) => file === name);
+      listed?.includes(name) ||
+      checksums?.digests.some(({ file }) => file === name);
     const hasSource = has(`${stem}.src.tar.gz`);
     const hasWhole = Boolean(has(`${stem}.tar.gz`));
     const isTag = has(CONTINUATION) ||

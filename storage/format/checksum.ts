@@ -31,8 +31,9 @@ function signedLines(lines: string[]): string[] {
 function parseDigest(line: string): Digest {
   const match = DIGEST_LINE.exec(line);
   if (!match) throw damaged(`${quote(line)} is not an md5 or sha1 line`);
-  const [algorithm, file, hex] = match.slice(match[1] ? 1 : 4);
-  return { algorithm, file, hex };
+  return match[1]
+    ? { algorithm: "md5", file: match[2], hex: match[3] }
+    : { algorithm: "sha1", file: match[5], hex: match[6] };
 }
 
 export function parseChecksums(bytes: Uint8Array): Checksums {

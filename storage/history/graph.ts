@@ -207,7 +207,7 @@ export class RevisionGraph {
   setLog(node: Node, file: LogFile): Log {
     const log = parseLogOf(node.name, file);
     node.log = file;
-    node.added = log.newPatches;
+    node.added = log.newPatches.slice();
     node.removed = log.removedPatches;
     return log;
   }

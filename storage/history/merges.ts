@@ -162,7 +162,7 @@ class Planner {
       node,
       version: node.version,
       traced,
-      parents: [...direct, ...merged],
+      parents: direct.concat(merged),
       merged,
       picked: added.filter((key) => !numbers.has(explained, key))
         .sort(comparePicked),

@@ -15,7 +15,7 @@ export class RevisionNumbers {
       if (number <= bounds.at(-1)!) bounds[bounds.length - 1] = number + 1;
       else bounds.push(number, number + 1);
     }
-    return bounds;
+    return bounds.slice();
   }
 
   has(set: RevisionSet, name: string): boolean {
@@ -43,7 +43,8 @@ function combine(
     const open = bounds.length % 2 === 1;
     if (keep(i % 2 === 1, j % 2 === 1) !== open) bounds.push(at);
   }
-  return bounds;
+  // A grown array has room to spare, and each revision keeps a few of these.
+  return bounds.slice();
 }
 
 export function union(a: RevisionSet, b: RevisionSet): RevisionSet {
