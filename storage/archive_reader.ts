@@ -29,7 +29,7 @@ import { setTreeVersion, writeFolder } from "./system/tree_files.ts";
 export let archivesOf: (reader: ArchiveReader) => ArchiveSet;
 
 /**
- * Reads archives itself, from disk or over HTTP, and never writes to them. It
+ * Reads Arch data itself, from disk or over HTTP, and never writes to it. It
  * needs no tla: only `--allow-read` or `--allow-net` for the archives, and read
  * and write for the folders that it is asked to fill.
  *

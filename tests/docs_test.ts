@@ -23,7 +23,7 @@ Deno.test("Each command in the manual prints what the manual shows", {
     cpSync(SAMPLE, box.path("clone/tests/sample"), { recursive: true });
     for (
       const [, command, shown] of block.matchAll(
-        /^\$ archts (.*)\n((?:[^$].*\n)*)/gm,
+        /^\$ archts (.*)\n((?:(?!\$).*\n)*)/gm,
       )
     ) {
       const { stdout, stderr } = box.archts(command.split(" "), {
