@@ -153,3 +153,19 @@ Deno.test("verify() goes on past each fault, and names its revision and file", {
     message: /patch-1/,
   });
 });
+
+Deno.test("getTree() reads no further back than the nearest cached tree", {
+  permissions: FILES,
+}, async () => {
+  const earlier = archiveFiles.filter((path) =>
+    /main--1\/(base-0|patch-1)\//.test(path)
+  );
+  using stack = new DisposableStack();
+  for (const path of earlier) stack.use(damage(path, "cut"));
+  const reader = await ArchiveReader.open([box.path("archive")]);
+  await using tree = await reader.getTree(SIDE);
+  assert.deepEqual([snapshot(tree.root), reader.warnings], [
+    expected.get(SIDE),
+    [],
+  ]);
+});
