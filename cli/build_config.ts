@@ -49,11 +49,10 @@ export async function run(args: Arguments): Promise<number> {
     return storage.getTrees(entries, directory, options);
   }, signal);
   const rows = trees.map(({ path, name }) => ({ revision: name, path }));
+  const said = rows.map(({ revision, path }) =>
+    `Wrote ${revision} to ${path}\n`
+  );
   if (args.has("json")) printJson(rows);
-  else {print(paint(
-      rows.map(({ revision, path }) => `Wrote ${revision} to ${path}\n`).join(
-        "",
-      ),
-    ));}
+  else print(paint(said.join("")));
   return 0;
 }

@@ -59,10 +59,9 @@ export async function run(args: Arguments): Promise<number> {
   const compare = args.operands.length === 2 ? betweenRevisions : inTree;
   const { to, changeset } = await compare(args, interruption());
   if (!args.has("json")) printDiff(diffOf(args, changeset));
-  else {printJson({
-      from: changeset.ancestor,
-      to,
-      ...diffRecord(args, changeset),
-    });}
+  else {
+    const from = changeset.ancestor;
+    printJson({ from, to, ...diffRecord(args, changeset) });
+  }
   return 0;
 }

@@ -43,9 +43,10 @@ async function printChangeLog(
   const logs = await mapBounded(revisions, undefined, logOf);
   if (args.has("json")) {
     printJson(logs.map((log, i) => logRecord(revisions[i], log)));
-  } else {print(
-      logs.map((log, i) => formatChangeLogEntry(revisions[i], log)).join("\n"),
-    );}
+  } else {
+    const texts = logs.map((log, i) => formatChangeLogEntry(revisions[i], log));
+    print(texts.join("\n"));
+  }
 }
 
 async function printEntries(
@@ -133,7 +134,8 @@ export async function run(args: Arguments): Promise<number> {
       args,
       (storage, args) => fromStorage(args, storage, operand),
     );
-  } else {await withStorage(args, (storage) =>
-      fromStorage(args, storage, operand));}
+  } else {
+    await withStorage(args, (storage) => fromStorage(args, storage, operand));
+  }
   return 0;
 }

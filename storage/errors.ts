@@ -210,3 +210,14 @@ export function onDisk<T>(
 export function hidePasswords(text: string): string {
   return text.replace(/(:\/\/[^\s/:]*):\S*@(?=[^\s/@]*(\/|\s|$))/g, "$1:***@");
 }
+
+/** `file` is what to blame, if that is not the location itself. */
+export function cannotOpen(
+  location: string,
+  cause: string,
+  code: StorageErrorCode = "NOT_AN_ARCHIVE",
+  file = location,
+): StorageError {
+  const message = `Cannot open the archive at ${quote(location)}: ${cause}`;
+  return new StorageError(code, message, { file });
+}

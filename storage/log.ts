@@ -14,7 +14,7 @@ import {
   type LogTime,
   parseLogTime,
 } from "./format/log_date.ts";
-import { exactName } from "./format/names.ts";
+import { exactName, versionIn } from "./format/names.ts";
 import type { EncodingOptions } from "./options.ts";
 
 /** How a revision is stored: whole, as a changeset, or as a tag of another. */
@@ -307,7 +307,7 @@ export class Log {
 /** Describes a revision from its log, under the name that it is stored by. */
 export function describe(revision: Name, log: Log): RevisionDesc {
   const name = revision.revision!;
-  const version = revision.fqn().slice(0, -name.length - 2);
+  const version = versionIn(revision.fqn());
   return { ...log.getRevisionDesc(), name, version };
 }
 

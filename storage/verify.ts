@@ -9,7 +9,6 @@ import { RevisionGraph } from "./history/graph.ts";
 import { inOrder } from "./history/load.ts";
 import { substantial, versionsUnder } from "./history/scope.ts";
 import type { ProgressOptions, StorageWarning } from "./options.ts";
-import { mapBounded } from "./system/concurrency.ts";
 
 /** Options of {@linkcode verify}. */
 export interface VerifyOptions extends ProgressOptions {
@@ -70,9 +69,7 @@ export async function verify(
     ? [scope]
     : substantial(graph, await versionsUnder(graph, scope, onFault), false)
       .flatMap(({ names }) => names);
-  const read = (name: Name, signal: AbortSignal) =>
-    graph.withLog(name, { signal });
-  const nodes = inOrder(graph, await mapBounded(names, signal, read));
+  const nodes = inOrder(graph, await graph.withLogs(names));
   const signers = options.signatures || keyring !== undefined
     ? await checkSignatures(storedIn(nodes), { signal, keyring, onFault })
     : undefined;

@@ -2,7 +2,7 @@
 
 import { decodeEdited, quote } from "../../inventory/text.ts";
 import type { Name } from "../../name.ts";
-import { hasCode, StorageError } from "../errors.ts";
+import { cannotOpen, hasCode } from "../errors.ts";
 import { MAX_TEXT_BYTES } from "../format/limits.ts";
 import { exactName } from "../format/names.ts";
 import { type LogFile, tryParseLog } from "../log.ts";
@@ -75,11 +75,8 @@ export class Archive implements Copy {
 function notAnArchive(source: Source, path: string, cause: string) {
   const file = source.locate(path), status = source.refusalOf?.(path);
   if (status) cause = `the server answered with status ${status} for ${path}`;
-  return new StorageError(
-    status ? "NETWORK" : "NOT_AN_ARCHIVE",
-    `Cannot open the archive at ${quote(source.locate(""))}: ${cause}`,
-    { file },
-  );
+  const code = status ? "NETWORK" : "NOT_AN_ARCHIVE";
+  return cannotOpen(source.locate(""), cause, code, file);
 }
 
 async function nameFromLogs(

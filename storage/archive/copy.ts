@@ -3,10 +3,16 @@
 import type { Name } from "../../name.ts";
 import type { Item } from "../format/changeset.ts";
 import type { FileTree } from "../format/file_tree.ts";
-import type { LogFile } from "../log.ts";
+import type { Log, LogFile } from "../log.ts";
 import type { AbortOptions } from "../options.ts";
 
 export type Kind = "import" | "cset" | "tag";
+
+/** Tells the kind of a revision of which only the log can say. */
+export function kindByLog(name: Name, { continuationOf }: Log): Kind {
+  if (continuationOf) return "tag";
+  return name.revision === "base-0" ? "import" : "cset";
+}
 
 /** In the order in which copies are trusted. */
 export const ROLES = ["master", "mirror", "library", "tree"] as const;

@@ -3,7 +3,7 @@
 import { basename, dirname } from "node:path";
 import { Pacer } from "../../inventory/system.ts";
 import { quote } from "../../inventory/text.ts";
-import { hasCode, ownError, StorageError } from "../errors.ts";
+import { cannotOpen, hasCode, ownError, type StorageError } from "../errors.ts";
 import { checkSize } from "../format/limits.ts";
 import { exactName, someOf } from "../format/names.ts";
 import type { AbortOptions } from "../options.ts";
@@ -14,6 +14,7 @@ import type { Copy } from "./copy.ts";
 import { DiskSource } from "./disk_source.ts";
 import { LibraryCopy } from "./library_copy.ts";
 import {
+  isTarballName,
   isWebLocation,
   localSource,
   webSource,
@@ -83,7 +84,7 @@ class Search {
       if (find.kind !== "project tree" || !path.length) return find.path.length;
     }
     for (const name of listing.files ?? []) {
-      if (/\.(tar|tar\.gz|tgz)$/.test(name)) {
+      if (isTarballName(name)) {
         this.tarballs.push(quote([...path, name].join("/")));
       }
     }
@@ -109,11 +110,6 @@ class Search {
     }
     this.context.warn({ message: `${cause}; it is not searched`, file });
   }
-}
-
-function cannotOpen(file: string, cause: string): StorageError {
-  const message = `Cannot open the archive at ${quote(file)}: ${cause}`;
-  return new StorageError("NOT_AN_ARCHIVE", message, { file });
 }
 
 function insideArchive(file: string, top: string): StorageError {

@@ -4,7 +4,6 @@ import { decodeEdited, quote } from "../../inventory/text.ts";
 import type { Name } from "../../name.ts";
 import { damaged, StorageError, unreadable } from "../errors.ts";
 import { INDEX_FILE, parseChangeset } from "../format/changeset.ts";
-import { MAX_TEXT_BYTES } from "../format/limits.ts";
 import {
   childrenAmong,
   exactName,
@@ -17,7 +16,7 @@ import type { AbortOptions } from "../options.ts";
 import { PATCH_SET } from "../tla/library_files.ts";
 import type { Content, Copy, Holding, Kind } from "./copy.ts";
 import type { ReaderContext } from "./reader_context.ts";
-import { foldersAmong, type LocalSource } from "./source.ts";
+import { foldersAmong, type LocalSource, readText } from "./source.ts";
 import { readProjectTree } from "./tree_copy.ts";
 
 function folderOf(revision: Name): string {
@@ -61,8 +60,16 @@ export class LibraryCopy implements Copy {
 
   async readLog(revision: Name, options: AbortOptions) {
     const folder = folderOf(revision);
-    return await this.#read(`${folder}/${PATCH_SET}/=log.txt`, options) ??
-      await this.#read(`${folder}/${patchLogPath(revision)}`, options);
+    return await readText(
+      this.source,
+      `${folder}/${PATCH_SET}/=log.txt`,
+      options,
+    ) ??
+      await readText(
+        this.source,
+        `${folder}/${patchLogPath(revision)}`,
+        options,
+      );
   }
 
   async open(name: Name, options: AbortOptions): Promise<Holding | undefined> {
@@ -80,7 +87,7 @@ export class LibraryCopy implements Copy {
     const missing = (path: string) =>
       fault(path, new StorageError("MISSING_REVISION", "it is missing"));
     const log = await this.readLog(name, options);
-    const recorded = await this.#read(paths.source, options);
+    const recorded = await readText(source, paths.source, options);
     if (!recorded) throw missing(paths.source);
     const text = decodeEdited(recorded.bytes).trim();
     const ancestor = exactName(text, "revision");
@@ -115,11 +122,5 @@ export class LibraryCopy implements Copy {
       fetch: () => Promise.resolve(unpack),
       readTree,
     };
-  }
-
-  async #read(path: string, { signal }: AbortOptions) {
-    const limit = MAX_TEXT_BYTES;
-    const bytes = await this.source.read(path, { signal, limit });
-    return bytes && { bytes, file: this.source.locate(path) };
   }
 }

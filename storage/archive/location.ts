@@ -2,8 +2,7 @@
 
 import { fileURLToPath } from "node:url";
 import { causeOf } from "../../inventory/system.ts";
-import { quote } from "../../inventory/text.ts";
-import { onDisk, StorageError } from "../errors.ts";
+import { cannotOpen, onDisk, type StorageError } from "../errors.ts";
 import { isHtml } from "../format/listing.ts";
 import type { AbortOptions } from "../options.ts";
 import { DiskSource } from "./disk_source.ts";
@@ -16,6 +15,10 @@ export function isWebLocation(location: string): boolean {
   return /^\s*https?:/i.test(location);
 }
 
+export function isTarballName(name: string): boolean {
+  return /\.(tar|tar\.gz|tgz)$/.test(name);
+}
+
 function refusal(
   location: string,
   code: "INVALID_ARGUMENT" | "UNSUPPORTED_LOCATION" | "NOT_FOUND",
@@ -23,8 +26,7 @@ function refusal(
 ): StorageError {
   // All of the login goes: in a malformed URL the password can be anywhere.
   const file = location.replace(/^(\s*[a-z\d+:]+:\/\/)?.*@/is, "$1");
-  const message = `Cannot open the archive at ${quote(file)}: ${cause}`;
-  return new StorageError(code, message, { file });
+  return cannotOpen(file, cause, code);
 }
 
 /**
@@ -99,7 +101,7 @@ export async function webTarball(
   { signal }: AbortOptions,
 ): Promise<LocalSource | undefined> {
   const file = source.locate("").slice(0, -1);
-  if (!/\.(tar|tar\.gz|tgz)$/.test(file)) return undefined;
+  if (!isTarballName(file)) return undefined;
   const download = await source.client.get(file, {
     signal,
     limit: limits.maxBytes,

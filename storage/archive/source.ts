@@ -1,4 +1,5 @@
 import type { FileTree } from "../format/file_tree.ts";
+import { MAX_TEXT_BYTES } from "../format/limits.ts";
 import type { AbortOptions } from "../options.ts";
 
 export interface ReadOptions extends AbortOptions {
@@ -47,4 +48,14 @@ export interface LocalSource extends Source {
   within(path: string): LocalSource;
   /** Reads a folder whole, without its local state. Links in it are data. */
   readTree(path: string, options: AbortOptions): Promise<FileTree>;
+}
+
+/** Reads a file of text, such as a log, and says where it is. */
+export async function readText(
+  source: Source,
+  path: string,
+  { signal }: AbortOptions,
+): Promise<{ bytes: Uint8Array; file: string } | undefined> {
+  const bytes = await source.read(path, { signal, limit: MAX_TEXT_BYTES });
+  return bytes && { bytes, file: source.locate(path) };
 }

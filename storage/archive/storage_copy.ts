@@ -9,7 +9,7 @@ import type { AbortOptions } from "../options.ts";
 import { removeAll } from "../system/disk.ts";
 import { fillFolder } from "../system/target.ts";
 import { readFolder } from "../system/tree_files.ts";
-import type { Content, Copy, Holding } from "./copy.ts";
+import { type Content, type Copy, type Holding, kindByLog } from "./copy.ts";
 
 type Write = (name: Name, path: string, options: AbortOptions) => Promise<void>;
 
@@ -62,7 +62,7 @@ export class StorageCopy implements Copy {
     const log = await storage.readLog(name, options).catch(absentAs(undefined));
     if (!log) return undefined;
     const { continuationOf } = log;
-    const isImport = !continuationOf && name.revision === "base-0";
+    const kind = kindByLog(name, log), isImport = kind === "import";
     const readTree = (options: AbortOptions) =>
       throughFolder(storage.writeTree, name, options);
     const read = async (options: AbortOptions): Promise<Content> => {
@@ -79,7 +79,7 @@ export class StorageCopy implements Copy {
     return {
       name,
       copy: this,
-      kind: continuationOf ? "tag" : isImport ? "import" : "cset",
+      kind,
       hasContent: true,
       hasTree: true,
       locate: () => file,

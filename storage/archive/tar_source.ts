@@ -3,11 +3,16 @@
 import { resolve } from "node:path";
 import {
   decodeByteString,
-  quote,
   toByteString,
   utf8Bytes,
 } from "../../inventory/text.ts";
-import { damaged, onDisk, StorageError, unreadable } from "../errors.ts";
+import {
+  cannotOpen,
+  damaged,
+  onDisk,
+  StorageError,
+  unreadable,
+} from "../errors.ts";
 import {
   FileTree,
   type FolderNode,
@@ -44,8 +49,7 @@ function notATarball(file: string, head: Uint8Array): StorageError {
   const cause = kind
     ? `it is ${kind}; unpack it, and give the folder`
     : "it is neither a folder nor a tarball";
-  const message = `Cannot open the archive at ${quote(file)}: ${cause}`;
-  return new StorageError("NOT_AN_ARCHIVE", message, { file });
+  return cannotOpen(file, cause);
 }
 
 function readHead(file: string): Uint8Array {

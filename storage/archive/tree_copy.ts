@@ -4,7 +4,6 @@
 import type { Name } from "../../name.ts";
 import { damaged, unreadable } from "../errors.ts";
 import type { FileTree } from "../format/file_tree.ts";
-import { MAX_TEXT_BYTES } from "../format/limits.ts";
 import {
   childrenAmong,
   childrenToward,
@@ -15,8 +14,8 @@ import {
 import { TREE_MARK } from "../format/tree_compare.ts";
 import { parseLogOf } from "../log.ts";
 import type { AbortOptions } from "../options.ts";
-import type { Copy, Holding } from "./copy.ts";
-import { foldersAmong, type LocalSource } from "./source.ts";
+import { type Copy, type Holding, kindByLog } from "./copy.ts";
+import { foldersAmong, type LocalSource, readText } from "./source.ts";
 
 const PRISTINES = ["unlocked", "locked"]
   .map((state) => `{arch}/++pristine-trees/${state}`);
@@ -100,21 +99,20 @@ class TreeCopy implements Copy {
       .map((name) => name.slice(prefix.length));
   }
 
-  async readLog(revision: Name, { signal }: AbortOptions) {
+  async readLog(revision: Name, options: AbortOptions) {
     const own = `${patchLogFolder(revision)}/${revision.revision}`;
     const pristine = this.pristines.get(revision.fqn());
     for (const path of pristine ? [`${pristine}/${own}`, own] : [own]) {
-      const limit = MAX_TEXT_BYTES;
-      const bytes = await this.source.read(path, { signal, limit });
-      if (bytes) return { bytes, file: this.source.locate(path) };
+      const log = await readText(this.source, path, options);
+      if (log) return log;
     }
   }
 
   async open(name: Name, options: AbortOptions): Promise<Holding | undefined> {
     const stored = await this.readLog(name, options);
     if (!stored) return undefined;
-    const { continuationOf } = parseLogOf(name, stored);
-    const isImport = !continuationOf && name.revision === "base-0";
+    const log = parseLogOf(name, stored), { continuationOf } = log;
+    const kind = kindByLog(name, log);
     const pristine = this.pristines.get(name.fqn());
     const file = this.source.locate(pristine ?? "");
     const readTree = (options: AbortOptions) =>
@@ -126,8 +124,8 @@ class TreeCopy implements Copy {
     return {
       name,
       copy: this,
-      kind: continuationOf ? "tag" : isImport ? "import" : "cset",
-      hasContent: isImport && pristine !== undefined,
+      kind,
+      hasContent: kind === "import" && pristine !== undefined,
       hasTree: pristine !== undefined,
       locate: (part) =>
         part === "log" || part === "source" ? stored.file : file,

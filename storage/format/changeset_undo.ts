@@ -10,6 +10,7 @@ import {
   sameContent,
 } from "./file_tree.ts";
 import type { Limits } from "./limits.ts";
+import { isInArchFolder } from "./tree_compare.ts";
 
 /** Refuses to undo what the tree or the changeset does not bear out. */
 function checkUndoable(tree: FileTree, { orig, mod, isFolder }: Item): void {
@@ -49,7 +50,7 @@ export function undoChangeset(
     const { orig, mod, isFolder } = item;
     if (isFolder && !orig && holdsOthers(tree, mod!.path, listed)) {
       // The folders of patch logs may be listed as new though they were there.
-      if (/^\{arch\}(\/|$)/.test(mod!.path)) return [];
+      if (isInArchFolder(mod!.path)) return [];
       throw damaged(
         `the tree has more in ${quotePath(mod!.path)} than it adds`,
       );

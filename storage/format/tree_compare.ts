@@ -10,6 +10,10 @@ import {
 
 export const TREE_MARK = "{arch}/.arch-project-tree";
 
+export function isInArchFolder(path: string): boolean {
+  return path === "{arch}" || path.startsWith("{arch}/");
+}
+
 /** Tells whether a path holds tla's local state, which belongs to no revision. */
 export function isLocalState(path: string): boolean {
   return /^(,,|\{arch\}\/(,,|\+\+))/.test(path);
@@ -44,8 +48,8 @@ export function findDifference(a: FileTree, b: FileTree): string | undefined {
   let control: string | undefined;
   for (const [one, other] of [[a, b], [b, a]]) {
     for (const [path, node] of one) {
-      const inArch = path === "{arch}" || path.startsWith("{arch}/");
-      if (inArch && (node.type === "folder" || isBazaarState(path))) continue;
+      if (isBazaarState(path)) continue;
+      if (node.type === "folder" && isInArchFolder(path)) continue;
       if (sameNode(node, other.get(path))) continue;
       if (!isControlPath(path)) return path;
       control ??= path;

@@ -101,9 +101,7 @@ export async function ancestryOf(
 /** Gives the newest revision that no other has taken in: a tree's own. */
 export async function tipOf(graph: RevisionGraph): Promise<Name> {
   const names = await everyRevision(graph, new Name());
-  const read = (name: Name, signal: AbortSignal) =>
-    graph.withLog(name, { signal });
-  const nodes = await mapBounded(names, graph.options.signal, read);
+  const nodes = await graph.withLogs(names);
   const taken = new Set(
     nodes.flatMap(({ key, added = [], source }) =>
       [...added, `${source}`].filter((other) => other !== key)

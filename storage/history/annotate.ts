@@ -17,7 +17,6 @@ import {
 } from "../format/file_tree.ts";
 import { matchLines } from "../format/line_diff.ts";
 import { applyPatch, type Edit } from "../format/patch.ts";
-import { mapBounded } from "../system/concurrency.ts";
 import { contentsBack, entryOf, type HistoryEntry } from "./ancestry.ts";
 import { warnInexact } from "./build.ts";
 import { idsOf } from "./delta.ts";
@@ -98,12 +97,7 @@ class Annotator {
   async stateAt(revision: Name, locator: Locator): Promise<State | undefined> {
     const { steps, base } = await this.#walkBack(revision, locator);
     const edits = steps.filter(({ patch, whole }) => patch ?? whole);
-    const { graph } = this;
-    await mapBounded(
-      edits,
-      graph.options.signal,
-      ({ node }, signal) => graph.withLog(node.name, { signal }),
-    );
+    await this.graph.withLogs(edits.map(({ node }) => node.name));
     const takesIn = ({ node }: Step) =>
       node.kind === "cset" && node.added?.some((key) => key !== node.key);
     if (!this.#plan && edits.some(takesIn)) await this.#loadMerges();

@@ -14,6 +14,7 @@ import {
 } from "../format/file_tree.ts";
 import { formatHunk } from "../format/hunks.ts";
 import { diffHunks } from "../format/line_diff.ts";
+import { isInArchFolder } from "../format/tree_compare.ts";
 
 const RULES = "{arch}/=tagging-method";
 
@@ -98,7 +99,7 @@ function changedItem(
   // No changeset records the modes of the folders of patch logs.
   const hasModes = before.type !== "link" && after.type !== "link" &&
     before.mode !== after.mode &&
-    !(isFolder && /^\{arch\}(\/|$)/.test(now.path));
+    !(isFolder && isInArchFolder(now.path));
   const orig = {
     path: old.path,
     mode: hasModes ? before.mode : undefined,

@@ -21,7 +21,7 @@ import type {
   HistoryOptions,
   StorageWarning,
 } from "../options.ts";
-import { readAhead } from "../system/concurrency.ts";
+import { mapBounded, readAhead } from "../system/concurrency.ts";
 
 export interface Node {
   readonly name: Name;
@@ -201,6 +201,15 @@ export class RevisionGraph {
     const fault = await this.attempt(read);
     if (fault instanceof StorageError) node.logFault = fault;
     return node;
+  }
+
+  /** Like `withLog`, for many side by side. */
+  withLogs(names: readonly Name[]): Promise<Node[]> {
+    return mapBounded(
+      names,
+      this.options.signal,
+      (name, signal) => this.withLog(name, { signal }),
+    );
   }
 
   /** Only the bytes are kept, which take far less memory than a `Log`. */

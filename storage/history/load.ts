@@ -2,7 +2,7 @@
 
 import { Name } from "../../name.ts";
 import { StorageError } from "../errors.ts";
-import { exactName } from "../format/names.ts";
+import { exactName, versionIn } from "../format/names.ts";
 import { mapBounded } from "../system/concurrency.ts";
 import {
   continuationCycle,
@@ -75,7 +75,7 @@ class Loader {
     const { graph } = this, { signal } = graph.options;
     const byVersion = Map.groupBy(
       [...needed, ...named],
-      (name) => name.fqn().slice(0, -name.revision!.length),
+      (name) => versionIn(name.fqn()),
     );
     const isNeeded = new Set(needed), names: Name[] = [];
     const groups = [...byVersion.values()];
@@ -92,9 +92,7 @@ class Loader {
         this.#seen.add(key);
       }
     });
-    const read = (name: Name, signal: AbortSignal) =>
-      graph.withLog(name, { signal });
-    const nodes = await mapBounded(names, signal, read);
+    const nodes = await graph.withLogs(names);
     for (const node of nodes) this.nodes.push(node);
     return nodes;
   }

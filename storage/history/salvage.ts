@@ -1,7 +1,7 @@
 // Finds out which trees and logs of a damaged history can still be had.
 
 import { Name } from "../../name.ts";
-import type { Content } from "../archive/copy.ts";
+import { type Content, kindByLog } from "../archive/copy.ts";
 import { amend, ownError, StorageError } from "../errors.ts";
 import { FileTree } from "../format/file_tree.ts";
 import {
@@ -117,10 +117,9 @@ export class Salvage implements Route {
       const bytes = tree.read(patchLogPath(other.name));
       if (!bytes || !tryParseLog(bytes)) continue;
       const log = this.graph.setLog(other, { bytes: bytes.slice() });
-      const isFirst = other.name.revision === "base-0";
       const { continuationOf } = log;
       if (other.kind && (other.kind !== "tag" || other.source)) continue;
-      other.kind = continuationOf ? "tag" : isFirst ? "import" : "cset";
+      other.kind = kindByLog(other.name, log);
       other.source = continuationOf;
       this.hasNews ||= continuationOf !== undefined;
     }
