@@ -2,13 +2,9 @@
 
 import manifest from "../../deno.json" with { type: "json" };
 import { provideTla } from "./provide_tla.ts";
-import { DENO, namesIn, ROOT, Sandbox } from "./sandbox.ts";
+import { DENO, ROOT, Sandbox } from "./sandbox.ts";
 
 const ENTRY_POINTS = Object.values(manifest.exports);
-const TESTS = namesIn(`${ROOT}/tests`).filter((name) =>
-  name.endsWith("_test.ts")
-)
-  .map((name) => `tests/${name}`);
 const EXAMPLES = [
   "README.md",
   "docs",
@@ -27,7 +23,7 @@ const CHECKS = [
   ["lint"],
   ["check", "--quiet", ...ENTRY_POINTS],
   ["doc", "--lint", ...ENTRY_POINTS],
-  ["test", "-A", "--no-check", "--parallel", ...TESTS],
+  ["test", "-A", "--no-check", "--parallel", "tests/"],
   ["test", "-A", "--doc", "--quiet", ...EXAMPLES],
   ["publish", "--dry-run", "--allow-dirty", "--quiet"],
 ];

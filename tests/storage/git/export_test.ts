@@ -1,9 +1,9 @@
 // What becomes of revisions in git.
 
 import assert from "node:assert/strict";
-import { ArchiveReader, exportToGit } from "../mod.ts";
-import { changesetFiles, Forge } from "./support/forge.ts";
-import { asGitFiles, commitsIn, filesIn, refsIn } from "./support/git.ts";
+import { ArchiveReader, exportToGit } from "../../../mod.ts";
+import { changesetFiles, Forge } from "../../support/forge.ts";
+import { asGitFiles, commitsIn, filesIn, refsIn } from "../../support/git.ts";
 import {
   FILES,
   FILES_AND_GIT,
@@ -13,7 +13,7 @@ import {
   SAMPLE_ARCHIVE,
   Sandbox,
   utf16,
-} from "./support/sandbox.ts";
+} from "../../support/sandbox.ts";
 
 /** The stored format: users' repositories have ids like these. They never change. */
 const SAMPLE_COMMITS = {

@@ -1,9 +1,9 @@
 // Signatures, made by tla and the real gpg.
 
 import assert from "node:assert/strict";
-import { verify } from "../mod.ts";
-import { MAIN, Project, said, TOOLS } from "./support/project.ts";
-import { Sandbox, snapshot } from "./support/sandbox.ts";
+import { verify } from "../../../mod.ts";
+import { MAIN, Project, said, TOOLS } from "../../support/project.ts";
+import { Sandbox, snapshot } from "../../support/sandbox.ts";
 
 const permissions = { ...TOOLS, run: [...TOOLS.run, "gpg", "gpgconf"] };
 const SIGNER = "Dev One <dev@example.org>";

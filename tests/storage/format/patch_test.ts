@@ -1,12 +1,12 @@
 // Our patch and diff, against GNU patch and GNU diff.
 
 import assert from "node:assert/strict";
-import { toByteString } from "../inventory/text.ts";
-import { formatHunk } from "../storage/format/hunks.ts";
-import { diffHunks } from "../storage/format/line_diff.ts";
-import { applyPatch, undoPatch } from "../storage/format/patch.ts";
-import { Random, seeds } from "./support/random.ts";
-import { FILES, latin1, Sandbox } from "./support/sandbox.ts";
+import { toByteString } from "../../../inventory/text.ts";
+import { formatHunk } from "../../../storage/format/hunks.ts";
+import { diffHunks } from "../../../storage/format/line_diff.ts";
+import { applyPatch, undoPatch } from "../../../storage/format/patch.ts";
+import { Random, seeds } from "../../support/random.ts";
+import { FILES, latin1, Sandbox } from "../../support/sandbox.ts";
 
 const permissions = { ...FILES, run: ["diff", "patch"] };
 

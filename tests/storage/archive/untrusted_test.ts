@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { gzipSync } from "node:zlib";
-import { ArchiveReader, exportToGit, verify } from "../mod.ts";
-import { changesetFiles, Forge } from "./support/forge.ts";
-import { FILES, LINKS, Sandbox, snapshot } from "./support/sandbox.ts";
+import { ArchiveReader, exportToGit, verify } from "../../../mod.ts";
+import { changesetFiles, Forge } from "../../support/forge.ts";
+import { FILES, LINKS, Sandbox, snapshot } from "../../support/sandbox.ts";
 
 const BASE = "app--1--base-0", PATCH = "app--1--patch-1";
 const withMembers = (...extra) => (forge) => forge.import(BASE, {}, { extra });

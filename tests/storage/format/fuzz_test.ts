@@ -1,28 +1,34 @@
 // Mutates good input. A parser gives a result or our own error, and returns.
 
 import assert from "node:assert/strict";
-import { parseRules } from "../inventory/rules.ts";
-import { toByteString } from "../inventory/text.ts";
-import { InventoryError, Log, Name, NameError, StorageError } from "../mod.ts";
-import { changesetOf } from "../storage/changeset.ts";
-import { applyChangeset } from "../storage/format/changeset_apply.ts";
-import { parseChangeset } from "../storage/format/changeset.ts";
-import { undoChangeset } from "../storage/format/changeset_undo.ts";
-import { deltaOf } from "../storage/history/delta.ts";
-import { parseConfig } from "../storage/tla/config.ts";
-import { parseChecksums } from "../storage/format/checksum.ts";
-import { DEFAULT_LIMITS } from "../storage/format/limits.ts";
+import { parseRules } from "../../../inventory/rules.ts";
+import { toByteString } from "../../../inventory/text.ts";
+import {
+  InventoryError,
+  Log,
+  Name,
+  NameError,
+  StorageError,
+} from "../../../mod.ts";
+import { changesetOf } from "../../../storage/changeset.ts";
+import { applyChangeset } from "../../../storage/format/changeset_apply.ts";
+import { parseChangeset } from "../../../storage/format/changeset.ts";
+import { undoChangeset } from "../../../storage/format/changeset_undo.ts";
+import { deltaOf } from "../../../storage/history/delta.ts";
+import { parseConfig } from "../../../storage/tla/config.ts";
+import { parseChecksums } from "../../../storage/format/checksum.ts";
+import { DEFAULT_LIMITS } from "../../../storage/format/limits.ts";
 import {
   looksLikeIndex,
   parseHtmlIndex,
   parseListing,
   parseMultistatus,
-} from "../storage/format/listing.ts";
-import { applyPatch, undoPatch } from "../storage/format/patch.ts";
-import { parseTar } from "../storage/format/tar.ts";
-import { membersOf, tar } from "./support/forge.ts";
-import { Random, seeds } from "./support/random.ts";
-import { latin1 } from "./support/sandbox.ts";
+} from "../../../storage/format/listing.ts";
+import { applyPatch, undoPatch } from "../../../storage/format/patch.ts";
+import { parseTar } from "../../../storage/format/tar.ts";
+import { membersOf, tar } from "../../support/forge.ts";
+import { Random, seeds } from "../../support/random.ts";
+import { latin1 } from "../../support/sandbox.ts";
 
 const PIECES = [
   ..."\0\n\r\t \\/.-@:(){}[]|*+?^$%&<>\"'09\xff\xe9",

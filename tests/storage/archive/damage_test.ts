@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { basename } from "node:path";
-import { ArchiveReader, StorageError, verify } from "../mod.ts";
-import { changesetFiles, Forge } from "./support/forge.ts";
-import { Random, seeds } from "./support/random.ts";
-import { FILES, LOOPBACK, Sandbox, snapshot } from "./support/sandbox.ts";
-import { serve } from "./support/server.ts";
+import { ArchiveReader, StorageError, verify } from "../../../mod.ts";
+import { changesetFiles, Forge } from "../../support/forge.ts";
+import { Random, seeds } from "../../support/random.ts";
+import { FILES, LOOPBACK, Sandbox, snapshot } from "../../support/sandbox.ts";
+import { serve } from "../../support/server.ts";
 
 const A = "dev@example.org--2005";
 const MAIN = `${A}/app--main--1`;

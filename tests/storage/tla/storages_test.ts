@@ -1,8 +1,8 @@
 // What Session and Library do beyond the shared contract.
 
 import assert from "node:assert/strict";
-import { Library, Session } from "../mod.ts";
-import { Forge } from "./support/forge.ts";
+import { Library, Session } from "../../../mod.ts";
+import { Forge } from "../../support/forge.ts";
 import {
   FILES,
   FILES_AND_TLA,
@@ -10,7 +10,7 @@ import {
   namesIn,
   Sandbox,
   snapshot,
-} from "./support/sandbox.ts";
+} from "../../support/sandbox.ts";
 
 const A = "dev@example.org--2005", VERSION = `${A}/app--main--1`;
 const SCRIPTS = { read: true, write: FILES.write, run: true };

@@ -1,10 +1,10 @@
 // What an export does to a repository that is already there.
 
 import assert from "node:assert/strict";
-import { ArchiveReader, exportToGit } from "../mod.ts";
-import { changesetFiles, Forge } from "./support/forge.ts";
-import { refsIn } from "./support/git.ts";
-import { FILES_AND_GIT, namesIn, Sandbox } from "./support/sandbox.ts";
+import { ArchiveReader, exportToGit } from "../../../mod.ts";
+import { changesetFiles, Forge } from "../../support/forge.ts";
+import { refsIn } from "../../support/git.ts";
+import { FILES_AND_GIT, namesIn, Sandbox } from "../../support/sandbox.ts";
 
 const permissions = FILES_AND_GIT;
 

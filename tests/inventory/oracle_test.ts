@@ -1,14 +1,14 @@
 import assert from "node:assert/strict";
-import { escapePath } from "../inventory/escape.ts";
-import { Inventory, lint } from "../inventory/mod.ts";
-import { Random, seeds } from "./support/random.ts";
-import { makeRandomTree } from "./support/random_tree.ts";
+import { escapePath } from "../../inventory/escape.ts";
+import { Inventory, lint } from "../../inventory/mod.ts";
+import { Random, seeds } from "../support/random.ts";
+import { makeRandomTree } from "../support/random_tree.ts";
 import {
   FILES_AND_TLA,
   lines,
   LINKS_AND_TLA,
   Sandbox,
-} from "./support/sandbox.ts";
+} from "../support/sandbox.ts";
 
 const LISTING = ["inventory", "-tspbju", "-B", "--kind", "--ids"];
 

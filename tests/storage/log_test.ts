@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { Log } from "../storage/mod.ts";
-import { latin1, utf16 } from "./support/sandbox.ts";
+import { Log } from "../../storage/mod.ts";
+import { latin1, utf16 } from "../support/sandbox.ts";
 
 const NONE = { permissions: "none" };
 const LOG = `Revision: proj--main--1.0--patch-3

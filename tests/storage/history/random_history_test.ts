@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
-import { ArchiveReader, exportToGit, verify } from "../mod.ts";
-import { asGitFiles, commitsIn, filesIn } from "./support/git.ts";
-import { seeds } from "./support/random.ts";
-import { makeRandomHistory } from "./support/random_history.ts";
-import { LINKS, LOOPBACK, Sandbox, snapshot } from "./support/sandbox.ts";
-import { serve } from "./support/server.ts";
+import { ArchiveReader, exportToGit, verify } from "../../../mod.ts";
+import { asGitFiles, commitsIn, filesIn } from "../../support/git.ts";
+import { seeds } from "../../support/random.ts";
+import { makeRandomHistory } from "../../support/random_history.ts";
+import { LINKS, LOOPBACK, Sandbox, snapshot } from "../../support/sandbox.ts";
+import { serve } from "../../support/server.ts";
 
 for (const seed of seeds(4)) {
   Deno.test(`Random history ${seed} is rebuilt and exported as tla gets it`, {

@@ -1,8 +1,8 @@
 // The commands that tell of history, in an archive and in a tree alone.
 
 import assert from "node:assert/strict";
-import { Forge } from "./support/forge.ts";
-import { A, MAIN, Project, TOOLS, V } from "./support/project.ts";
+import { Forge } from "../support/forge.ts";
+import { A, MAIN, Project, TOOLS, V } from "../support/project.ts";
 import {
   CLI,
   lines,
@@ -11,7 +11,7 @@ import {
   Sandbox,
   snapshot,
   utf16,
-} from "./support/sandbox.ts";
+} from "../support/sandbox.ts";
 
 const permissions = TOOLS;
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { gzipSync } from "node:zlib";
-import { ArchiveReader, verify } from "../mod.ts";
-import { Forge } from "./support/forge.ts";
+import { ArchiveReader, verify } from "../../mod.ts";
+import { Forge } from "../support/forge.ts";
 import {
   FILES,
   FILES_AND_TLA,
@@ -9,14 +9,14 @@ import {
   SAMPLE_ARCHIVE,
   Sandbox,
   snapshot,
-} from "./support/sandbox.ts";
+} from "../support/sandbox.ts";
 
 const A = "dev@example.org--2005", VERSION = `${A}/app--main--1`;
 
 Deno.test("A location is a path, a file: URL or a URL object", {
   permissions: { read: [SAMPLE_ARCHIVE] },
 }, async () => {
-  const url = new URL("sample/archive", import.meta.url);
+  const url = new URL("../sample/archive", import.meta.url);
   for (
     const locations of [SAMPLE_ARCHIVE, [url], [url.href, `${SAMPLE_ARCHIVE}/`]]
   ) {

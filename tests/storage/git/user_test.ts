@@ -1,16 +1,16 @@
 // An export says all that it could not do, and works with its user's git.
 
 import assert from "node:assert/strict";
-import { ArchiveReader, exportToGit } from "../mod.ts";
-import { commitsIn, refsIn } from "./support/git.ts";
-import { A, MAIN, Project, TOOLS, V } from "./support/project.ts";
+import { ArchiveReader, exportToGit } from "../../../mod.ts";
+import { commitsIn, refsIn } from "../../support/git.ts";
+import { A, MAIN, Project, TOOLS, V } from "../../support/project.ts";
 import {
   cliArguments,
   DENO,
   SAMPLE_ARCHIVE,
   Sandbox,
   text,
-} from "./support/sandbox.ts";
+} from "../../support/sandbox.ts";
 
 const permissions = TOOLS;
 const SIDE = `${A}/app--side--1`, B = "other@example.org--2004";

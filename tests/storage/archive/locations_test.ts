@@ -2,16 +2,16 @@
 
 import assert from "node:assert/strict";
 import { gzipSync } from "node:zlib";
-import { ArchiveReader, verify } from "../mod.ts";
-import { tar } from "./support/forge.ts";
-import { A, MAIN, Project, said, TOOLS, V } from "./support/project.ts";
+import { ArchiveReader, verify } from "../../../mod.ts";
+import { tar } from "../../support/forge.ts";
+import { A, MAIN, Project, said, TOOLS, V } from "../../support/project.ts";
 import {
   FILES,
   latin1,
   SAMPLE_ARCHIVE,
   Sandbox,
   snapshot,
-} from "./support/sandbox.ts";
+} from "../../support/sandbox.ts";
 
 const permissions = TOOLS;
 

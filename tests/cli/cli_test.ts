@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import manifest from "../deno.json" with { type: "json" };
-import { changesetFiles, Forge } from "./support/forge.ts";
-import { Random, seeds } from "./support/random.ts";
-import { makeRandomTree } from "./support/random_tree.ts";
+import manifest from "../../deno.json" with { type: "json" };
+import { changesetFiles, Forge } from "../support/forge.ts";
+import { Random, seeds } from "../support/random.ts";
+import { makeRandomTree } from "../support/random_tree.ts";
 import {
   CLI,
   cliArguments,
@@ -14,8 +14,8 @@ import {
   SAMPLE,
   SAMPLE_ARCHIVE,
   Sandbox,
-} from "./support/sandbox.ts";
-import { serve } from "./support/server.ts";
+} from "../support/sandbox.ts";
+import { serve } from "../support/server.ts";
 
 const permissions = CLI, WITH_TLA = { ...LINKS, run: [DENO, "tla"] };
 const FROM = ["--from", SAMPLE_ARCHIVE];

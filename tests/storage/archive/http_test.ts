@@ -1,9 +1,14 @@
 import assert from "node:assert/strict";
 import { gzipSync } from "node:zlib";
-import { ArchiveReader, verify } from "../mod.ts";
-import { Forge } from "./support/forge.ts";
-import { FILES, LOOPBACK, SAMPLE_ARCHIVE, Sandbox } from "./support/sandbox.ts";
-import { serve } from "./support/server.ts";
+import { ArchiveReader, verify } from "../../../mod.ts";
+import { Forge } from "../../support/forge.ts";
+import {
+  FILES,
+  LOOPBACK,
+  SAMPLE_ARCHIVE,
+  Sandbox,
+} from "../../support/sandbox.ts";
+import { serve } from "../../support/server.ts";
 
 const permissions = { read: [SAMPLE_ARCHIVE], ...LOOPBACK };
 const VERSION = "dev@example.org--sample/hello--main--1.0";

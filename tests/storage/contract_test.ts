@@ -1,8 +1,8 @@
 // One suite, run unchanged against every kind of storage in both layouts.
 
 import assert from "node:assert/strict";
-import { ArchiveReader, Changeset, Library, Name, Session } from "../mod.ts";
-import { A, contractArchive } from "./support/contract_archive.ts";
+import { ArchiveReader, Changeset, Library, Name, Session } from "../../mod.ts";
+import { A, contractArchive } from "../support/contract_archive.ts";
 import {
   FILES,
   FILES_AND_TLA,
@@ -11,8 +11,8 @@ import {
   Sandbox,
   snapshot,
   text,
-} from "./support/sandbox.ts";
-import { serve } from "./support/server.ts";
+} from "../support/sandbox.ts";
+import { serve } from "../support/server.ts";
 
 const OLD = `${A}/app--main--1.9`, NEW = `${A}/app--main--1.10`;
 const STEPS = Array.from({ length: 10 }, (_, i) => `patch-${i + 1}`);

@@ -1,12 +1,12 @@
 // What an export gets back from a damaged history, and what it says of the rest.
 
 import assert from "node:assert/strict";
-import { ArchiveReader, exportToGit, verify } from "../mod.ts";
-import { commitsIn, refsIn } from "./support/git.ts";
-import { A, MAIN, Project, TOOLS, V } from "./support/project.ts";
-import { seeds } from "./support/random.ts";
-import { makeRandomHistory } from "./support/random_history.ts";
-import { Sandbox, snapshot } from "./support/sandbox.ts";
+import { ArchiveReader, exportToGit, verify } from "../../../mod.ts";
+import { commitsIn, refsIn } from "../../support/git.ts";
+import { A, MAIN, Project, TOOLS, V } from "../../support/project.ts";
+import { seeds } from "../../support/random.ts";
+import { makeRandomHistory } from "../../support/random_history.ts";
+import { Sandbox, snapshot } from "../../support/sandbox.ts";
 
 const permissions = TOOLS;
 const SALVAGE = { salvage: true }, SIDE = `${A}/app--side--1`;

@@ -1,10 +1,14 @@
 // Both mappings are stored formats: users' repositories have ids like these.
 
 import assert from "node:assert/strict";
-import { ArchiveReader, exportToGit } from "../mod.ts";
-import { changesetFiles, Forge } from "./support/forge.ts";
-import { refsIn } from "./support/git.ts";
-import { FILES_AND_GIT, SAMPLE_ARCHIVE, Sandbox } from "./support/sandbox.ts";
+import { ArchiveReader, exportToGit } from "../../../mod.ts";
+import { changesetFiles, Forge } from "../../support/forge.ts";
+import { refsIn } from "../../support/git.ts";
+import {
+  FILES_AND_GIT,
+  SAMPLE_ARCHIVE,
+  Sandbox,
+} from "../../support/sandbox.ts";
 
 const permissions = FILES_AND_GIT;
 

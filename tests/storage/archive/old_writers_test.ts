@@ -3,10 +3,10 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { gunzipSync, gzipSync } from "node:zlib";
-import { Log, Session, Tree } from "../mod.ts";
-import { changesetFiles, Forge } from "./support/forge.ts";
-import { MAIN, numbers, Project, TOOLS, V } from "./support/project.ts";
-import { latin1, text } from "./support/sandbox.ts";
+import { Log, Session, Tree } from "../../../mod.ts";
+import { changesetFiles, Forge } from "../../support/forge.ts";
+import { MAIN, numbers, Project, TOOLS, V } from "../../support/project.ts";
+import { latin1, text } from "../../support/sandbox.ts";
 
 const permissions = TOOLS;
 const PATCH = "patches/list.txt.patch";

@@ -1,18 +1,18 @@
 // Web servers as they really are.
 
 import assert from "node:assert/strict";
-import { ArchiveReader, exportToGit, verify } from "../mod.ts";
-import { apache } from "./support/apache.ts";
-import { Forge } from "./support/forge.ts";
-import { A, MAIN, Project, TOOLS } from "./support/project.ts";
+import { ArchiveReader, exportToGit, verify } from "../../../mod.ts";
+import { apache } from "../../support/apache.ts";
+import { Forge } from "../../support/forge.ts";
+import { A, MAIN, Project, TOOLS } from "../../support/project.ts";
 import {
   CLI,
   FILES,
   LOOPBACK,
   SAMPLE_ARCHIVE,
   Sandbox,
-} from "./support/sandbox.ts";
-import { serve } from "./support/server.ts";
+} from "../../support/sandbox.ts";
+import { serve } from "../../support/server.ts";
 
 const WITH_APACHE = { ...TOOLS, ...LOOPBACK, run: [...TOOLS.run, "apache2"] };
 const permissions = { read: [SAMPLE_ARCHIVE], ...LOOPBACK };

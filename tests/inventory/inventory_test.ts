@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { IdWorker } from "../inventory/id_worker.ts";
-import { Category, EntryType, Inventory, lint } from "../inventory/mod.ts";
-import { FILES, LINKS, SAMPLE, Sandbox, utf16 } from "./support/sandbox.ts";
+import { IdWorker } from "../../inventory/id_worker.ts";
+import { Category, EntryType, Inventory, lint } from "../../inventory/mod.ts";
+import { FILES, LINKS, SAMPLE, Sandbox, utf16 } from "../support/sandbox.ts";
 
 const files = { permissions: FILES };
 const paths = (inventory) => [...inventory].map(({ path }) => path);

@@ -1,12 +1,18 @@
 // Questions about history, each against its oracle on random histories.
 
 import assert from "node:assert/strict";
-import { ArchiveReader, exportToGit, Tree } from "../mod.ts";
-import { commitsIn } from "./support/git.ts";
-import { A, MAIN, Project, TOOLS } from "./support/project.ts";
-import { Random, seeds } from "./support/random.ts";
-import { makeRandomHistory } from "./support/random_history.ts";
-import { lines, namesIn, Sandbox, snapshot, text } from "./support/sandbox.ts";
+import { ArchiveReader, exportToGit, Tree } from "../../../mod.ts";
+import { commitsIn } from "../../support/git.ts";
+import { A, MAIN, Project, TOOLS } from "../../support/project.ts";
+import { Random, seeds } from "../../support/random.ts";
+import { makeRandomHistory } from "../../support/random_history.ts";
+import {
+  lines,
+  namesIn,
+  Sandbox,
+  snapshot,
+  text,
+} from "../../support/sandbox.ts";
 
 const permissions = { ...TOOLS, run: [...TOOLS.run, "patch"] };
 const CONTROL = /(^|\/)(\{arch\}|\.arch-ids|,,)/;

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { ArchiveReader, Changeset, Library, Session, Tree } from "../mod.ts";
+import { ArchiveReader, Changeset, Library, Session, Tree } from "../../mod.ts";
 import {
   FILES,
   FILES_AND_TLA,
@@ -10,7 +10,7 @@ import {
   Sandbox,
   snapshot,
   text,
-} from "./support/sandbox.ts";
+} from "../support/sandbox.ts";
 
 const A = "dev@example.org--2005", VERSION = `${A}/app--main--1`;
 const brief = (changes) => changes.map(({ type, path }) => `${type} ${path}`);
