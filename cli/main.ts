@@ -5,10 +5,10 @@
  */
 
 import { parseArguments, quoteWord, suggest, UsageError } from "./arguments.ts";
-import { COMMANDS } from "./commands.ts";
-import { commandHelp, mainHelp } from "./help.ts";
+import { COMMANDS } from "./command_table.ts";
+import { commandHelp, mainHelp } from "./printers/help.ts";
 import { Interrupted } from "./interrupt.ts";
-import { print, say } from "./terminal.ts";
+import { print, say } from "./printers/terminal.ts";
 
 /** The tarball for npm has a `package.json` in place of the manifest. */
 async function version(): Promise<string> {

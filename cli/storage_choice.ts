@@ -12,7 +12,7 @@ import type { Storage } from "../storage/storage.ts";
 import { defaultBackend } from "../storage/tla/tla.ts";
 import { Tree } from "../storage/tree.ts";
 import { Arguments, UsageError } from "./arguments.ts";
-import { warn } from "./terminal.ts";
+import { warn } from "./printers/terminal.ts";
 
 function amount(args: Arguments, option: string, unit = 1): number | undefined {
   const text = args.value(option);

@@ -84,7 +84,7 @@ Deno.test("Imports run one way, form no cycle, and name no package", {
 Deno.test("archts name loads neither storage nor the inventory", {
   permissions: { read: [ROOT] },
 }, () => {
-  const loaded = new Set(["cli/main.ts", "cli/name.ts"]);
+  const loaded = new Set(["cli/main.ts", "cli/commands/name.ts"]);
   for (const file of loaded) {
     if (!file.startsWith("node:")) {
       importsOf(file).forEach((other) => loaded.add(other));

@@ -3,11 +3,11 @@ import {
   EntryType,
   formatEntry,
   type InventoryEntry,
-} from "../inventory/entry.ts";
-import { walk } from "../inventory/scan.ts";
-import { Walker } from "../inventory/walker.ts";
-import type { Arguments } from "./arguments.ts";
-import { printExact, printJson, warn } from "./terminal.ts";
+} from "../../inventory/entry.ts";
+import { walk } from "../../inventory/scan.ts";
+import { Walker } from "../../inventory/walker.ts";
+import type { Arguments } from "../arguments.ts";
+import { printExact, printJson, warn } from "../printers/terminal.ts";
 
 const CATEGORIES = Object.entries({
   source: Category.SOURCE,

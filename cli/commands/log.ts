@@ -1,13 +1,13 @@
 import { resolve } from "node:path";
-import { Name } from "../name.ts";
-import { hasCode } from "../storage/errors.ts";
-import { someOf } from "../storage/format/names.ts";
-import type { HistoryEntry } from "../storage/history/ancestry.ts";
-import type { Log, RevisionDesc } from "../storage/log.ts";
-import type { Storage } from "../storage/storage.ts";
-import { mapBounded } from "../storage/system/concurrency.ts";
-import { Tree } from "../storage/tree.ts";
-import { type Arguments, UsageError } from "./arguments.ts";
+import { Name } from "../../name.ts";
+import { hasCode } from "../../storage/errors.ts";
+import { someOf } from "../../storage/format/names.ts";
+import type { HistoryEntry } from "../../storage/history/ancestry.ts";
+import type { Log, RevisionDesc } from "../../storage/log.ts";
+import type { Storage } from "../../storage/storage.ts";
+import { mapBounded } from "../../storage/system/concurrency.ts";
+import { Tree } from "../../storage/tree.ts";
+import { type Arguments, UsageError } from "../arguments.ts";
 import {
   descRecords,
   formatChangeLogEntry,
@@ -15,15 +15,15 @@ import {
   formatHistory,
   formatLog,
   logRecord,
-} from "./log_format.ts";
+} from "../printers/log.ts";
 import {
   encodingOf,
   namesStorage,
   newestAt,
   withStorage,
   withStorageOrLogs,
-} from "./storage_choice.ts";
-import { print, printJson, warn } from "./terminal.ts";
+} from "../storage_choice.ts";
+import { print, printJson, warn } from "../printers/terminal.ts";
 
 type History = [version: Name, descs: RevisionDesc[]];
 

@@ -1,11 +1,11 @@
-import { ArchiveReader } from "../storage/archive_reader.ts";
-import { hasCode } from "../storage/errors.ts";
-import type { Arguments } from "./arguments.ts";
-import { diffOf, diffRecord, printDiff } from "./diff_format.ts";
-import { interruption } from "./interrupt.ts";
-import { formatLog, logRecord } from "./log_format.ts";
-import { newestAt, withStorage } from "./storage_choice.ts";
-import { print, printJson, say } from "./terminal.ts";
+import { ArchiveReader } from "../../storage/archive_reader.ts";
+import { hasCode } from "../../storage/errors.ts";
+import type { Arguments } from "../arguments.ts";
+import { diffOf, diffRecord, printDiff } from "../printers/diff.ts";
+import { interruption } from "../interrupt.ts";
+import { formatLog, logRecord } from "../printers/log.ts";
+import { newestAt, withStorage } from "../storage_choice.ts";
+import { print, printJson, say } from "../printers/terminal.ts";
 
 export async function run(args: Arguments): Promise<number> {
   const signal = interruption(), options = { signal, consultTree: true };

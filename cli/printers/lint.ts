@@ -1,7 +1,6 @@
-import { escapePath } from "../inventory/escape.ts";
-import { lint, type LintReport } from "../inventory/lint.ts";
-import type { Arguments } from "./arguments.ts";
-import { printExact, printJson, warn } from "./terminal.ts";
+import { escapePath } from "../../inventory/escape.ts";
+import type { LintReport } from "../../inventory/lint.ts";
+import type { Arguments } from "../arguments.ts";
 
 interface Section {
   readonly flag: string;
@@ -10,7 +9,7 @@ interface Section {
   readonly fails: boolean;
 }
 
-function sectionsOf(report: LintReport, args: Arguments): Section[] {
+export function sectionsOf(report: LintReport, args: Arguments): Section[] {
   const spell = (path: string) => escapePath(path, args.has("unescaped"));
   const explicit = report.method === "explicit";
   return [{
@@ -50,18 +49,11 @@ function sectionsOf(report: LintReport, args: Arguments): Section[] {
   }];
 }
 
-export async function run(args: Arguments): Promise<number> {
-  const report = await lint(args.operands[0]), all = sectionsOf(report, args);
-  const chosen = all.filter(({ flag }) => args.has(flag));
-  const found = (chosen.length ? chosen : all).filter(({ lines }) =>
-    lines.length
-  );
-  report.warnings.forEach(warn);
+/** Without headings, the lines are those of `tla tree-lint` with a flag. */
+export function formatSections(sections: Section[], hasHeadings: boolean) {
   const format = ({ heading, lines }: Section) =>
-    chosen.length
-      ? `${lines.join("\n")}\n`
-      : `${heading}:\n  ${lines.filter(Boolean).join("\n  ")}\n`;
-  if (args.has("json")) printJson(report);
-  else printExact(found.map(format).join(chosen.length ? "" : "\n"));
-  return Number(found.some(({ fails }) => fails || args.has("strict")));
+    hasHeadings
+      ? `${heading}:\n  ${lines.filter(Boolean).join("\n  ")}\n`
+      : `${lines.join("\n")}\n`;
+  return sections.map(format).join(hasHeadings ? "\n" : "");
 }

@@ -1,8 +1,8 @@
-import type { Arguments } from "./arguments.ts";
-import { interruption } from "./interrupt.ts";
-import { progressBar } from "./progress.ts";
-import { newestAt, withStorage } from "./storage_choice.ts";
-import { paint, print, printJson } from "./terminal.ts";
+import type { Arguments } from "../arguments.ts";
+import { interruption } from "../interrupt.ts";
+import { progressBar } from "../printers/progress.ts";
+import { newestAt, withStorage } from "../storage_choice.ts";
+import { paint, print, printJson } from "../printers/terminal.ts";
 
 export function run(args: Arguments): Promise<number> {
   const [operand, target] = args.operands, signal = interruption();

@@ -1,6 +1,6 @@
-import { Name } from "../name.ts";
-import type { Arguments } from "./arguments.ts";
-import { print, printJson } from "./terminal.ts";
+import { Name } from "../../name.ts";
+import type { Arguments } from "../arguments.ts";
+import { print, printJson } from "../printers/terminal.ts";
 
 export function run(args: Arguments): number {
   const name = new Name(args.operands[0]), { level, levelName } = name;

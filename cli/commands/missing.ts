@@ -1,10 +1,10 @@
-import { describe } from "../storage/log.ts";
-import { mapBounded } from "../storage/system/concurrency.ts";
-import type { Arguments } from "./arguments.ts";
-import { interruption } from "./interrupt.ts";
-import { formatHistory } from "./log_format.ts";
-import { newestAt, withStorage } from "./storage_choice.ts";
-import { print, printJson } from "./terminal.ts";
+import { describe } from "../../storage/log.ts";
+import { mapBounded } from "../../storage/system/concurrency.ts";
+import type { Arguments } from "../arguments.ts";
+import { interruption } from "../interrupt.ts";
+import { formatHistory } from "../printers/log.ts";
+import { newestAt, withStorage } from "../storage_choice.ts";
+import { print, printJson } from "../printers/terminal.ts";
 
 export function run(args: Arguments): Promise<number> {
   const signal = interruption();

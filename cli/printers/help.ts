@@ -1,5 +1,5 @@
-import { type Command, HELP } from "./arguments.ts";
-import { COMMANDS } from "./commands.ts";
+import { type Command, HELP } from "../arguments.ts";
+import { COMMANDS } from "../command_table.ts";
 
 function table(
   rows: readonly (readonly [string, string])[],

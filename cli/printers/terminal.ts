@@ -1,7 +1,7 @@
 // All output goes through here, so that no archive's text can steer a terminal.
 
-import type { InventoryWarning } from "../inventory/errors.ts";
-import { endInterruption } from "./interrupt.ts";
+import type { InventoryWarning } from "../../inventory/errors.ts";
+import { endInterruption } from "../interrupt.ts";
 
 const encoder = new TextEncoder();
 const warned = new Set<string>();

@@ -1,8 +1,13 @@
-import { decodeText } from "../inventory/text.ts";
-import type { Arguments } from "./arguments.ts";
-import { interruption } from "./interrupt.ts";
-import { newestAt, withStorage } from "./storage_choice.ts";
-import { harmless, isTerminal, print, printJson } from "./terminal.ts";
+import { decodeText } from "../../inventory/text.ts";
+import type { Arguments } from "../arguments.ts";
+import { interruption } from "../interrupt.ts";
+import { newestAt, withStorage } from "../storage_choice.ts";
+import {
+  harmless,
+  isTerminal,
+  print,
+  printJson,
+} from "../printers/terminal.ts";
 
 export function run(args: Arguments): Promise<number> {
   const [operand, path] = args.operands, signal = interruption();

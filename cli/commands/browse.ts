@@ -1,22 +1,16 @@
-import type { Name } from "../name.ts";
-import { ownError } from "../storage/errors.ts";
-import { entryName } from "../storage/format/names.ts";
-import type { Storage } from "../storage/storage.ts";
-import { type Arguments, UsageError } from "./arguments.ts";
+import type { Name } from "../../name.ts";
+import { ownError } from "../../storage/errors.ts";
+import type { Storage } from "../../storage/storage.ts";
+import { type Arguments, UsageError } from "../arguments.ts";
 import {
   fullName,
   needsTla,
   NO_ARCHIVES,
   openSession,
   withStorage,
-} from "./storage_choice.ts";
-import { count, paint, print, printJson, say } from "./terminal.ts";
-
-interface Outline {
-  readonly name: Name;
-  readonly levelName: string;
-  readonly children: Outline[];
-}
+} from "../storage_choice.ts";
+import { formatOutline, type Outline } from "../printers/browse.ts";
+import { print, printJson, say } from "../printers/terminal.ts";
 
 async function outlineOf(storage: Storage, top: Name): Promise<Outline> {
   await storage.expandedRevisions(top); // Fills the cache in parallel.
@@ -28,18 +22,6 @@ async function outlineOf(storage: Storage, top: Name): Promise<Outline> {
       : await Promise.all((await storage.children(name)).map(below)),
   });
   return below(top);
-}
-
-function format({ name, children }: Outline, depth = 0): string {
-  const label = depth ? entryName(name) : name.fqn();
-  const line = "  ".repeat(depth) + paint(label, depth ? undefined : "bold");
-  if (name.level !== 4 || depth === 0) {
-    return `${line}\n${children.map((one) => format(one, depth + 1)).join("")}`;
-  }
-  const ends = new Set([children[0], children.at(-1)]);
-  const range = [...ends].map((end) => end?.name.revision).join(" .. ");
-  const size = count(children.length, "revision");
-  return `${line}  ${range && `${range}  `}(${size})\n`;
 }
 
 export function run(args: Arguments): Promise<number> {
@@ -59,7 +41,7 @@ export function run(args: Arguments): Promise<number> {
           return outlineOf(await openSession(args), top);
         });
         outlines.push(outline);
-        if (!args.has("json")) print(format(outline));
+        if (!args.has("json")) print(formatOutline(outline));
       } catch (error) {
         say(`archts: ${ownError(error).message}`);
       }

@@ -1,14 +1,14 @@
 import { isAbsolute, join } from "node:path";
-import { mayRead } from "../inventory/system.ts";
-import { quote } from "../inventory/text.ts";
-import { NameError } from "../name.ts";
-import { onDisk, StorageError } from "../storage/errors.ts";
-import { exists } from "../storage/system/disk.ts";
-import { parseConfig } from "../storage/tla/config.ts";
-import { type Arguments, UsageError } from "./arguments.ts";
-import { interruption } from "./interrupt.ts";
-import { fullName, treeHere, withStorage } from "./storage_choice.ts";
-import { paint, print, printJson } from "./terminal.ts";
+import { mayRead } from "../../inventory/system.ts";
+import { quote } from "../../inventory/text.ts";
+import { NameError } from "../../name.ts";
+import { onDisk, StorageError } from "../../storage/errors.ts";
+import { exists } from "../../storage/system/disk.ts";
+import { parseConfig } from "../../storage/tla/config.ts";
+import { type Arguments, UsageError } from "../arguments.ts";
+import { interruption } from "../interrupt.ts";
+import { fullName, treeHere, withStorage } from "../storage_choice.ts";
+import { paint, print, printJson } from "../printers/terminal.ts";
 
 /** tla looks for a configuration from the root of the tree. */
 function locate(config: string, directory: string): string {

@@ -1,11 +1,11 @@
 // Gives each version of a graph a lane, and each run a row and its words.
 
-import type { Name } from "../name.ts";
+import type { Name } from "../../name.ts";
 import type {
   GraphLink,
   GraphRun,
   HistoryGraph,
-} from "../storage/history/outline.ts";
+} from "../../storage/history/outline.ts";
 import { shortNames } from "./short_names.ts";
 import { count } from "./terminal.ts";
 

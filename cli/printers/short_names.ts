@@ -1,4 +1,4 @@
-import type { Name } from "../name.ts";
+import type { Name } from "../../name.ts";
 
 /** Gives a way to spell names without their archives, wherever that is clear. */
 export function shortNames(names: readonly Name[]): (name: Name) => string {

@@ -71,7 +71,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
     example: "browse --from ~/old-archive",
     operands: [0, 1],
     options: READING,
-    load: () => import("./browse.ts"),
+    load: () => import("./commands/browse.ts"),
   }],
   ["log", {
     group: LOOK,
@@ -91,7 +91,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
       flag("changelog", "print a GNU-style ChangeLog"),
       ...READING,
     ],
-    load: () => import("./log.ts"),
+    load: () => import("./commands/log.ts"),
   }],
   ["graph", {
     group: LOOK,
@@ -102,7 +102,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
     example: "graph --from ~/old-archive --svg > history.svg",
     operands: [0, 1],
     options: [flag("svg", "print one SVG file"), ...READING],
-    load: () => import("./graph.ts"),
+    load: () => import("./commands/graph.ts"),
   }],
   ["show", {
     group: LOOK,
@@ -117,7 +117,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
       KEEP_CONTROL,
       ...READING,
     ],
-    load: () => import("./show.ts"),
+    load: () => import("./commands/show.ts"),
   }],
   ["diff", {
     group: LOOK,
@@ -128,7 +128,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
     example: "diff --from ~/old-archive app--main--1.0 app--main--2.0",
     operands: [0, 2],
     options: [BINARY, KEEP_CONTROL, ...READING],
-    load: () => import("./diff.ts"),
+    load: () => import("./commands/diff.ts"),
   }],
   ["annotate", {
     group: LOOK,
@@ -138,7 +138,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
     example: "annotate --from ~/old-archive app--main src/main.c",
     operands: [2, 2],
     options: READING,
-    load: () => import("./annotate.ts"),
+    load: () => import("./commands/annotate.ts"),
   }],
   ["missing", {
     group: LOOK,
@@ -148,7 +148,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
     example: "missing --from ~/old-archive app--main app--side--1.0",
     operands: [2, 2],
     options: READING,
-    load: () => import("./missing.ts"),
+    load: () => import("./commands/missing.ts"),
   }],
   ["cat", {
     group: TAKE,
@@ -158,7 +158,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
     example: "cat --from ~/old-archive app--main--1.0--patch-3 README",
     operands: [2, 2],
     options: READING,
-    load: () => import("./cat.ts"),
+    load: () => import("./commands/cat.ts"),
   }],
   ["build-config", {
     group: TAKE,
@@ -169,7 +169,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
     example: "build-config --from ~/old-archive configs/release src",
     operands: [1, 2],
     options: [SALVAGE, ...READING],
-    load: () => import("./build_config.ts"),
+    load: () => import("./commands/build_config.ts"),
   }],
   ["get", {
     group: TAKE,
@@ -180,7 +180,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
     example: "get --from ~/old-archive app--main app",
     operands: [2, 2],
     options: [SALVAGE, ...READING],
-    load: () => import("./get.ts"),
+    load: () => import("./commands/get.ts"),
   }],
   ["verify", {
     group: CHECK,
@@ -194,7 +194,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
       { name: "keyring", value: "FILE", help: "with these keys, not your own" },
       ...NATIVE_READING,
     ],
-    load: () => import("./verify.ts"),
+    load: () => import("./commands/verify.ts"),
   }],
   ["export", {
     group: TAKE,
@@ -226,7 +226,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
       flag("keep-going", "export all that depends on no fault, then exit 1"),
       ...NATIVE_READING,
     ],
-    load: () => import("./export.ts"),
+    load: () => import("./commands/export.ts"),
   }],
   ["inventory", {
     group: CHECK,
@@ -256,7 +256,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
       UNESCAPED,
       JSON_OUTPUT,
     ],
-    load: () => import("./inventory.ts"),
+    load: () => import("./commands/inventory.ts"),
   }],
   ["lint", {
     group: CHECK,
@@ -279,7 +279,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
       UNESCAPED,
       JSON_OUTPUT,
     ],
-    load: () => import("./lint.ts"),
+    load: () => import("./commands/lint.ts"),
   }],
   ["name", {
     group: CHECK,
@@ -290,6 +290,6 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
     example: "name dev@example.org--2005/app--main--1.2",
     operands: [1, 1],
     options: [JSON_OUTPUT],
-    load: () => import("./name.ts"),
+    load: () => import("./commands/name.ts"),
   }],
 ]);

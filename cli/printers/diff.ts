@@ -1,8 +1,8 @@
 // How diffs look, on a terminal and in JSON.
 
-import { decodeByteString, toByteString } from "../inventory/text.ts";
-import type { Changeset } from "../storage/changeset.ts";
-import type { Arguments } from "./arguments.ts";
+import { decodeByteString, toByteString } from "../../inventory/text.ts";
+import type { Changeset } from "../../storage/changeset.ts";
+import type { Arguments } from "../arguments.ts";
 import { type Colour, isTerminal, paint, print } from "./terminal.ts";
 
 const COLOURS: [RegExp, Colour][] = [

@@ -1,16 +1,16 @@
-import type { HistoryGraph } from "../storage/history/outline.ts";
-import { type Arguments, UsageError } from "./arguments.ts";
-import { layOut } from "./graph_layout.ts";
-import { graphAsSvg } from "./graph_svg.ts";
-import { graphAsText } from "./graph_text.ts";
+import type { HistoryGraph } from "../../storage/history/outline.ts";
+import { type Arguments, UsageError } from "../arguments.ts";
+import { layOut } from "../printers/graph_layout.ts";
+import { graphAsSvg } from "../printers/graph_svg.ts";
+import { graphAsText } from "../printers/graph_text.ts";
 import {
   fullName,
   namesStorage,
   NO_ARCHIVES,
   treeHere,
   withStorageOrLogs,
-} from "./storage_choice.ts";
-import { print, printJson, say, warn } from "./terminal.ts";
+} from "../storage_choice.ts";
+import { print, printJson, say, warn } from "../printers/terminal.ts";
 
 async function graphOf(args: Arguments): Promise<HistoryGraph> {
   const [operand] = args.operands, options = { onWarning: warn };

@@ -1,16 +1,16 @@
-import { hasCode } from "../storage/errors.ts";
-import type { Storage } from "../storage/storage.ts";
-import { type Arguments, UsageError } from "./arguments.ts";
-import { diffOf, diffRecord, printDiff } from "./diff_format.ts";
-import { interruption } from "./interrupt.ts";
+import { hasCode } from "../../storage/errors.ts";
+import type { Storage } from "../../storage/storage.ts";
+import { type Arguments, UsageError } from "../arguments.ts";
+import { diffOf, diffRecord, printDiff } from "../printers/diff.ts";
+import { interruption } from "../interrupt.ts";
 import {
   namesStorage,
   newestAt,
   treeHere,
   withStorage,
   withTreeAsSource,
-} from "./storage_choice.ts";
-import { printJson } from "./terminal.ts";
+} from "../storage_choice.ts";
+import { printJson } from "../printers/terminal.ts";
 
 function betweenRevisions(args: Arguments, signal: AbortSignal) {
   return withStorage(args, async (storage) => {

@@ -1,0 +1,27 @@
+import { verify } from "../../storage/verify.ts";
+import { type Arguments, UsageError } from "../arguments.ts";
+import { interruption } from "../interrupt.ts";
+import { progressBar } from "../printers/progress.ts";
+import { formatVerify } from "../printers/reports.ts";
+import { fullName, NO_ARCHIVES, openReader } from "../storage_choice.ts";
+import { print, printJson } from "../printers/terminal.ts";
+
+export async function run(args: Arguments): Promise<number> {
+  const keyring = args.value("keyring"), [operand] = args.operands;
+  const options = {
+    onProgress: progressBar("Verifying"),
+    signatures: args.has("signatures"),
+    keyring,
+    // Only a keyring needs a temporary folder, which must be removed.
+    signal: keyring ? interruption() : undefined,
+  };
+  const reader = await openReader(args, options.signal);
+  if (!(await reader.archives()).length) throw new UsageError(NO_ARCHIVES);
+  const name = operand === undefined
+    ? operand
+    : await fullName(args, reader, operand);
+  const report = await verify(reader, name, options);
+  if (args.has("json")) printJson(report);
+  else print(`${formatVerify(report)}\n`);
+  return Number(!report.ok);
+}
