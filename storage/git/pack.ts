@@ -7,24 +7,14 @@ import { constants, deflateSync } from "node:zlib";
 import { blobId } from "../format/binary_patch.ts";
 import { joinBytes } from "../format/bytes.ts";
 import type { Derivation } from "../format/changeset_apply.ts";
+import { encodeDelta, varint } from "./delta.ts";
 import type { Blobs } from "./stream.ts";
 
 const BLOB = 3, DELTA_BY_OFFSET = 6;
-const MAX_COPY = 0x10000, MAX_INSERT = 127;
 const HEADER_BYTES = 12;
 
 /** The longest chain of deltas. At git's usual 50, a hot file is often stored whole. */
 export const MAX_DEPTH = 200;
-
-/** Seven bits a byte, the lowest first. */
-function varint(value: number): number[] {
-  const bytes = [value % 128];
-  while ((value = Math.floor(value / 128))) {
-    bytes[bytes.length - 1] |= 128;
-    bytes.push(value % 128);
-  }
-  return bytes;
-}
 
 /** Seven bits a byte, the highest first, and each further byte counts from one. */
 function distance(value: number): number[] {
@@ -36,42 +26,6 @@ function distance(value: number): number[] {
 function objectHeader(type: number, size: number): number[] {
   const rest = Math.floor(size / 16), first = type << 4 | size % 16;
   return rest ? [first | 128, ...varint(rest)] : [first];
-}
-
-function deltaOf({ from, edits }: Derivation, size: number): Uint8Array {
-  const parts: Uint8Array[] = [
-    Uint8Array.from([...varint(from.length), ...varint(size)]),
-  ];
-  const copy = (start: number, end: number) => {
-    for (let at = start; at < end; at += MAX_COPY) {
-      // All four bytes of the offset, and all three of the length.
-      const length = Math.min(end - at, MAX_COPY);
-      parts.push(
-        Uint8Array.of(
-          255,
-          at,
-          at >> 8,
-          at >> 16,
-          at >> 24,
-          length,
-          length >> 8,
-          length >> 16,
-        ),
-      );
-    }
-  };
-  let copied = 0;
-  for (const { start, end, added } of edits) {
-    copy(copied, start);
-    const bytes = joinBytes(added);
-    for (let at = 0; at < bytes.length; at += MAX_INSERT) {
-      const piece = bytes.subarray(at, at + MAX_INSERT);
-      parts.push(Uint8Array.of(piece.length), piece);
-    }
-    copied = end;
-  }
-  copy(copied, from.length);
-  return joinBytes(parts);
 }
 
 function deflated(bytes: Uint8Array): Uint8Array {
@@ -111,7 +65,7 @@ export class Pack implements Blobs {
     known.add(id);
     const near = made && this.#places.get(this.#ids.get(made.from)!);
     const delta = near && near.depth < MAX_DEPTH &&
-      deltaOf(made, content.length);
+      encodeDelta(made.from.length, content.length, made.edits);
     const data = delta && delta.length < content.length ? delta : content;
     const base = data === delta ? near : undefined;
     const header = base

@@ -113,3 +113,26 @@ Deno.test("Where no merge was misjudged, the mappings give the same ids", {
   }
   assert.equal(refsIn(box, "1"), refsIn(box, "2"));
 });
+
+Deno.test("A merge of three branches has its pinned id under both mappings", {
+  permissions,
+}, async () => {
+  using box = new Sandbox();
+  const forge = new Forge(box), name = "app--main--1--patch-1";
+  const root = forge.import("app--main--1--base-0", { a: "a\n" });
+  const sides = ["b--1", "a--10", "a--9"].map((side) =>
+    forge.tag(`app--${side}--base-0`, root)
+  );
+  const added = [`${forge.name}/${name}`, ...sides].join(" ");
+  forge.commit(name, undefined, {
+    log: forge.log(name, { "New-patches": added }),
+  });
+  const reader = await ArchiveReader.open(forge.path);
+  for (const mapping of [1, 2]) {
+    const { refs } = await exportToGit(reader, `${forge.name}/app--main--1`, {
+      to: box.path(`${mapping}`),
+      mapping,
+    });
+    assert.equal(refs[0].commit, "e1490a0a9dd3f79451ebe63578f29372cb8e35da");
+  }
+});

@@ -1,0 +1,62 @@
+// Encodes known edits as a git delta, so that git need not search for one.
+
+import { joinBytes } from "../format/bytes.ts";
+
+const MAX_COPY = 0x10000, MAX_INSERT = 127;
+
+/** Replaces the bytes from `start` up to `end` of the base. */
+export interface Splice {
+  readonly start: number;
+  readonly end: number;
+  readonly added: readonly Uint8Array[];
+}
+
+/** Seven bits a byte, the lowest first. */
+export function varint(value: number): number[] {
+  const bytes = [value % 128];
+  while ((value = Math.floor(value / 128))) {
+    bytes[bytes.length - 1] |= 128;
+    bytes.push(value % 128);
+  }
+  return bytes;
+}
+
+/** The first byte has a bit for each nonzero byte of the offset and the length. */
+function copyCommand(offset: number, length: number): Uint8Array {
+  const command = [128];
+  for (let i = 0; i < 7; i++) {
+    const byte = (i < 4 ? offset >>> 8 * i : length >>> 8 * (i - 4)) & 255;
+    if (!byte) continue;
+    command[0] |= 1 << i;
+    command.push(byte);
+  }
+  return new Uint8Array(command);
+}
+
+/** `splices` are in order, and do not overlap. */
+export function encodeDelta(
+  baseSize: number,
+  resultSize: number,
+  splices: readonly Splice[],
+): Uint8Array {
+  const parts: Uint8Array[] = [
+    new Uint8Array([...varint(baseSize), ...varint(resultSize)]),
+  ];
+  const copy = (start: number, end: number) => {
+    for (let at = start; at < end; at += MAX_COPY) {
+      parts.push(copyCommand(at, Math.min(end - at, MAX_COPY)));
+    }
+  };
+  let copied = 0;
+  for (const { start, end, added } of splices) {
+    copy(copied, start);
+    const bytes = added.length === 1 ? added[0] : joinBytes(added);
+    for (let at = 0; at < bytes.length; at += MAX_INSERT) {
+      const piece = bytes.subarray(at, at + MAX_INSERT);
+      parts.push(Uint8Array.of(piece.length), piece);
+    }
+    copied = end;
+  }
+  copy(copied, baseSize);
+  return joinBytes(parts);
+}
