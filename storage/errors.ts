@@ -1,5 +1,6 @@
 import { causeOf, isAbsent } from "../inventory/system.ts";
 import { quote } from "../inventory/text.ts";
+import type { StorageWarning } from "./options.ts";
 
 /** The stable codes of {@linkcode StorageError}. */
 export type StorageErrorCode =
@@ -42,9 +43,14 @@ export interface StorageErrorDetails {
   readonly exitCode?: number;
   /** What that program wrote to standard error. */
   readonly stderr?: string;
+  /** What to do next. It is added to the end of the message. */
+  readonly hint?: string;
   /** The error behind this one. */
   readonly cause?: unknown;
 }
+
+/** Gives the message of an error without its hint. */
+export let problemOf: (error: StorageError) => string;
 
 /**
  * An archive, library, tree, changeset or log cannot be used as asked.
@@ -76,6 +82,13 @@ export class StorageError extends Error {
   readonly exitCode: number | undefined;
   /** What that program wrote to standard error. */
   readonly stderr: string | undefined;
+  /** What to do next, if something would help. The message ends with it. */
+  readonly hint: string | undefined;
+  readonly #problem: string;
+
+  static {
+    problemOf = (error) => error.#problem;
+  }
 
   /** Makes an error with a code. */
   constructor(
@@ -83,7 +96,13 @@ export class StorageError extends Error {
     message: string,
     details: StorageErrorDetails = {},
   ) {
-    super(message, details.cause ? { cause: details.cause } : undefined);
+    const { hint, cause } = details;
+    super(
+      hint ? `${message}; ${hint}` : message,
+      cause ? { cause } : undefined,
+    );
+    this.#problem = message;
+    this.hint = hint;
     this.code = code;
     this.revision = details.revision;
     this.file = details.file;
@@ -95,7 +114,8 @@ export class StorageError extends Error {
   /** Gives the code, the message and what the error is about. */
   toJSON(): { code: StorageErrorCode; message: string } & StorageErrorDetails {
     const { code, message, revision, file, command, exitCode, stderr } = this;
-    return { code, message, revision, file, command, exitCode, stderr };
+    const { hint } = this;
+    return { code, message, revision, file, command, exitCode, stderr, hint };
   }
 }
 
@@ -140,6 +160,7 @@ export function amend(
 ): StorageError {
   const { code, message, ...details } = {
     ...ownError(error).toJSON(),
+    message: problemOf(ownError(error)),
     cause: ownError(error).cause,
     ...changes,
   };
@@ -158,12 +179,17 @@ export function explain(
   action: string,
   details: StorageErrorDetails,
 ): StorageError {
-  const { code, message, ...known } = ownError(error).toJSON();
-  return new StorageError(code, `Cannot ${action}: ${message}`, {
-    ...known,
-    ...details,
-    cause: error,
-  });
+  const message = `Cannot ${action}: ${problemOf(ownError(error))}`;
+  return amend(error, { ...details, message, cause: error });
+}
+
+/** Turns a fault that was worked around into a warning, which needs no hint. */
+export function asWarning(
+  fault: StorageError,
+  outcome: string,
+): StorageWarning {
+  const { revision, file } = fault;
+  return { message: `${problemOf(fault)}; ${outcome}`, revision, file };
 }
 
 export function unreadable(
@@ -211,13 +237,14 @@ export function hidePasswords(text: string): string {
   return text.replace(/(:\/\/[^\s/:]*):\S*@(?=[^\s/@]*(\/|\s|$))/g, "$1:***@");
 }
 
-/** `file` is what to blame, if that is not the location itself. */
+/** By default the code is `NOT_AN_ARCHIVE`, and the file is the location. */
 export function cannotOpen(
   location: string,
   cause: string,
-  code: StorageErrorCode = "NOT_AN_ARCHIVE",
-  file = location,
+  { code = "NOT_AN_ARCHIVE", ...details }: StorageErrorDetails & {
+    code?: StorageErrorCode;
+  } = {},
 ): StorageError {
   const message = `Cannot open the archive at ${quote(location)}: ${cause}`;
-  return new StorageError(code, message, { file });
+  return new StorageError(code, message, { file: location, ...details });
 }

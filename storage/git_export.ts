@@ -200,8 +200,7 @@ export async function exportToGit(
   } catch (error) {
     const report = isArchiveFault(error) && error.revision && await forecast();
     if (!report) throw error;
-    const message = `${error.message}; ${describeSalvage(report)}`;
-    throw amend(error, { message });
+    throw amend(error, { hint: describeSalvage(report) });
   }
 }
 

@@ -244,8 +244,8 @@ export class Library extends Storage {
     }
     throw new StorageError(
       "NO_LIBRARY",
-      "Cannot use a revision library: no library is configured; add one with " +
-        '"tla my-revision-library DIR"',
+      "Cannot use a revision library: no library is configured",
+      { hint: 'add one with "tla my-revision-library DIR"' },
     );
   }
 }

@@ -7,7 +7,7 @@ import {
   utf8Bytes,
 } from "../inventory/text.ts";
 import type { Name } from "../name.ts";
-import { hasCode, StorageError } from "./errors.ts";
+import { damaged, explain, hasCode, ownError, StorageError } from "./errors.ts";
 import { MAX_TEXT_BYTES } from "./format/limits.ts";
 import {
   formatLogTime,
@@ -125,7 +125,7 @@ export class Log {
       const cause = text.trim()
         ? `${quote(text.slice(at, at + 60).split("\n")[0])} is not a header`
         : "it is empty";
-      throw new StorageError("DAMAGED", `Cannot parse log: ${cause}`);
+      throw explain(damaged(cause), "parse log", {});
     }
     for (const header of headers) header[1] = header[1].trim();
     return new Log(headers, text.slice(at));
@@ -319,8 +319,8 @@ export function checkEncoding(encoding?: string): string | undefined {
   } catch {
     throw new StorageError(
       "INVALID_ARGUMENT",
-      `Cannot use ${quote(`${encoding}`)} as an encoding: it is not known; ` +
-        "names look like koi8-r, windows-1251, euc-jp or shift_jis",
+      `Cannot use ${quote(`${encoding}`)} as an encoding: it is not known`,
+      { hint: "names look like koi8-r, windows-1251, euc-jp or shift_jis" },
     );
   }
 }
@@ -348,11 +348,10 @@ export function parseLogOf(
 ): Log {
   try {
     return Log.parse(bytes, options);
-  } catch (cause) {
+  } catch (error) {
     const where = `the log of ${revision}${file ? ` in ${quote(file)}` : ""}`;
-    const message = (cause as Error).message.replace("log", () => where);
-    const details = { revision: revision.fqn(), file, cause };
-    throw new StorageError("DAMAGED", message, details);
+    const { cause = error } = ownError(error);
+    throw explain(cause, `parse ${where}`, { revision: revision.fqn(), file });
   }
 }
 

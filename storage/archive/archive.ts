@@ -76,7 +76,7 @@ function notAnArchive(source: Source, path: string, cause: string) {
   const file = source.locate(path), status = source.refusalOf?.(path);
   if (status) cause = `the server answered with status ${status} for ${path}`;
   const code = status ? "NETWORK" : "NOT_AN_ARCHIVE";
-  return cannotOpen(source.locate(""), cause, code, file);
+  return cannotOpen(source.locate(""), cause, { code, file });
 }
 
 async function nameFromLogs(

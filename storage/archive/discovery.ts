@@ -113,8 +113,8 @@ class Search {
 }
 
 function insideArchive(file: string, top: string): StorageError {
-  const cause = `it is inside the archive ${quote(top)}; give that`;
-  return cannotOpen(file, cause);
+  const cause = `it is inside the archive ${quote(top)}`;
+  return cannotOpen(file, cause, { hint: "give that" });
 }
 
 async function copiesOf(
@@ -153,11 +153,11 @@ async function copiesBelow(
   }
   if (!finds.length) {
     const hint = tarballs.length
-      ? `; a tarball is read only if it is given itself: ${someOf(tarballs, 5)}`
-      : "";
+      ? `a tarball is read only if it is given itself: ${someOf(tarballs, 5)}`
+      : undefined;
     const cause = "no archive, revision library or project tree is in it; an " +
       `archive's top folder has ${ARCHIVE_MARKS.join(" and ")}`;
-    throw cannotOpen(file, cause + hint);
+    throw cannotOpen(file, cause, { hint });
   }
   const copies: Copy[] = [], said: string[] = [];
   for (const find of finds) {

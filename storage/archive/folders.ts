@@ -99,8 +99,8 @@ export class ArchiveFolders {
     throw new StorageError(
       "NOT_FOUND",
       `Cannot find ${quote(file)}, and the server has no index of that ` +
-        `folder${refusal}; "tla archive-fixup" writes such listings`,
-      { file },
+        `folder${refusal}`,
+      { file, hint: '"tla archive-fixup" writes such listings' },
     );
   }
 

@@ -23,10 +23,11 @@ function refusal(
   location: string,
   code: "INVALID_ARGUMENT" | "UNSUPPORTED_LOCATION" | "NOT_FOUND",
   cause: string,
+  hint?: string,
 ): StorageError {
   // All of the login goes: in a malformed URL the password can be anywhere.
   const file = location.replace(/^(\s*[a-z\d+:]+:\/\/)?.*@/is, "$1");
-  return cannotOpen(file, cause, code);
+  return cannotOpen(file, cause, { code, hint });
 }
 
 /**
@@ -51,11 +52,13 @@ export function webSource(
   if (url && !isLoginAmbiguous(location, url)) {
     return new HttpSource(context.clientFor(url));
   }
-  const cause = location.includes("@")
-    ? "its host cannot be told from its login; write / ? # @ in a password, " +
-      "and @ in a path, as %2F %3F %23 %40"
-    : "it is not a valid URL";
-  throw refusal(location, "INVALID_ARGUMENT", cause);
+  const [cause, hint] = location.includes("@")
+    ? [
+      "its host cannot be told from its login",
+      "write / ? # @ in a password, and @ in a path, as %2F %3F %23 %40",
+    ]
+    : ["it is not a valid URL"];
+  throw refusal(location, "INVALID_ARGUMENT", cause, hint);
 }
 
 export function pathAt(location: string): string {
@@ -68,8 +71,9 @@ export function pathAt(location: string): string {
   }
   if (/^\s*[a-z][a-z\d+:]+:\/\//i.test(location)) {
     const cause = "only paths and file:, http: and https: URLs can be read " +
-      "without tla; copy the archive, or use a Session";
-    throw refusal(location, "UNSUPPORTED_LOCATION", cause);
+      "without tla";
+    const hint = "copy the archive, or use a Session";
+    throw refusal(location, "UNSUPPORTED_LOCATION", cause, hint);
   }
   if (location) return location;
   throw refusal(location, "INVALID_ARGUMENT", "the location is empty");

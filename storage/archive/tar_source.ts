@@ -7,6 +7,7 @@ import {
   utf8Bytes,
 } from "../../inventory/text.ts";
 import {
+  amend,
   cannotOpen,
   damaged,
   onDisk,
@@ -46,10 +47,9 @@ const PACKAGES: [string, RegExp][] = [
 function notATarball(file: string, head: Uint8Array): StorageError {
   const start = toByteString(head.subarray(0, 8));
   const kind = PACKAGES.find(([, shape]) => shape.test(start))?.[0];
-  const cause = kind
-    ? `it is ${kind}; unpack it, and give the folder`
-    : "it is neither a folder nor a tarball";
-  return cannotOpen(file, cause);
+  const hint = kind && "unpack it, and give the folder";
+  const what = kind ?? "neither a folder nor a tarball";
+  return cannotOpen(file, `it is ${what}`, { hint });
 }
 
 function readHead(file: string): Uint8Array {
@@ -91,8 +91,8 @@ export async function unpackTarball(
   } catch (error) {
     const fault = unreadable(file, error);
     if (fault.code !== "DAMAGED") throw fault;
-    const advice = "; unpack what tar can get from it, and give the folder";
-    throw new StorageError(fault.code, fault.message + advice, { file });
+    const hint = "unpack what tar can get from it, and give the folder";
+    throw amend(fault, { hint });
   }
   throw notATarball(file, tar);
 }

@@ -57,7 +57,7 @@ export class Git {
     const env = environment(this.folder, args[0] !== "fast-import");
     const program = {
       path: "git",
-      advice: "Install git, or export without a target to get a stream",
+      hint: "install git, or export without a target to get a stream",
       // Detached, so that Ctrl-C stops us and never git in the middle of a step.
       settings: { env, clearEnv: true, detached: true },
     };

@@ -28,9 +28,9 @@ export interface WantedRef {
 export const HEADS = "refs/heads/";
 
 function invalidRef(ref: string, cause: string): StorageError {
-  const advice = "choose another with NAME:BRANCH";
-  const message = `Cannot make the ref ${quote(ref)}: ${cause}; ${advice}`;
-  return new StorageError("INVALID_REF", message);
+  const hint = "choose another with NAME:BRANCH";
+  const message = `Cannot make the ref ${quote(ref)}: ${cause}`;
+  return new StorageError("INVALID_REF", message, { hint });
 }
 
 /** The rules of `git check-ref-format --branch`, and the length of a file name. */

@@ -141,7 +141,10 @@ export function diverged({ ref }: RefMove, path: string): StorageError {
     "DIVERGED",
     `Cannot update ${quote(ref)} in ${quote(path)}: it has commits that this ` +
       "export does not, from you or from an export with other options or " +
-      "archives; rename it, or export to another with NAME:BRANCH, and merge",
-    { file: path },
+      "archives",
+    {
+      file: path,
+      hint: "rename it, or export to another with NAME:BRANCH, and merge",
+    },
   );
 }

@@ -59,8 +59,8 @@ export async function switchFiles(
     await git.run(["read-tree", "-m", "-u", from ?? empty, to ?? empty]);
   } catch (error) {
     const action = `update ${quote(ref)}, which is checked out in ` +
-      `${quote(git.folder)}; commit or stash what is in the way, ` +
-      "and export again";
-    throw explain(error, action, { file: git.folder });
+      quote(git.folder);
+    const hint = "commit or stash what is in the way, and export again";
+    throw explain(error, action, { file: git.folder, hint });
   }
 }

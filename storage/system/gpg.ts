@@ -17,7 +17,7 @@ export interface Verdict {
 
 const GPG = {
   path: "gpg",
-  advice: 'On Debian or Ubuntu run "apt-get install gpg"',
+  hint: 'on Debian or Ubuntu run "apt-get install gpg"',
   settings: {},
 };
 

@@ -107,8 +107,9 @@ export class HttpClient {
           since ??= performance.now();
           attempt--;
           if (this.#pace.refused(error.wait, since)) continue;
-          const advice = "it limits requests for too long; try again later";
-          throw unreadable(url, failed(`${cause}, and ${advice}`));
+          const message = `${cause}, and it limits requests for too long`;
+          const hint = "try again later";
+          throw unreadable(url, new StorageError("NETWORK", message, { hint }));
         }
         if (attempt >= this.#settings.retries) {
           const tries = attempt ? ` (tried ${attempt + 1} times)` : "";

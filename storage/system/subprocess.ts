@@ -1,15 +1,16 @@
 // Runs a program without a shell, and leaves no process behind.
 
-import { causeOf } from "../../inventory/system.ts";
+import { causeOf, mayRead } from "../../inventory/system.ts";
 import { decodeText, quote } from "../../inventory/text.ts";
 import { joinBytes } from "../format/bytes.ts";
 import { hidePasswords, StorageError } from "../errors.ts";
 import type { AbortOptions } from "../options.ts";
+import { exists } from "./disk.ts";
 
 export interface Program {
   readonly path: string;
   /** What to tell someone who does not have it. */
-  readonly advice: string;
+  readonly hint: string;
   readonly settings: Pick<Deno.CommandOptions, "env" | "clearEnv" | "detached">;
 }
 
@@ -43,22 +44,23 @@ function spawn(program: Program, args: string[], options: RunOptions) {
       stderr: "piped",
     }).spawn();
   } catch (cause) {
+    const { cwd } = options, { path } = program;
+    // Deno gives the same error for a missing program and a missing folder.
+    const isMissing = cause instanceof Deno.errors.NotFound &&
+      !(cwd && mayRead(cwd) && !exists(cwd));
     const [code, reason] = cause instanceof Deno.errors.NotCapable
       ? [
         "PERMISSION_DENIED",
-        `it needs --allow-run=${program.path} (${causeOf(cause)})`,
+        `it needs --allow-run=${path} (${causeOf(cause)})`,
       ] as const
-      : cause instanceof Deno.errors.NotFound && !/cwd/.test(cause.message)
-      ? ["COMMAND_NOT_FOUND", `it is not installed. ${program.advice}`] as const
+      : isMissing
+      ? ["COMMAND_NOT_FOUND", "it is not installed"] as const
       : ["COMMAND_FAILED", causeOf(cause)] as const;
-    throw new StorageError(
-      code,
-      `Cannot run ${quote(program.path)}: ${reason}`,
-      {
-        command: [program.path, ...args],
-        cause,
-      },
-    );
+    throw new StorageError(code, `Cannot run ${quote(path)}: ${reason}`, {
+      command: [path, ...args],
+      hint: isMissing ? program.hint : undefined,
+      cause,
+    });
   }
 }
 

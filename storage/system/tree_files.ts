@@ -115,7 +115,8 @@ function spell(bytes: string): string {
     "UNSAFE_PATH",
     `Cannot write ${quotePath(bytes)}: ` +
       (separates ? "Windows reserves \\ and :" : "the name is not UTF-8") +
-      ", so Deno cannot create it; an export to git keeps it",
+      ", so Deno cannot create it",
+    { hint: "an export to git keeps it" },
   );
 }
 

@@ -48,8 +48,7 @@ export class Tla {
     this.options = { backend: path, home, encoding };
     this.#program = {
       path,
-      advice:
-        'On Debian or Ubuntu run "apt-get install tla"; elsewhere build ' +
+      hint: 'on Debian or Ubuntu run "apt-get install tla"; elsewhere build ' +
         "it from https://www.gnu.org/software/gnu-arch/",
       settings: { env: { EDITOR: "false", ...home && { HOME: home } } },
     };
