@@ -4,7 +4,11 @@ import { type ArchiveReader, archivesOf } from "./archive_reader.ts";
 import { amend, isArchiveFault, StorageError } from "./errors.ts";
 import { strictName } from "./format/names.ts";
 import { Authors } from "./git/authors.ts";
-import { type Exported, Exporter } from "./git/exporter.ts";
+import {
+  type Exported,
+  exportToRepository,
+  exportToStream,
+} from "./git/exporter.ts";
 import { ExportPlanner, forecastSalvage } from "./git/plan.ts";
 import { type ExportName, splitExportName, type Wish } from "./git/refs.ts";
 import {
@@ -118,10 +122,11 @@ function checkOptions({ to, output, mapping, encoding }: ExportOptions): void {
 }
 
 function summarize(
-  planner: ExportPlanner,
-  { plan, mapping, written, refs, omitted, faults, warnings }: Exported,
+  { conversion, moves }: Exported,
 ): Omit<ExportSummary, "salvageable"> {
-  const { graph, salvage, wanted, encoding } = planner;
+  const { input, plan, mapping, written, faults, warnings } = conversion;
+  const { graph, salvage, wanted, encoding } = input;
+  for (const warning of warnings) graph.warn(warning);
   const commits = [...plan.commits.values()].filter((one) => written.has(one));
   const skipped = wanted.filter((name) =>
     !written.has(plan.commits.get(graph.at(name)!)!)
@@ -135,16 +140,21 @@ function summarize(
     commits: commits.length,
     merges: commits.filter(({ merged }) => merged.length).length,
     picks: commits.filter(({ picked }) => picked.length).length,
-    refs,
-    ...omitted,
-    faults,
+    refs: conversion.tips.map(({ ref, commit }, i) => ({
+      ref,
+      revision: commit.node.name,
+      ...moves && { commit: moves[i].id, status: moves[i].status },
+    })),
+    ...conversion.files.omitted,
+    // An archive that cannot be reached is one fault, however much needs it.
+    faults: [...Map.groupBy(faults, String).values()].map(([first]) => first),
     skipped: [...new Map(skipped.map((name) => [`${name}`, name])).values()],
     warnings: [
       ...graph.archives.context.warnings,
       ...missing.warnings,
       ...commits.flatMap(({ node }) => salvage?.warningFor(node) ?? []),
       ...guessedLogs(graph, commits, encoding),
-      ...warnings,
+      ...conversion.options.authors.warningsOfUnused(),
     ],
     mapping,
     mended,
@@ -190,11 +200,11 @@ export async function exportToGit(
     options.salvage ? undefined : forecastSalvage(archives, wishes, { signal });
   try {
     const planner = await ExportPlanner.load(archives, wishes, options);
-    const exporter = new Exporter(planner, authors, options);
+    const settings = { ...options, authors };
     const exported = repository
-      ? await exporter.toRepository(repository)
-      : await exporter.toStream(output!);
-    const summary = summarize(planner, exported);
+      ? await exportToRepository(planner, repository, settings)
+      : await exportToStream(planner, output!, settings);
+    const summary = summarize(exported);
     const salvageable = summary.skipped.length ? await forecast() : undefined;
     return { ...summary, salvageable };
   } catch (error) {

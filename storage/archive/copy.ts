@@ -69,8 +69,6 @@ export interface Holding {
   readLog(options: AbortOptions): Promise<LogFile>;
   /** Gives the revision that a tag is made from. */
   readSource(options: AbortOptions): Promise<Name>;
-  /** Gives what stands for the content, with as little reading as can be. */
-  readDigest?(options: AbortOptions): Promise<string>;
   fetch(options: AbortOptions): Promise<Unpack>;
   readTree(options: AbortOptions): Promise<FileTree>;
 }

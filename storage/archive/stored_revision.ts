@@ -1,6 +1,5 @@
 // Tells how one revision is stored in an archive, and unpacks its parts.
 
-import { hash } from "node:crypto";
 import { decodeEdited, quote } from "../../inventory/text.ts";
 import type { Name } from "../../name.ts";
 import { damaged, StorageError } from "../errors.ts";
@@ -40,8 +39,6 @@ export class StoredRevision implements Holding {
   readonly lacksCacheChecksum: boolean;
   /** How the name of the tarball with the import or the changeset ends. */
   readonly #ending: string;
-  /** Of a tarball without a checksum, once it has been read. */
-  #digest: string | undefined;
 
   /**
    * A lost `CONTINUATION` would turn a tag into a commit on the wrong tree. So
@@ -127,19 +124,9 @@ export class StoredRevision implements Holding {
     throw this.files.fault(CONTINUATION, cause);
   }
 
-  async readDigest(options: AbortOptions): Promise<string> {
-    const tarball = this.#fileOf("content");
-    const stated = this.checksums?.digests.findLast(({ file }) =>
-      file === tarball
-    );
-    if (!stated && !this.#digest) await this.fetch(options);
-    return stated?.hex ?? this.#digest!;
-  }
-
   async fetch(options: AbortOptions): Promise<Unpack> {
     const tarball = this.#fileOf("content"), file = this.locate("content");
     const packed = await this.files.read(tarball, this.checksums, options);
-    if (!this.checksums) this.#digest = hash("sha1", packed);
     const { folders, isFormat1 } = this.copy;
     const parse = (files: FileTree): Content => {
       if (this.kind === "import") return { file, files: asProjectTree(files) };

@@ -45,8 +45,6 @@ export interface Item {
   readonly patch?: Uint8Array;
   /** Whether the patch leads from `mod` to `orig`. */
   readonly isReversed?: boolean;
-  /** Whether the patch goes where it says, even if GNU patch would not agree. */
-  readonly isLiteral?: boolean;
 }
 
 export const INDEX_FILE = "mod-files-index";

@@ -61,7 +61,12 @@ function place(tree: FileTree, path: string, node: TreeNode, isNew: boolean) {
   }
 }
 
-function edited(present: TreeNode, item: Item, touched: Touched): TreeNode {
+function edited(
+  present: TreeNode,
+  item: Item,
+  touched: Touched,
+  isLiteral: boolean,
+): TreeNode {
   const { orig, mod, patch } = item;
   const before = orig!.node, after = mod!.node;
   if (before && !sameContent(before, present)) {
@@ -77,17 +82,22 @@ function edited(present: TreeNode, item: Item, touched: Touched): TreeNode {
   if (item.isReversed) {
     return { ...present, content: undoPatch(present.content, patch) };
   }
-  const { content, edits } = applyPatch(present.content, patch, item.isLiteral);
+  const { content, edits } = applyPatch(present.content, patch, isLiteral);
   if (edits) touched.derived.set(content, { from: present.content, edits });
   else touched.inexact.push(mod!.path);
   return { ...present, content };
 }
 
-function change(tree: FileTree, item: Item, touched: Touched): void {
+function change(
+  tree: FileTree,
+  item: Item,
+  touched: Touched,
+  isLiteral: boolean,
+): void {
   const { path, mode } = item.mod!;
   let node = find(tree, path, item.isFolder);
   try {
-    node = edited(node, item, touched);
+    node = edited(node, item, touched, isLiteral);
   } catch (error) {
     throw damaged(`in ${quotePath(path)}, ${ownError(error).message}`);
   }
@@ -95,11 +105,15 @@ function change(tree: FileTree, item: Item, touched: Touched): void {
   tree.set(path, keepsMode ? node : { ...node, mode } as TreeNode);
 }
 
-/** After a failure `tree` is half changed, and must be dropped. */
+/**
+ * After a failure `tree` is half changed, and must be dropped. With `isLiteral`, a
+ * patch goes where it says, even if GNU patch would not agree.
+ */
 export function applyChangeset(
   tree: FileTree,
   items: readonly Item[],
   limits: Limits,
+  isLiteral = false,
 ): Touched {
   const touched: Touched = {
     removed: [],
@@ -126,7 +140,7 @@ export function applyChangeset(
     const { orig, mod, patch } = item;
     if (!orig || !mod) continue;
     if (!patch && !orig.node && !mod.node && mod.mode === undefined) continue;
-    change(tree, item, touched);
+    change(tree, item, touched, isLiteral);
     if (!item.isFolder) touched.written.push(mod.path);
   }
   checkSize(tree.size, limits);

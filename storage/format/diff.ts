@@ -9,6 +9,7 @@ import {
   type Side,
 } from "./changeset.ts";
 import {
+  contentOf,
   type FileTree,
   nodesUnder,
   pathsUpFrom,
@@ -29,8 +30,7 @@ export function cQuote(bytes: string): string {
 }
 
 function bytesOf(node: TreeNode | undefined): Uint8Array | undefined {
-  if (node?.type === "link") return fromByteString(node.target);
-  return node?.type === "file" ? node.content : undefined;
+  return node && node.type !== "folder" ? contentOf(node) : undefined;
 }
 
 export function gitMode(node: TreeNode): string {

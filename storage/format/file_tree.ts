@@ -1,6 +1,10 @@
 // A tree of files in memory. Paths and link targets are byte strings.
 
-import { decodeByteString, quote } from "../../inventory/text.ts";
+import {
+  decodeByteString,
+  fromByteString,
+  quote,
+} from "../../inventory/text.ts";
 import { sameBytes } from "./bytes.ts";
 import { damaged, StorageError } from "../errors.ts";
 
@@ -79,6 +83,11 @@ export function safePath(path: string): string {
     : path.length > MAX_PATH && `is longer than ${MAX_PATH} bytes`;
   if (!cause) return names.join("/");
   throw new StorageError("UNSAFE_PATH", `the path ${quotePath(path)} ${cause}`);
+}
+
+/** Gives the bytes of a file, or the target of a link. */
+export function contentOf(node: FileNode | LinkNode): Uint8Array {
+  return node.type === "link" ? fromByteString(node.target) : node.content;
 }
 
 /** Tells whether two files have the same bytes, or two links the same target. */

@@ -19,12 +19,17 @@ import {
   reverseHunk,
 } from "./hunks.ts";
 
+/** Replaces the bytes from `start` up to `end` of the base. */
+export interface Splice {
+  readonly start: number;
+  readonly end: number;
+  readonly added: readonly Uint8Array[];
+}
+
 /** A run of lines that a patch replaces. */
-export interface Edit {
+export interface Edit extends Splice {
   /** How many lines of the old file come before it. */
   readonly line: number;
-  /** Where it starts and ends in the old file, in bytes. */
-  readonly start: number;
   end: number;
   removed: number;
   readonly added: Uint8Array[];
@@ -102,7 +107,10 @@ function isPlain(source: Uint8Array, hunks: Hunk[], edits: Edit[]): boolean {
   });
 }
 
-function withEdits(source: Uint8Array, edits: readonly Edit[]): Uint8Array {
+export function spliced(
+  source: Uint8Array,
+  edits: readonly Splice[],
+): Uint8Array {
   const parts: Uint8Array[] = [];
   let copied = 0;
   for (const { start, end, added } of edits) {
@@ -235,7 +243,7 @@ export function applyPatch(
   try {
     const edits = exactEdits(source, hunks);
     if (isLiteral || isPlain(source, hunks, edits)) {
-      return { content: withEdits(source, edits), edits };
+      return { content: spliced(source, edits), edits };
     }
   } catch (error) {
     ownError(error);
@@ -249,5 +257,5 @@ export function applyPatch(
 /** Gives what a patch was applied to. It must fit exactly. */
 export function undoPatch(result: Uint8Array, patch: Uint8Array): Uint8Array {
   const hunks = parseHunks(withoutConversion(patch)).map(reverseHunk);
-  return withEdits(result, exactEdits(result, hunks));
+  return spliced(result, exactEdits(result, hunks));
 }

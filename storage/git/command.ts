@@ -1,7 +1,7 @@
 // The one place that runs git.
 
 import { dirname } from "node:path";
-import { optionalEnv } from "../../inventory/system.ts";
+import { isGranted, optionalEnv } from "../../inventory/system.ts";
 import {
   type Output,
   outputLines,
@@ -9,7 +9,7 @@ import {
   runProgram,
 } from "../system/subprocess.ts";
 
-/** Keeps settings from changing ids, and from starting hooks or housekeeping. */
+/** Keeps settings from starting hooks or housekeeping. */
 const OVERRIDES = Object.entries({
   "core.hooksPath": "/dev/null",
   "core.fsmonitor": "false",
@@ -17,12 +17,13 @@ const OVERRIDES = Object.entries({
   "maintenance.auto": "false",
   "safe.bareRepository": "all",
   "submodule.recurse": "false",
-}).map(([key, value]) => `${key}=${value}`);
+}).map(([key, value]) => `'${key}=${value}'`).join(" ");
 
 /** What git needs to find its user's configuration. `GIT_DIR` and its like stay out. */
 const PASSED_ON = [
   "PATH",
   "HOME",
+  "USERPROFILE",
   "XDG_CONFIG_HOME",
   "GIT_CONFIG_GLOBAL",
   "GIT_CONFIG_SYSTEM",
@@ -30,13 +31,23 @@ const PASSED_ON = [
   "SUDO_UID",
 ];
 
-function environment(folder: string, ignoresCase: boolean) {
+/** Gives `GIT_CONFIG_COUNT` and its pairs, if all of them may be read. */
+function countedSettings(): [string, string][] {
+  const names = ["GIT_CONFIG_COUNT"], count = Number(optionalEnv(names[0]));
+  for (let i = 0; i < count && optionalEnv(`GIT_CONFIG_KEY_${i}`); i++) {
+    names.push(`GIT_CONFIG_KEY_${i}`, `GIT_CONFIG_VALUE_${i}`);
+  }
+  const isWhole = names.length === 2 * count + 1 &&
+    names.every((variable) => isGranted({ name: "env", variable }));
+  return isWhole ? names.map((name) => [name, optionalEnv(name) ?? ""]) : [];
+}
+
+function environment(folder: string) {
   const passed = PASSED_ON.map((name) => [name, optionalEnv(name)])
     .filter(([, value]) => value !== undefined);
-  const settings = OVERRIDES.concat(ignoresCase ? [] : "core.ignorecase=false");
   return {
-    ...Object.fromEntries(passed),
-    GIT_CONFIG_PARAMETERS: settings.map((one) => `'${one}'`).join(" "),
+    ...Object.fromEntries([...passed, ...countedSettings()]),
+    GIT_CONFIG_PARAMETERS: OVERRIDES,
     GIT_CEILING_DIRECTORIES: dirname(folder),
     GIT_NO_REPLACE_OBJECTS: "1",
   };
@@ -53,8 +64,7 @@ export class Git {
       input?: RunOptions["input"] | string;
     } = {},
   ): Promise<Output> {
-    // Folding case is right for a checkout, but would drop files from a commit.
-    const env = environment(this.folder, args[0] !== "fast-import");
+    const env = environment(this.folder);
     const program = {
       path: "git",
       hint: "install git, or export without a target to get a stream",
@@ -73,6 +83,10 @@ export class Git {
 
   async lines(...args: Parameters<Git["run"]>): Promise<string[]> {
     return outputLines(await this.run(...args));
+  }
+
+  async line(...args: string[]): Promise<string> {
+    return (await this.lines(args))[0];
   }
 
   /** Gives the first line of an answer, or `undefined` where git has none. */

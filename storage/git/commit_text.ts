@@ -9,6 +9,12 @@ export interface Identity {
   readonly email: string;
 }
 
+export interface CommitText {
+  /** The author and the committer: `Name <address> seconds +hhmm`. */
+  readonly signature: string;
+  readonly message: string;
+}
+
 /** The largest offset that git takes, in minutes. */
 const MAX_OFFSET = 14 * 60;
 
@@ -24,7 +30,6 @@ export function spellIdentity(identity: Identity): string {
   return `${name} <${email}>`;
 }
 
-/** Gives `Name <address> seconds +hhmm`. */
 export function signature(identity: Identity, log: Log): string {
   const milliseconds = Date.parse(
     log.date.replace(" ", "T").replace(" GMT", "Z"),

@@ -1,15 +1,9 @@
 // Encodes known edits as a git delta, so that git need not search for one.
 
 import { joinBytes } from "../format/bytes.ts";
+import type { Splice } from "../format/patch.ts";
 
 const MAX_COPY = 0x10000, MAX_INSERT = 127;
-
-/** Replaces the bytes from `start` up to `end` of the base. */
-export interface Splice {
-  readonly start: number;
-  readonly end: number;
-  readonly added: readonly Uint8Array[];
-}
 
 /** Seven bits a byte, the lowest first. */
 export function varint(value: number): number[] {

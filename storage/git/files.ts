@@ -2,12 +2,11 @@
 
 import { compareText, decodeByteString } from "../../inventory/text.ts";
 import { isControlPath } from "../format/changes.ts";
-import type { Item } from "../format/changeset.ts";
-import { gitMode } from "../format/diff.ts";
-import type { Touched } from "../format/changeset_apply.ts";
+import type { Derivation, Touched } from "../format/changeset_apply.ts";
 import {
+  contentOf,
   type FileNode,
-  FileTree,
+  type FileTree,
   type FolderNode,
   type LinkNode,
   nodesUnder,
@@ -31,18 +30,27 @@ function isRefused(path: string, isFile: boolean): boolean {
     GITMODULES.test(isFile ? parentOf(plain) : plain);
 }
 
-/** What git cannot hold, as byte strings. */
+/** What git cannot hold. */
 export interface Omitted {
   readonly emptyFolders: string[];
   readonly gitPaths: string[];
 }
 
+/** A file or link to write. */
+export interface BlobContent {
+  readonly path: string;
+  readonly node: FileNode | LinkNode;
+  readonly content: Uint8Array;
+  readonly derivation: Derivation | undefined;
+}
+
+/** How a commit's files differ from those of its first parent. */
 export interface FileChanges {
+  /** Whether to start from nothing instead. */
   readonly replacesTree: boolean;
   /** The paths to delete first. */
-  readonly removed: string[];
-  readonly written: Map<string, FileNode | LinkNode>;
-  readonly omitted: Partial<Omitted>;
+  readonly removed: readonly string[];
+  readonly written: readonly BlobContent[];
 }
 
 export class GitFiles {
@@ -64,29 +72,25 @@ export class GitFiles {
     };
   }
 
-  note({ emptyFolders = [], gitPaths = [] }: Partial<Omitted>): void {
-    for (const path of emptyFolders) this.#emptyFolders.add(path);
-    for (const path of gitPaths) this.#refused.add(path);
-  }
-
   /** Without `touched`, it gives the whole tree. */
   changes(tree: FileTree, touched: Touched | undefined): FileChanges {
     const removed = touched?.removed.filter((path) => this.#isWanted(path)) ??
       [];
-    const written = new Map<string, FileNode | LinkNode>();
-    const omitted: { emptyFolders?: string[]; gitPaths?: string[] } = {};
+    const written = new Map<string, BlobContent>();
     const visit = (path: string, node: TreeNode) => {
       if (!this.#isWanted(path)) return;
       if (isRefused(path, node.type === "file")) {
         if (isRefused(parentOf(path), false)) return;
-        (omitted.gitPaths ??= []).push(path);
+        this.#refused.add(path);
         // It may have been a plain `.gitmodules` until now.
         removed.push(path);
       } else if (node.type !== "folder") {
-        written.set(path, node);
+        const content = contentOf(node);
+        const derivation = touched?.derived.get(content);
+        written.set(path, { path, node, content, derivation });
         this.#noteSpelling(tree, path);
       } else if (path && this.#isEmpty(node)) {
-        (omitted.emptyFolders ??= []).push(path);
+        this.#emptyFolders.add(path);
       }
     };
     const entered = new Set<string>();
@@ -102,25 +106,11 @@ export class GitFiles {
       const node = tree.get(path);
       if (node?.type === "folder") visit(path, node);
     }
-    this.note(omitted);
-    const deleted = removed.filter((path) => !isRefused(path, true));
-    return { replacesTree: !touched, removed: deleted, written, omitted };
-  }
-
-  /** Tells whether a change bears on what goes into git. */
-  concerns({ orig, mod }: Item): boolean {
-    return [orig, mod].some((side) => side && this.#isWanted(side.path));
-  }
-
-  /** Gives a tree as it would come back from git. */
-  asInGit(tree: FileTree): FileTree {
-    const result = new FileTree();
-    const { written } = new GitFiles(this.keepControl).changes(tree, undefined);
-    for (const [path, node] of written) {
-      const mode = parseInt(gitMode(node), 8) & 0o777;
-      result.set(path, node.type === "file" ? { ...node, mode } : node);
-    }
-    return result;
+    return {
+      replacesTree: !touched,
+      removed: removed.filter((path) => !isRefused(path, true)),
+      written: [...written.values()],
+    };
   }
 
   #isWanted(path: string): boolean {

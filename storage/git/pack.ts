@@ -1,20 +1,23 @@
-// Writes blobs as a git pack. A patch already says how a file changed, so it
-// becomes a delta as it is, and git need not search for one.
+// Collects git objects into packs, in memory.
 
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
 import { constants, deflateSync } from "node:zlib";
-import { blobId } from "../format/binary_patch.ts";
 import { joinBytes } from "../format/bytes.ts";
-import type { Derivation } from "../format/changeset_apply.ts";
+import type { Splice } from "../format/patch.ts";
 import { encodeDelta, varint } from "./delta.ts";
-import type { Blobs } from "./stream.ts";
 
-const BLOB = 3, DELTA_BY_OFFSET = 6;
-const HEADER_BYTES = 12;
+const TYPES = { commit: 1, tree: 2, blob: 3, deltaByOffset: 6 };
 
 /** The longest chain of deltas. At git's usual 50, a hot file is often stored whole. */
-export const MAX_DEPTH = 200;
+const MAX_DEPTH = 200;
+
+/** An object that a new one was made from. */
+export interface DeltaBase {
+  readonly id: string | undefined;
+  readonly size: number;
+  splices(): readonly Splice[];
+}
 
 /** Seven bits a byte, the highest first, and each further byte counts from one. */
 function distance(value: number): number[] {
@@ -23,7 +26,7 @@ function distance(value: number): number[] {
   return bytes;
 }
 
-function objectHeader(type: number, size: number): number[] {
+function entryHeader(type: number, size: number): number[] {
   const rest = Math.floor(size / 16), first = type << 4 | size % 16;
   return rest ? [first | 128, ...varint(rest)] : [first];
 }
@@ -35,62 +38,58 @@ function deflated(bytes: Uint8Array): Uint8Array {
   return deflateSync(bytes, { ...small, chunkSize });
 }
 
-interface Place {
-  readonly offset: number;
-  readonly depth: number;
-}
+export class PackWriter {
+  /** The bytes of the entries in the current pack. */
+  size = 0;
+  readonly #entries: Uint8Array[] = [];
+  readonly #places = new Map<string, { offset: number; depth: number }>();
+  readonly #added = new Set<string>();
 
-/** What the packs of one export share. */
-export interface PackTarget {
-  /** The repository's hash: `sha1` or `sha256`. */
-  readonly algorithm: string;
-  /** The ids of the blobs so far. */
-  readonly known: Set<string>;
-  /** Puts a pack into the repository. */
-  readonly store: (pack: Uint8Array) => Promise<unknown>;
-}
+  constructor(
+    /** The repository's hash: `sha1` or `sha256`. */
+    readonly algorithm: string,
+    /** The ids of the objects that the repository has. */
+    readonly present: ReadonlySet<string>,
+  ) {}
 
-export class Pack implements Blobs {
-  held = 0;
-  readonly #parts: Uint8Array[] = [];
-  readonly #places = new Map<string, Place>();
-  readonly #ids = new WeakMap<Uint8Array, string>();
-
-  constructor(readonly target: PackTarget) {}
-
-  add(_path: string, content: Uint8Array, made?: Derivation): string {
-    const { algorithm, known } = this.target, id = blobId(content, algorithm);
-    this.#ids.set(content, id);
-    if (known.has(id)) return id;
-    known.add(id);
-    const near = made && this.#places.get(this.#ids.get(made.from)!);
-    const delta = near && near.depth < MAX_DEPTH &&
-      encodeDelta(made.from.length, content.length, made.edits);
-    const data = delta && delta.length < content.length ? delta : content;
-    const base = data === delta ? near : undefined;
-    const header = base
-      ? [
-        ...objectHeader(DELTA_BY_OFFSET, data.length),
-        ...distance(this.held - base.offset),
-      ]
-      : objectHeader(BLOB, data.length);
-    const entry = joinBytes([Uint8Array.from(header), deflated(data)]);
-    this.#places.set(id, {
-      offset: this.held,
-      depth: base ? base.depth + 1 : 0,
-    });
-    this.#parts.push(entry);
-    this.held += entry.length;
+  /** Gives the id of an object, and adds the object unless git has it. */
+  add(
+    type: "commit" | "tree" | "blob",
+    content: Uint8Array,
+    base?: DeltaBase,
+  ): string {
+    const id = createHash(this.algorithm).update(`${type} ${content.length}\0`)
+      .update(content).digest("hex");
+    if (this.present.has(id) || this.#added.has(id)) return id;
+    this.#added.add(id);
+    const place = base && this.#places.get(base.id!);
+    const delta = place && place.depth < MAX_DEPTH &&
+      encodeDelta(base.size, content.length, base.splices());
+    if (delta && delta.length < content.length) {
+      const header = entryHeader(TYPES.deltaByOffset, delta.length)
+        .concat(distance(this.size - place.offset));
+      this.#append(id, header, delta, place.depth + 1);
+    } else this.#append(id, entryHeader(TYPES[type], content.length), content);
     return id;
   }
 
-  async send(): Promise<void> {
-    if (!this.#parts.length) return;
-    const header = Buffer.alloc(HEADER_BYTES, "PACK");
+  /** Gives the current pack, and starts another. */
+  finish(): Uint8Array {
+    const header = Buffer.alloc(12, "PACK");
     header.writeUInt32BE(2, 4);
-    header.writeUInt32BE(this.#parts.length, 8);
-    const body = joinBytes([header, ...this.#parts.splice(0)]);
-    const trailer = createHash(this.target.algorithm).update(body).digest();
-    await this.target.store(joinBytes([body, trailer]));
+    header.writeUInt32BE(this.#entries.length, 8);
+    const hash = createHash(this.algorithm);
+    const parts = [header, ...this.#entries.splice(0)];
+    for (const part of parts) hash.update(part);
+    this.#places.clear();
+    this.size = 0;
+    return joinBytes([...parts, hash.digest()]);
+  }
+
+  #append(id: string, header: number[], data: Uint8Array, depth = 0): void {
+    const entry = joinBytes([new Uint8Array(header), deflated(data)]);
+    this.#places.set(id, { offset: this.size, depth });
+    this.#entries.push(entry);
+    this.size += entry.length;
   }
 }

@@ -23,6 +23,7 @@ export class ExportPlanner {
   readonly #plans = new Map<Mapping, Plan>();
 
   private constructor(
+    readonly nodes: readonly Node[],
     readonly lineage: Lineage,
     readonly refs: readonly WantedRef[],
     readonly salvage: Salvage | undefined,
@@ -47,7 +48,7 @@ export class ExportPlanner {
       await loadHistory(graph, wanted(), { merges: true });
     const encoding = options.encoding ?? archives.context.encoding;
     const lineage = new Lineage(graph, nodes, found);
-    return new ExportPlanner(lineage, refsNow(), found, encoding);
+    return new ExportPlanner(nodes, lineage, refsNow(), found, encoding);
   }
 
   get graph(): RevisionGraph {

@@ -21,6 +21,12 @@ export type RefStatus =
   | "ahead"
   | "diverged";
 
+interface NewTip {
+  readonly ref: string;
+  readonly id: string;
+  readonly descendsFrom: (id: string) => boolean;
+}
+
 export interface RefMove {
   readonly ref: string;
   readonly id: string;
@@ -63,21 +69,33 @@ export class GitRepository {
   }
 
   /** Tells what giving each ref its id would mean. */
-  async compare(ids: ReadonlyMap<string, string>): Promise<RefMove[]> {
-    const present = await this.#refs(), moves: RefMove[] = [];
-    for (const [ref, id] of ids) {
-      const old = present.get(ref);
-      moves.push({ ref, id, old, status: await this.#status(ref, old, id) });
-    }
-    return moves;
+  async compare(
+    tips: readonly NewTip[],
+    reachable: ReadonlySet<string>,
+  ): Promise<RefMove[]> {
+    const present = await this.#refs();
+    const statusOf = async (
+      { ref, id, descendsFrom }: NewTip,
+      old?: string,
+    ) => {
+      if (!old) return "created";
+      if (old === id) return "unchanged";
+      if (!ref.startsWith(HEADS)) return "diverged";
+      if (descendsFrom(old)) return "updated";
+      const args = ["merge-base", "--is-ancestor", id, old];
+      const isAhead = reachable.has(id) &&
+        !(await this.git.run(args, { accept: [1] })).code;
+      return isAhead ? "ahead" : "diverged";
+    };
+    return Array.fromAsync(tips, async (tip) => {
+      const { ref, id } = tip, old = present.get(ref);
+      return { ref, id, old, status: await statusOf(tip, old) };
+    });
   }
 
   /** Moves refs forward. A repository without branches is put on `mainLine`. */
-  async move(all: readonly RefMove[], mainLine: string | undefined) {
+  async move(moves: readonly RefMove[], mainLine: string | undefined) {
     const { git } = this, undoing: (() => Promise<unknown>)[] = [];
-    const moves = all.filter(({ status }) =>
-      /^(created|updated)$/.test(status)
-    );
     if (!moves.length) return;
     try {
       const head = await git.ask("symbolic-ref", "--quiet", "HEAD");
@@ -102,23 +120,6 @@ export class GitRepository {
       for (const undo of undoing.reverse()) await undo();
       throw error;
     }
-  }
-
-  async #status(
-    ref: string,
-    old: string | undefined,
-    id: string,
-  ): Promise<RefStatus> {
-    if (!old) return "created";
-    if (old === id) return "unchanged";
-    const precedes = async (a: string, b: string) =>
-      !(await this.git.run(["merge-base", "--is-ancestor", a, b], {
-        accept: [1],
-      }))
-        .code;
-    if (ref.startsWith("refs/tags/")) return "diverged";
-    if (await precedes(old, id)) return "updated";
-    return await precedes(id, old) ? "ahead" : "diverged";
   }
 
   /** Gives the id of each ref; of an annotated tag, that of its commit. */

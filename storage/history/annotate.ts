@@ -18,7 +18,7 @@ import {
 import { matchLines } from "../format/line_diff.ts";
 import { applyPatch, type Edit } from "../format/patch.ts";
 import { contentsBack, entryOf, type HistoryEntry } from "./ancestry.ts";
-import { warnInexact } from "./build.ts";
+import { inexactPatch } from "./build.ts";
 import { idsOf } from "./delta.ts";
 import { fateOf, noSuchPath, notAFile, treePath } from "./file_history.ts";
 import { baseFault, type Node, type RevisionGraph } from "./graph.ts";
@@ -221,7 +221,7 @@ class Annotator {
           origins: afterEdits(old.origins, patched.edits, node),
         };
       }
-      warnInexact(this.graph, node, path);
+      this.graph.warn(inexactPatch(node, path));
     }
     const state = { content, origins: splitLines(content).map(() => node) };
     return old ? credit(state, node, old) : state;

@@ -4,13 +4,12 @@ import { Pacer } from "../../inventory/system.ts";
 import { quote } from "../../inventory/text.ts";
 import type { Content, Unpack } from "../archive/copy.ts";
 import { explaining, StorageError } from "../errors.ts";
-import type { Item } from "../format/changeset.ts";
 import { applyChangeset, type Touched } from "../format/changeset_apply.ts";
 import { type FileTree, quotePath } from "../format/file_tree.ts";
-import type { AbortOptions } from "../options.ts";
+import type { AbortOptions, StorageWarning } from "../options.ts";
 import { readAhead } from "../system/concurrency.ts";
 import type { Node, RevisionGraph } from "./graph.ts";
-import { TreePool } from "./traversal.ts";
+import { BasePool } from "./traversal.ts";
 
 /** What the users of {@linkcode buildTrees} do in their own ways. */
 export interface Route {
@@ -20,8 +19,8 @@ export interface Route {
   rescue?(node: Node, fault?: StorageError): Promise<FileTree | undefined>;
   /** Gives a changeset in place of one that cannot be read. */
   standIn?(node: Node): Content | undefined;
-  /** Chooses the changes to apply. */
-  adapt?(items: readonly Item[]): readonly Item[];
+  readonly isLiteral?: boolean;
+  readonly onWarning?: (warning: StorageWarning) => void;
 }
 
 export interface Built {
@@ -65,8 +64,8 @@ export async function* contentsOf(
 }
 
 /** Says that a patch did not fit exactly. */
-export function warnInexact(graph: RevisionGraph, node: Node, path: string) {
-  graph.warn({
+export function inexactPatch(node: Node, path: string): StorageWarning {
+  return ({
     message: `in ${node.name}, the patch for ${quotePath(path)} fits only at ` +
       "an offset or with fuzz; the result is what GNU patch gives",
     revision: node.key,
@@ -82,13 +81,13 @@ async function apply(
   route: Route,
 ): Promise<Touched> {
   const { file, items } = content!, { limits } = graph.archives.context;
-  const chosen = route.adapt?.(items!) ?? items!;
   const touched = explaining(
     `apply ${quote(file)}`,
     { file, revision: node.key },
-    () => applyChangeset(tree, chosen, limits),
+    () => applyChangeset(tree, items!, limits, route.isLiteral),
   );
-  for (const path of touched.inexact) warnInexact(graph, node, path);
+  const { onWarning = graph.warn.bind(graph) } = route;
+  for (const path of touched.inexact) onWarning(inexactPatch(node, path));
   return touched;
 }
 
@@ -106,12 +105,12 @@ export async function* buildTrees(
     const base = graph.at(graph.baseOf(node));
     if (base && among.has(base)) bases.set(node, base);
   }
-  const pool = new TreePool(bases.values());
+  const pool = new BasePool<Node, FileTree>(bases.values());
   for await (const fetched of contentsOf(graph, nodes, route)) {
     const { node, content } = fetched, base = bases.get(node);
     let { fault } = fetched, touched: Touched | undefined;
     let tree = base
-      ? pool.take(base)
+      ? pool.take(base, (tree) => tree.fork())
       : graph.baseOf(node) && await route.seed?.(node);
     if (!content?.items) tree = content?.files;
     else if (tree) {

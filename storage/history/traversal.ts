@@ -1,7 +1,5 @@
 // Goes through many revisions once, holding only the trees still to be used.
 
-import type { FileTree } from "../format/file_tree.ts";
-
 /**
  * Orders revisions so that each follows those of `revisions` that it needs. A
  * side branch is taken at once, so that its tree is not held for long. What a
@@ -36,29 +34,27 @@ export function inOrderOfAncestry<
   return { ordered, stuck: revisions.filter((one) => waiting.get(one)) };
 }
 
-/** Holds the tree of each revision until the last one built on it has had it. */
-export class TreePool<Revision> {
-  readonly #uses = new Map<Revision, number>();
-  readonly #trees = new Map<Revision, FileTree>();
+/** Keeps a value for each base until the last revision built on it has had it. */
+export class BasePool<Base, Value> {
+  readonly #uses = new Map<Base, number>();
+  readonly #values = new Map<Base, Value>();
 
   /** `bases` has one entry for each coming call of {@linkcode take}. */
-  constructor(bases: Iterable<Revision>) {
+  constructor(bases: Iterable<Base>) {
     for (const base of bases) {
       this.#uses.set(base, (this.#uses.get(base) ?? 0) + 1);
     }
   }
 
-  put(revision: Revision, tree: FileTree): void {
-    if (this.#uses.get(revision)) this.#trees.set(revision, tree);
+  put(base: Base, value: Value): void {
+    if (this.#uses.get(base)) this.#values.set(base, value);
   }
 
-  /** Gives a tree that the caller may change, if one was put. */
-  take(revision: Revision): FileTree | undefined {
-    const tree = this.#trees.get(revision);
-    const left = this.#uses.get(revision)! - 1;
-    this.#uses.set(revision, left);
-    if (left) return tree?.fork();
-    this.#trees.delete(revision);
-    return tree;
+  /** Gives what was put, if anything. All but the last user get a `copy`. */
+  take(base: Base, copy = (value: Value) => value): Value | undefined {
+    const value = this.#values.get(base), left = this.#uses.get(base)! - 1;
+    this.#uses.set(base, left);
+    if (!left) this.#values.delete(base);
+    return value && left ? copy(value) : value;
   }
 }

@@ -54,9 +54,9 @@ class Pruned extends Sandbox {
     });
   }
 
-  async export(folder, options) {
+  async export(folder, { branch = "main", ...options } = {}) {
     const reader = await ArchiveReader.open(this.forge.path);
-    const name = `${this.forge.name}/app--main--2:main`;
+    const name = `${this.forge.name}/app--main--2:${branch}`;
     const summary = await exportToGit(reader, name, {
       to: this.path(folder),
       ...options,
@@ -66,23 +66,17 @@ class Pruned extends Sandbox {
     );
     return [summary.mapping, summary.refs[0].commit, notices.length];
   }
-
-  /** Leaves a repository as version 0.1.0 did: with no note and no ledger. */
-  async exportAsOld(folder) {
-    await this.export(folder, { mapping: 1 });
-    this.git(folder, "config", "--remove-section", "archts");
-    this.remove(`${folder}/.git/archts-ledger`);
-  }
 }
 
 Deno.test("Each repository, and a clone of it, goes on under its own mapping", {
   permissions,
 }, async () => {
   using box = new Pruned();
-  await box.exportAsOld("old-early");
-  await box.export("new-early");
+  await box.export("early", { mapping: 1 });
+  box.git("early", "config", "archts.mapping", "1");
+  box.git(".", "clone", "--quiet", "early", "early-clone");
   box.merge();
-  await box.exportAsOld("old");
+  await box.export("old", { mapping: 1 });
   assert.equal(box.git("old", "rev-parse", "main"), PINNED[1][0]);
   assert.deepEqual(await box.export("new"), [2, PINNED[2][0], 0]);
   for (const name of ["old", "new"]) {
@@ -90,10 +84,12 @@ Deno.test("Each repository, and a clone of it, goes on under its own mapping", {
   }
   box.git(".", "init", "--quiet", "new-empty");
   box.merge();
-  for (const name of ["old", "old-early", "old-clone"]) {
+  for (const name of ["old", "old-clone"]) {
     assert.deepEqual(await box.export(name), [1, PINNED[1][1], 1], name);
   }
-  for (const name of ["new", "new-early", "new-clone", "new-empty"]) {
+  for (
+    const name of ["new", "early", "early-clone", "new-clone", "new-empty"]
+  ) {
     assert.deepEqual(await box.export(name), [2, PINNED[2][1], 0], name);
   }
   await assert.rejects(box.export("old", { mapping: 2 }), { code: "DIVERGED" });
@@ -101,6 +97,56 @@ Deno.test("Each repository, and a clone of it, goes on under its own mapping", {
     code: "INVALID_ARGUMENT",
   });
   assert.deepEqual(await box.export("old"), [1, PINNED[1][1], 1]);
+  assert.doesNotMatch(box.read("old/.git/config"), /archts/);
+  assert.equal(box.git("early", "config", "archts.mapping"), "1");
+});
+
+Deno.test("A new branch takes the mapping of the history that it shares", {
+  permissions,
+}, async () => {
+  using box = new Pruned();
+  box.merge();
+  for (const mapping of [1, 2]) await box.export(`${mapping}`, { mapping });
+  box.merge();
+  for (const mapping of [1, 2]) {
+    const [used, id] = await box.export(`${mapping}`, { branch: "other" });
+    assert.deepEqual([used, id], [mapping, PINNED[mapping][1]]);
+  }
+});
+
+Deno.test("A shallow clone goes on under the mapping of its origin", {
+  permissions,
+}, async () => {
+  for (const mapping of [1, 2]) {
+    using box = new Pruned();
+    box.merge();
+    await box.export("origin", { mapping });
+    box.git(".", "clone", "-q", "--depth=1", `file://${box.dir}/origin`, "git");
+    const objects = box.git("git", "count-objects", "-v");
+    assert.equal((await box.export("git"))[1], PINNED[mapping][0]);
+    assert.equal(box.git("git", "count-objects", "-v"), objects);
+    box.merge();
+    assert.equal((await box.export("git"))[1], PINNED[mapping][1]);
+    box.git("git", "fsck");
+  }
+});
+
+Deno.test("A repository goes on under mapping 1 where a patch alone tells", {
+  permissions,
+}, async () => {
+  // With no context below it, GNU patch takes a hunk for the end of the file.
+  for (const content of ["1\n2\n3\nb\n".repeat(2), "1\n2\n3\nb\nend\n"]) {
+    using box = new Pruned();
+    const patched = { f: "@@ -1,4 +1,4 @@\n 1\n 2\n 3\n-b\n+c\n" };
+    box.forge.commit(
+      "app--main--2--patch-2",
+      changesetFiles({ added: { f: content } }),
+    );
+    box.forge.commit("app--main--2--patch-3", changesetFiles({ patched }));
+    const [, id] = await box.export("git", { mapping: 1 });
+    assert.deepEqual(await box.export("git"), [1, id, 1]);
+    assert.match(box.read("git/f"), /^1\n2\n3\nc\n/);
+  }
 });
 
 Deno.test("Where no merge was misjudged, the mappings give the same ids", {

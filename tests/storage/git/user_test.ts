@@ -195,43 +195,6 @@ Deno.test("With several worktrees, refs and files move all or none", {
   assert.equal(box.read("second/list.txt"), box.read("side/list.txt"));
 });
 
-Deno.test("A second export builds only what is new, and notices all else", {
-  permissions,
-}, async () => {
-  using box = new Project();
-  box.mkdir("work/empty");
-  box.tla("work", "add", "empty");
-  box.commits(2);
-  const { to, emptyFolders } = await box.export();
-  const again = (options) => box.export(["archive"], { to, ...options });
-  box.commits(1);
-  const { tips } = await box.export(), old = box.tarball("patch-1");
-  Deno.renameSync(box.path(old), box.path("away"));
-  const second = await again();
-  assert.deepEqual([second.tips, second.commits, second.emptyFolders], [
-    tips,
-    4,
-    emptyFolders,
-  ]);
-  Deno.renameSync(box.path("away"), box.path(old));
-
-  // git's tree lacks the folder, so this takes the whole history.
-  box.tla("work", "mv", "empty", "moved");
-  box.commits(1);
-  assert.equal((await again()).tips, (await box.export()).tips);
-  const authors = box.write("authors", "dev = Other <other@example.org>\n");
-  for (const options of [{ keepControl: true }, { authors }]) {
-    await assert.rejects(again(options), { code: "DIVERGED" });
-  }
-  box.write(`${to}/.git/archts-ledger`, "archts ledger 1\n[[1, 2");
-  assert.equal((await again()).refs[0].status, "unchanged");
-  box.repack(
-    box.tarball("base-0", ".src"),
-    (top) => box.write(`${top}/extra`, ""),
-  );
-  await assert.rejects(again(), { code: "DIVERGED" });
-});
-
 for (const pruning of ["drops old logs", "backs out a patch"]) {
   Deno.test(`A merge stays a merge where the main line ${pruning}`, {
     permissions,

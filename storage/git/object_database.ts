@@ -1,0 +1,66 @@
+// The objects of a repository: which it has, and adding packs safely.
+
+import { join, resolve } from "node:path";
+import { isGranted, mayRead } from "../../inventory/system.ts";
+import { removeAll } from "../system/disk.ts";
+import type { Git } from "./command.ts";
+
+/** With a separate git folder, our grant may cover the working files alone. */
+function mayRemove(path: string): boolean {
+  return mayRead(path) && isGranted({ name: "write", path });
+}
+
+/** Until it is disposed of, `git repack` leaves the added packs alone. */
+export class ObjectDatabase implements Disposable {
+  readonly #keepFiles: string[] = [];
+
+  private constructor(
+    readonly git: Git,
+    readonly packFolder: string,
+    /** `sha1` or `sha256`. */
+    readonly algorithm: string,
+    /** Only these count as present, since git may prune any other at any time. */
+    readonly reachable: ReadonlySet<string>,
+    /** Whether some ref leads to an object that is missing. */
+    readonly lacksObjects: boolean,
+  ) {}
+
+  static async open(git: Git): Promise<ObjectDatabase> {
+    const algorithm = await git.line("rev-parse", "--show-object-format");
+    const common = await git.line("rev-parse", "--git-common-dir");
+    const folder = resolve(git.folder, common);
+    // Version 0.2.0 kept a cache of commits there.
+    const ledger = join(folder, "archts-ledger");
+    if (mayRemove(ledger)) removeAll(ledger);
+    const flags = ["--all", "--missing=print", "--no-object-names"];
+    const ids = await git.lines(["rev-list", "--objects", ...flags]);
+    return new ObjectDatabase(
+      git,
+      join(folder, "objects/pack"),
+      algorithm,
+      new Set(ids),
+      ids.some((id) => id.startsWith("?")),
+    );
+  }
+
+  /** git unpacks and hashes each object again. */
+  async addPack(pack: Uint8Array): Promise<void> {
+    const keep = mayRemove(this.packFolder) ? ["--keep=archts export"] : [];
+    const [answer] = await this.git.lines(["index-pack", "--stdin", ...keep], {
+      input: (write) => write(pack),
+    });
+    const file = join(this.packFolder, `pack-${answer.split("\t")[1]}.keep`);
+    if (keep.length) this.#keepFiles.push(file);
+  }
+
+  /** Throws unless git has every object that the commits lead to. */
+  async checkConnectivity(commits: readonly string[]): Promise<void> {
+    const flags = ["--quiet", "--stdin", "--not", "--all"];
+    const input = commits.map((id) => `${id}\n`).join("");
+    await this.git.run(["rev-list", "--objects", ...flags], { input });
+  }
+
+  [Symbol.dispose](): void {
+    this.#keepFiles.forEach(removeAll);
+  }
+}

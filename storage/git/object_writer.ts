@@ -1,0 +1,71 @@
+// Writes an export as git objects, into the packs of a repository.
+
+import { gitMode } from "../format/diff.ts";
+import type { Commit } from "../history/merges.ts";
+import { BasePool } from "../history/traversal.ts";
+import type { CommitText } from "./commit_text.ts";
+import type { GitWriter } from "./convert.ts";
+import type { BlobContent, FileChanges } from "./files.ts";
+import type { ObjectDatabase } from "./object_database.ts";
+import { PackWriter } from "./pack.ts";
+import { type TreeObject, updateTree } from "./tree_objects.ts";
+
+/** A pack stays in memory until it has this size. */
+const PACK_BYTES = 32 * 2 ** 20;
+
+const encoder = new TextEncoder();
+
+export class ObjectWriter implements GitWriter {
+  readonly ids = new Map<Commit, string>();
+  readonly #treeIds = new Map<Commit, string>();
+  readonly #blobIds = new WeakMap<Uint8Array, string>();
+  readonly #trees: BasePool<Commit, TreeObject>;
+  readonly #pack: PackWriter;
+
+  constructor(readonly database: ObjectDatabase, commits: Iterable<Commit>) {
+    this.#pack = new PackWriter(database.algorithm, database.reachable);
+    this.#trees = new BasePool([...commits].map(({ parents }) => parents[0]));
+  }
+
+  async writeFiles(commit: Commit, changes: FileChanges): Promise<void> {
+    const old = this.#trees.take(commit.parents[0]);
+    const tree = updateTree(
+      this.#pack,
+      changes.replacesTree ? undefined : old,
+      changes.removed,
+      changes.written.map(
+        (blob) => [blob.path, [gitMode(blob.node), this.#addBlob(blob)]],
+      ),
+    );
+    this.#trees.put(commit, tree);
+    this.#treeIds.set(commit, tree.id);
+    if (this.#pack.size >= PACK_BYTES) await this.flush();
+  }
+
+  writeCommit(commit: Commit, { signature, message }: CommitText): void {
+    const lines = [
+      `tree ${this.#treeIds.get(commit)}`,
+      ...commit.parents.map((parent) => `parent ${this.ids.get(parent)}`),
+      `author ${signature}\ncommitter ${signature}\n\n${message}`,
+    ];
+    const content = encoder.encode(lines.join("\n"));
+    this.ids.set(commit, this.#pack.add("commit", content));
+  }
+
+  /** Hands git the objects that are still in memory. */
+  async flush(): Promise<void> {
+    if (this.#pack.size) await this.database.addPack(this.#pack.finish());
+  }
+
+  #addBlob({ content, derivation }: BlobContent): string {
+    const base = derivation && {
+      id: this.#blobIds.get(derivation.from),
+      size: derivation.from.length,
+      splices: () => derivation.edits,
+    };
+    const id = this.#blobIds.get(content) ??
+      this.#pack.add("blob", content, base);
+    this.#blobIds.set(content, id);
+    return id;
+  }
+}

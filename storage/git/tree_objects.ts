@@ -1,0 +1,121 @@
+// Makes git's tree objects. They are immutable, and share what did not change.
+
+import { Buffer } from "node:buffer";
+import { compareText, fromByteString } from "../../inventory/text.ts";
+import type { Splice } from "../format/patch.ts";
+import type { PackWriter } from "./pack.ts";
+
+export interface TreeObject {
+  readonly id: string;
+  readonly size: number;
+  readonly entries: readonly Entry[];
+}
+
+interface Entry {
+  /** What git sorts by: the name, with a slash after that of a folder. */
+  readonly key: string;
+  /** The bytes of the entry, as a byte string. */
+  readonly text: string;
+  readonly subtree?: TreeObject;
+}
+
+export type BlobEntry = readonly [mode: string, id: string];
+
+/** What happens to one name in a folder. */
+interface Update {
+  isRemoved?: boolean;
+  blob?: BlobEntry;
+  below?: Map<string, Update>;
+}
+
+function entryText(name: string, [mode, id]: BlobEntry): string {
+  return `${mode} ${name}\0${Buffer.from(id, "hex").toString("latin1")}`;
+}
+
+/** Gives the index at which a key is, or belongs. */
+function indexOf(entries: readonly Entry[], key: string): number {
+  let low = 0;
+  for (let high = entries.length; low < high;) {
+    const middle = low + high >> 1;
+    if (entries[middle].key < key) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+function splicesBetween(old: readonly Entry[], now: readonly Entry[]) {
+  const splices: Splice[] = [];
+  for (let i = 0, j = 0, end = 0; i < old.length || j < now.length;) {
+    if (old[i] === now[j]) {
+      end += old[i++].text.length;
+      j++;
+      continue;
+    }
+    const order = !now[j]
+      ? -1
+      : !old[i]
+      ? 1
+      : compareText(old[i].key, now[j].key);
+    const start = end;
+    if (order <= 0) end += old[i++].text.length;
+    const added = order >= 0 ? [fromByteString(now[j++].text)] : [];
+    splices.push({ start, end, added });
+  }
+  return splices;
+}
+
+function updatedEntries(
+  pack: PackWriter,
+  old: TreeObject | undefined,
+  updates: Update["below"],
+): Entry[] {
+  const entries = old?.entries.slice() ?? [];
+  const remove = (key: string) => {
+    const at = indexOf(entries, key);
+    return entries[at]?.key === key ? entries.splice(at, 1)[0] : undefined;
+  };
+  const insert = (entry: Entry) =>
+    entries.splice(indexOf(entries, entry.key), 0, entry);
+  for (const [name, { isRemoved, blob, below }] of updates ?? []) {
+    const key = `${name}/`, folder = remove(key);
+    remove(name);
+    const before = isRemoved ? undefined : folder?.subtree;
+    const inside = blob ? [] : updatedEntries(pack, before, below);
+    if (blob) insert({ key: name, text: entryText(name, blob) });
+    else if (inside.length) {
+      const subtree = addTree(pack, inside, before);
+      insert({ key, text: entryText(name, ["40000", subtree.id]), subtree });
+    }
+  }
+  return entries;
+}
+
+function addTree(pack: PackWriter, entries: Entry[], old?: TreeObject) {
+  const content = Buffer.from(
+    entries.map(({ text }) => text).join(""),
+    "latin1",
+  );
+  const splices = () => splicesBetween(old!.entries, entries);
+  const id = pack.add("tree", content, old && { ...old, splices });
+  return { id, size: content.length, entries };
+}
+
+/** Removes paths and then writes others, as `git fast-import` would. */
+export function updateTree(
+  pack: PackWriter,
+  old: TreeObject | undefined,
+  removed: readonly string[],
+  written: Iterable<readonly [path: string, BlobEntry]>,
+): TreeObject {
+  const root: Update = {};
+  const updateAt = (path: string) =>
+    path.split("/").reduce((folder, name) => {
+      const update = folder.below?.get(name) ?? {};
+      (folder.below ??= new Map()).set(name, update);
+      return update;
+    }, root);
+  for (const path of removed) updateAt(path).isRemoved = true;
+  for (const [path, blob] of written) updateAt(path).blob = blob;
+  if (old && !root.below) return old;
+  return addTree(pack, updatedEntries(pack, old, root.below), old);
+}
