@@ -71,6 +71,11 @@ export function decodeEdited(bytes: Uint8Array): string {
   return decodeText(hasBom(bytes) ? bytes.subarray(3) : bytes);
 }
 
+/** Copies a part of a long string, which would else keep all of that in memory. */
+export function detach(text: string): string {
+  return ` ${text}`.slice(1);
+}
+
 export function compareText(a: string, b: string): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }

@@ -2,6 +2,8 @@ import { Pacer } from "../inventory/system.ts";
 import type { Name, NameLike } from "../name.ts";
 import { ArchiveSet } from "./archive/archive_set.ts";
 import { ReaderContext, type ReaderOptions } from "./archive/reader_context.ts";
+import { baseOf } from "./archive/record.ts";
+import { RevisionStore } from "./archive/store.ts";
 import {
   type Changeset,
   changesetOf,
@@ -10,9 +12,8 @@ import {
 } from "./changeset.ts";
 import { hasCode, StorageError } from "./errors.ts";
 import { entryName } from "./format/names.ts";
-import { RevisionGraph } from "./history/graph.ts";
 import { rebuild } from "./history/rebuild.ts";
-import { salvageOrRebuild } from "./history/salvage.ts";
+import { treeOf } from "./history/salvage.ts";
 import { describe, type Log, parseLogOf, type RevisionDesc } from "./log.ts";
 import type { AbortOptions, StorageWarning, TlaOptions } from "./options.ts";
 import {
@@ -87,7 +88,7 @@ export class ArchiveReader extends Storage {
   ): Promise<ArchiveReader> {
     const all = [locations].flat().map(String);
     const context = new ReaderContext(options);
-    const archives = await ArchiveSet.at(all, context, options);
+    const archives = await ArchiveSet.at(all, context);
     return new ArchiveReader(archives, options);
   }
 
@@ -97,7 +98,7 @@ export class ArchiveReader extends Storage {
    */
   static async registered(options: ReaderOptions = {}): Promise<ArchiveReader> {
     const context = new ReaderContext(options);
-    const set = await ArchiveSet.registered(options.home, context, options);
+    const set = await ArchiveSet.registered(options.home, context);
     return new ArchiveReader(set, options);
   }
 
@@ -167,15 +168,15 @@ export class ArchiveReader extends Storage {
   ): Promise<string[]> {
     if (!parent.level) return this.#archives.names;
     await this.#pacer.pause();
-    const children = await this.#archives.children(parent, options);
-    return children.map(entryName);
+    const call = this.#archives.context.startCall(options);
+    return (await this.#archives.children(parent, call)).map(entryName);
   }
 
   /** Reads the revision's `log` file. */
   protected async readLog(revision: Name, options: AbortOptions): Promise<Log> {
     options.signal?.throwIfAborted();
     await this.#pacer.pause();
-    const file = await this.#archives.readLog(revision, options);
+    const file = await this.#store(options).readLogOf(revision);
     return parseLogOf(revision, file, this.#archives.context);
   }
 
@@ -187,8 +188,8 @@ export class ArchiveReader extends Storage {
     return mapBounded(revisions, options.signal, async (name, signal) => {
       const log = await this.readLog(name, { signal });
       if (!log.header("Continuation-of")) return describe(name, log);
-      const { kind } = await this.#archives.open(name, { signal });
-      return { ...describe(name, log), kind };
+      const { kind } = await this.#store({ signal }).record(name);
+      return { ...describe(name, log), kind: kind ?? log.kind };
     });
   }
 
@@ -211,26 +212,28 @@ export class ArchiveReader extends Storage {
     path: string,
     options: TreeOptions,
   ): Promise<void> {
-    const archives = this.#archives, { signal, salvage: lenient } = options;
-    const official = await archives.officialName(revision, options);
-    archives.refuseInside(path);
-    const graph = new RevisionGraph(archives, { signal, lenient });
-    const build = lenient ? salvageOrRebuild : rebuild;
-    const tree = await build(graph, revision, options.onProgress);
+    const store = this.#store(options);
+    const official = await this.#archives.officialName(revision, store.call);
+    this.#archives.refuseInside(path);
+    const tree = await treeOf(store, revision, options);
     setTreeVersion(tree, official);
     await writeFolder(tree, path, options);
+  }
+
+  #store(options: TreeOptions): RevisionStore {
+    const archives = this.#archives, call = archives.context.startCall(options);
+    return new RevisionStore(archives, call, { lenient: options.salvage });
   }
 
   async #changeset(revision: NameLike, options: ChangesetOptions) {
     const name = await this.resolve(revision, options);
     await this.getRevisionLog(name, options); // Says NOT_FOUND.
-    const graph = new RevisionGraph(this.#archives, { signal: options.signal });
-    const node = await graph.get(name);
-    if (node.fault) throw node.fault;
-    if (node.kind === "import") throw noChangeset(name);
-    const { files, items } = await node.stored!.readContent(options);
+    const store = this.#store(options), record = await store.record(name);
+    if (record.fault) throw record.fault;
+    if (record.kind === "import") throw noChangeset(name);
+    const { files, items } = await store.readContent(record);
     const complete = (changeset: Changeset) =>
-      consultAncestor(changeset, options, (base) => rebuild(graph, base));
-    return { files, origin: { items, ancestor: graph.baseOf(node) }, complete };
+      consultAncestor(changeset, options, (base) => rebuild(store, base));
+    return { files, origin: { items, ancestor: baseOf(record) }, complete };
   }
 }

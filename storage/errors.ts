@@ -173,6 +173,12 @@ export function ownError(error: unknown): StorageError {
   throw error;
 }
 
+/** Like {@linkcode ownError}, but a missing permission stops the work too. */
+export function reportable(error: unknown): StorageError {
+  if (hasCode(error, "PERMISSION_DENIED")) throw error;
+  return ownError(error);
+}
+
 /** Puts an action, and the file or revision, before the cause in our error. */
 export function explain(
   error: unknown,

@@ -1,5 +1,6 @@
 import { quote } from "../inventory/text.ts";
 import { Name } from "../name.ts";
+import type { Call } from "./archive/reader_context.ts";
 import { type ArchiveReader, archivesOf } from "./archive_reader.ts";
 import { amend, isArchiveFault, StorageError } from "./errors.ts";
 import { strictName } from "./format/names.ts";
@@ -9,20 +10,29 @@ import {
   exportToRepository,
   exportToStream,
 } from "./git/exporter.ts";
-import { ExportPlanner, forecastSalvage } from "./git/plan.ts";
-import { type ExportName, splitExportName, type Wish } from "./git/refs.ts";
 import {
-  describeSalvage,
+  commitLogOf,
+  type ExportInput,
+  forecastSalvage,
+  loadInput,
+  planOf,
+} from "./git/plan.ts";
+import {
+  type ExportName,
+  type Selection,
+  splitExportName,
+} from "./git/refs.ts";
+import {
   guessedLogs,
   type MissingArchive,
   missingHistory,
+  salvageHint,
   type SalvageReport,
   salvageReport,
 } from "./git/report.ts";
 import { GitRepository, type RefStatus } from "./git/repository.ts";
 import { checkEncoding } from "./log.ts";
 import type {
-  AbortOptions,
   EncodingOptions,
   ProgressOptions,
   StorageWarning,
@@ -92,20 +102,31 @@ export interface ExportSummary {
   readonly salvageable: SalvageReport | undefined;
 }
 
-async function wishesOf(
+/** In a list of components, only the first has the `@` that every name has. */
+function isNameList(
+  names: ExportName | readonly ExportName[],
+): names is readonly ExportName[] {
+  if (!Array.isArray(names)) return false;
+  const isBelowArchive = (part: unknown) =>
+    typeof part === "string" ? !part.includes("@") : !part;
+  return names.length < 2 || !Name.isValid(`${names[0]}`, "archive") ||
+    !names.slice(1).every(isBelowArchive);
+}
+
+async function selectionsOf(
   reader: ArchiveReader,
   names: ExportName | readonly ExportName[],
-  options: AbortOptions,
-): Promise<Wish[]> {
+  call: Call,
+): Promise<Selection[]> {
   const archives = archivesOf(reader);
-  const given: readonly ExportName[] = Array.isArray(names) ? names : [names];
+  const given = isNameList(names) ? names : [names];
   if (!given.length) return [{ scope: new Name() }];
   return await Array.fromAsync(
     given.map(splitExportName),
     async ([init, branch]) => {
-      const name = await reader.resolve(strictName(init), options);
-      await reader.expandedVersions(name, options); // Says NOT_FOUND.
-      return { scope: await archives.officialName(name, options), branch };
+      const name = await reader.resolve(strictName(init), call);
+      await reader.expandedVersions(name, call); // Says NOT_FOUND.
+      return { scope: await archives.officialName(name, call), branch };
     },
   );
 }
@@ -123,18 +144,16 @@ function checkOptions({ to, output, mapping, encoding }: ExportOptions): void {
 
 function summarize(
   { conversion, moves }: Exported,
+  earlier: readonly StorageWarning[],
 ): Omit<ExportSummary, "salvageable"> {
-  const { input, plan, mapping, written, faults, warnings } = conversion;
-  const { graph, salvage, wanted, encoding } = input;
-  for (const warning of warnings) graph.warn(warning);
-  const commits = [...plan.commits.values()].filter((one) => written.has(one));
-  const skipped = wanted.filter((name) =>
-    !written.has(plan.commits.get(graph.at(name)!)!)
-  );
+  const { input, plan, mapping, written, faults } = conversion;
+  const { store, history, salvage, wanted } = input, commits = [...written];
+  const skipped = new Map(wanted.map((name) => [name.fqn(), name]));
+  for (const { record } of commits) skipped.delete(record.key);
   const { mended = [], lost = [] } = salvage
     ? salvageReport(salvage, plan, wanted)
     : {};
-  const missing = missingHistory(graph, commits);
+  const missing = missingHistory(history, commits);
   return {
     ok: !faults.length && !lost.length,
     commits: commits.length,
@@ -142,18 +161,18 @@ function summarize(
     picks: commits.filter(({ picked }) => picked.length).length,
     refs: conversion.tips.map(({ ref, commit }, i) => ({
       ref,
-      revision: commit.node.name,
+      revision: commit.record.name,
       ...moves && { commit: moves[i].id, status: moves[i].status },
     })),
     ...conversion.files.omitted,
     // An archive that cannot be reached is one fault, however much needs it.
     faults: [...Map.groupBy(faults, String).values()].map(([first]) => first),
-    skipped: [...new Map(skipped.map((name) => [`${name}`, name])).values()],
+    skipped: [...skipped.values()],
     warnings: [
-      ...graph.archives.context.warnings,
+      ...earlier,
       ...missing.warnings,
-      ...commits.flatMap(({ node }) => salvage?.warningFor(node) ?? []),
-      ...guessedLogs(graph, commits, encoding),
+      ...commits.flatMap(({ record }) => salvage?.mended.get(record.key) ?? []),
+      ...guessedLogs(commits, store.encoding),
       ...conversion.options.authors.warningsOfUnused(),
     ],
     mapping,
@@ -161,6 +180,20 @@ function summarize(
     lost,
     missingArchives: missing.missingArchives,
   };
+}
+
+/** Gives a hint to keep going, if some history starts elsewhere than at the fault. */
+function keepGoingHint(input: ExportInput | undefined, fault: StorageError) {
+  const helps = input && planOf(input, 2).commits.values()
+    .some(({ parents, record }) =>
+      !parents.length && record.key !== fault.revision
+    );
+  return helps ? ["--keep-going exports all that does not depend on it"] : [];
+}
+
+function withHints(error: StorageError, hints: string[]): StorageError {
+  const hint = [...error.hint ? [error.hint] : [], ...hints].join("; ");
+  return amend(error, { hint: hint || undefined });
 }
 
 /**
@@ -195,35 +228,46 @@ export async function exportToGit(
   const repository = to === undefined ? undefined : new GitRepository(to);
   if (repository) archives.refuseInside(repository.path);
   const authors = new Authors(options.authors);
-  const wishes = await wishesOf(reader, names, { signal });
+  const { context } = archives, call = context.startCall({ signal });
+  const selections = await selectionsOf(reader, names, call);
   const forecast = () =>
-    options.salvage ? undefined : forecastSalvage(archives, wishes, { signal });
+    options.salvage
+      ? undefined
+      : forecastSalvage(archives, selections, { signal });
+  let input: ExportInput | undefined;
   try {
-    const planner = await ExportPlanner.load(archives, wishes, options);
+    input = await loadInput(archives, selections, call, options);
     const settings = { ...options, authors };
     const exported = repository
-      ? await exportToRepository(planner, repository, settings)
-      : await exportToStream(planner, output!, settings);
-    const summary = summarize(exported);
+      ? await exportToRepository(input, repository, settings)
+      : await exportToStream(input, output!, settings);
+    for (const warning of exported.conversion.warnings) call.onWarning(warning);
+    const warnings = [...context.opening.warnings, ...call.warnings];
+    const summary = summarize(exported, warnings);
     const salvageable = summary.skipped.length ? await forecast() : undefined;
     return { ...summary, salvageable };
   } catch (error) {
-    const report = isArchiveFault(error) && error.revision && await forecast();
-    if (!report) throw error;
-    throw amend(error, { hint: describeSalvage(report) });
+    if (!isArchiveFault(error) || !error.revision) throw error;
+    const hints = [salvageHint(await forecast()), keepGoingHint(input, error)];
+    throw withHints(error, hints.flat());
   }
 }
 
 /** Gives the lines of an authors file, for each identity that an export has. */
 export async function listAuthors(
   reader: ArchiveReader,
-  names: readonly ExportName[],
-  options: ExportOptions,
+  names: ExportName | readonly ExportName[] = [],
+  options: ExportOptions = {},
 ): Promise<string[]> {
-  const authors = new Authors(options.authors);
-  const wishes = await wishesOf(reader, names, options);
-  const planner = await ExportPlanner.load(archivesOf(reader), wishes, options);
-  const { commits, faults } = planner.plan(options.mapping ?? 2);
-  if (faults.length && !options.keepGoing) throw faults[0];
-  return authors.listing(commits.keys().map(planner.logOf));
+  const archives = archivesOf(reader), authors = new Authors(options.authors);
+  const call = archives.context.startCall({ signal: options.signal });
+  const selections = await selectionsOf(reader, names, call);
+  const input = await loadInput(archives, selections, call, options);
+  const { commits, faults: [fault] } = planOf(input, options.mapping ?? 2);
+  if (fault && !options.keepGoing) {
+    throw withHints(fault, keepGoingHint(input, fault));
+  }
+  return authors.listing(
+    commits.values().map(({ record }) => commitLogOf(record)),
+  );
 }

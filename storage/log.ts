@@ -3,6 +3,7 @@ import {
   decodeByteString,
   decodeEdited,
   decodeKnown,
+  detach,
   quote,
   utf8Bytes,
 } from "../inventory/text.ts";
@@ -65,6 +66,9 @@ function splitIdentity(id: string): { name: string; email: string } {
   return { name, email };
 }
 
+/** Gives a log without `New-patches` and `Removed-patches`, which keeps none of their text. */
+export let withoutPatchLists: (log: Log) => Log;
+
 /**
  * A patch log: mail-like headers and a body. Needs no permission.
  *
@@ -83,6 +87,15 @@ export class Log {
   readonly headers: readonly (readonly [name: string, value: string])[];
   /** The text after the headers. */
   readonly body: string;
+
+  static {
+    withoutPatchLists = ({ headers, body }) =>
+      new Log(
+        headers.filter(([name]) => !/^(new|removed)-patches$/i.test(name))
+          .map(([name, value]) => [detach(name), detach(value)]),
+        detach(body),
+      );
+  }
 
   private constructor(headers: [string, string][], body: string) {
     this.headers = headers;

@@ -2,6 +2,7 @@ import { Name, type NameLike } from "../name.ts";
 import { ArchiveSet } from "./archive/archive_set.ts";
 import { ReaderContext } from "./archive/reader_context.ts";
 import { StorageCopy } from "./archive/storage_copy.ts";
+import { RevisionStore } from "./archive/store.ts";
 import { FileTree } from "./format/file_tree.ts";
 import { type AncestryEntry, ancestryOf } from "./history/ancestry.ts";
 import { annotate, type AnnotatedLine } from "./history/annotate.ts";
@@ -10,9 +11,10 @@ import {
   fileHistory,
   type FileHistoryEntry,
   fileIn,
+  forPath,
 } from "./history/file_history.ts";
-import { RevisionGraph } from "./history/graph.ts";
-import { type HistoryGraph, outlineOf } from "./history/outline.ts";
+import { loadOutline } from "./history/load.ts";
+import type { HistoryGraph } from "./history/outline.ts";
 import { rebuild } from "./history/rebuild.ts";
 import { readSource } from "./system/tree_files.ts";
 import { buildNested, type ConfigEntry } from "./tla/config.ts";
@@ -32,10 +34,10 @@ import {
   childrenAmong,
   entryName,
   exactName,
-  findPrevious,
   newestBelow,
   notFound,
   patchLogPath,
+  previousAmong,
   resolveAliases,
   strictName,
   whatIsThere,
@@ -60,7 +62,7 @@ export type ArchiveInfo = [
 ][];
 
 /** Options of {@linkcode Storage.getTree}. */
-export interface TreeOptions extends ProgressOptions {
+export interface TreeOptions extends ProgressOptions, HistoryOptions {
   /** For an `ArchiveReader`: go backwards from a later tree where history is damaged. */
   readonly salvage?: boolean;
 }
@@ -272,7 +274,7 @@ export abstract class Storage {
     const log = await this.getRevisionLog(name, options);
     if (log.kind === "import") throw noChangeset(name);
     const ancestor = log.continuationOf ??
-      await findPrevious(name, (version) => this.#list(version, options));
+      previousAmong(name, await this.#list(name.parent(), options));
     const kept = directory === undefined &&
       await this.findChangeset(name, options);
     const write = (path: string) => this.writeChangeset(name, path, options);
@@ -280,7 +282,7 @@ export abstract class Storage {
       ? await readChangeset({ directory: kept, ancestor }, options)
       : await fillChangeset(directory, ancestor, options, write);
     const treeOf = async (base: Name) =>
-      rebuild(await this.#graph(options), base);
+      rebuild(await this.#store(options), base);
     return consultAncestor(changeset, options, treeOf);
   }
 
@@ -351,8 +353,8 @@ export abstract class Storage {
     path: string,
     options: HistoryOptions = {},
   ): Promise<Uint8Array> {
-    const name = await this.#existing(revision, options);
-    return fileIn(await rebuild(await this.#graph(options), name), path, name);
+    const { store, name } = await this.#open(revision, options);
+    return fileIn(await rebuild(store, name), path, name);
   }
 
   /**
@@ -364,12 +366,11 @@ export abstract class Storage {
     to: NameLike | Tree,
     options: HistoryOptions = {},
   ): Promise<Changeset> {
-    const graph = await this.#graph(options);
-    const ancestor = await this.#existing(from, options);
+    const { store, name: ancestor } = await this.#open(from, options);
     const after = to instanceof Tree
       ? await readSource(to.root, options)
-      : await rebuild(graph, await this.#existing(to, options));
-    const items = deltaOf(await rebuild(graph, ancestor), after);
+      : await rebuild(store, await this.#existing(to, store.call));
+    const items = deltaOf(await rebuild(store, ancestor), after);
     return changesetOf(new FileTree(), { items, ancestor });
   }
 
@@ -378,8 +379,8 @@ export abstract class Storage {
     revision?: NameLike,
     options: HistoryOptions = {},
   ): Promise<AncestryEntry[]> {
-    const name = await this.#existing(revision, options);
-    return ancestryOf(await this.#graph(options), name);
+    const { store, name } = await this.#open(revision, options);
+    return ancestryOf(store, name);
   }
 
   /**
@@ -393,8 +394,8 @@ export abstract class Storage {
     path: string,
     options: HistoryOptions = {},
   ): Promise<FileHistoryEntry[]> {
-    const name = await this.#existing(revision, options);
-    return fileHistory(await this.#graph(options), name, path);
+    const { store, name } = await this.#open(revision, options);
+    return forPath(path, (path) => fileHistory(store, name, path));
   }
 
   /**
@@ -408,8 +409,8 @@ export abstract class Storage {
     path: string,
     options: HistoryOptions = {},
   ): Promise<AnnotatedLine[]> {
-    const name = await this.#existing(revision, options);
-    return annotate(await this.#graph(options), name, path);
+    const { store, name } = await this.#open(revision, options);
+    return forPath(path, (path) => annotate(store, name, path));
   }
 
   /** Gives the revisions of a version whose logs a revision lacks, oldest first. */
@@ -418,16 +419,15 @@ export abstract class Storage {
     version: NameLike,
     options: HistoryOptions = {},
   ): Promise<Name[]> {
-    const name = await this.#existing(revision, options);
+    const { store, name } = await this.#open(revision, options);
     const other = await this.#operand(
       await this.#newest(version, options, 4),
       4,
       options,
     );
     const offered = await this.#list(other, options);
-    const graph = await this.#graph(options);
-    const official = await graph.archives.officialName(other, options);
-    const tree = await rebuild(graph, name);
+    const official = await store.archives.officialName(other, store.call);
+    const tree = await rebuild(store, name);
     return offered.filter((one) =>
       !tree.get(patchLogPath(official.child(one.revision!)))
     );
@@ -438,10 +438,10 @@ export abstract class Storage {
     name?: NameLike,
     options: HistoryOptions = {},
   ): Promise<HistoryGraph> {
-    const scope = await this.resolve(name ?? EMPTY, options);
-    await this.#require(scope, options);
-    const graph = await this.#graph(options);
-    return outlineOf(graph, await graph.archives.officialName(scope, options));
+    const store = await this.#store(options), { archives, call } = store;
+    const scope = await this.resolve(name ?? EMPTY, call);
+    await this.#require(scope, call);
+    return loadOutline(store, await archives.officialName(scope, call));
   }
 
   /** How the trees that this storage gives run tla. */
@@ -530,10 +530,9 @@ export abstract class Storage {
     return name;
   }
 
-  /** A storage that does not read archives itself lends the engine its primitives. */
-  async #graph({ signal, onWarning }: HistoryOptions): Promise<RevisionGraph> {
-    const direct = directArchives.get(this), { place } = this;
-    if (direct) return new RevisionGraph(direct, { signal, onWarning });
+  /** Starts a call about history. Unless archives are read directly, it uses the primitives. */
+  async #store(options: TreeOptions): Promise<RevisionStore> {
+    const { place } = this;
     const primitives = {
       place,
       children: this.#list.bind(this),
@@ -541,14 +540,21 @@ export abstract class Storage {
       writeChangeset: this.writeChangeset.bind(this),
       writeTree: this.writeTree.bind(this),
     };
-    const copies = (await this.archives({ signal }))
-      .map((name) => new StorageCopy(name, primitives));
-    const archives = ArchiveSet.of(
-      copies,
-      new ReaderContext({ onWarning }),
+    const archives = directArchives.get(this) ?? ArchiveSet.of(
+      (await this.archives(options)).map((name) =>
+        new StorageCopy(name, primitives)
+      ),
+      new ReaderContext({}),
       place,
     );
-    return new RevisionGraph(archives, { signal });
+    const call = archives.context.startCall(options);
+    return new RevisionStore(archives, call, { lenient: options.salvage });
+  }
+
+  /** Starts a call about the revision that a name stands for. */
+  async #open(given: NameLike | undefined, options: TreeOptions) {
+    const store = await this.#store(options);
+    return { store, name: await this.#existing(given, store.call) };
   }
 
   async #listed(

@@ -12,11 +12,16 @@ import { Name, type NameLike } from "../name.ts";
 import { ArchiveSet } from "./archive/archive_set.ts";
 import { DiskSource } from "./archive/disk_source.ts";
 import { ReaderContext } from "./archive/reader_context.ts";
+import { RevisionStore } from "./archive/store.ts";
 import { copiesInTree } from "./archive/tree_copy.ts";
 import { type AncestryEntry, ancestryOf, tipOf } from "./history/ancestry.ts";
-import { fileHistory, type FileHistoryEntry } from "./history/file_history.ts";
-import { RevisionGraph } from "./history/graph.ts";
-import { type HistoryGraph, outlineOf } from "./history/outline.ts";
+import {
+  fileHistory,
+  type FileHistoryEntry,
+  forPath,
+} from "./history/file_history.ts";
+import { loadOutline } from "./history/load.ts";
+import type { HistoryGraph } from "./history/outline.ts";
 import type { Change } from "./format/changes.ts";
 import {
   type ChangeOptions,
@@ -177,8 +182,8 @@ export class Tree implements AsyncDisposable {
    * other has taken in.
    */
   async getAncestry(options: HistoryOptions = {}): Promise<AncestryEntry[]> {
-    const graph = await this.#graph(options);
-    return ancestryOf(graph, await this.getRevision() ?? await tipOf(graph));
+    const store = await this.#store(options);
+    return ancestryOf(store, await this.getRevision() ?? await tipOf(store));
   }
 
   /**
@@ -190,15 +195,18 @@ export class Tree implements AsyncDisposable {
     path: string,
     options: HistoryOptions = {},
   ): Promise<FileHistoryEntry[]> {
-    const graph = await this.#graph(options), file = resolve(this.root, path);
+    const store = await this.#store(options), file = resolve(this.root, path);
     const inside = file === this.root ? "." : pathOperand(this.root, path);
-    const revision = await this.getRevision() ?? await tipOf(graph);
-    return fileHistory(graph, revision, inside, () => exists(file));
+    const revision = await this.getRevision() ?? await tipOf(store);
+    return forPath(
+      inside,
+      (path) => fileHistory(store, revision, path, () => exists(file)),
+    );
   }
 
   /** Gives the shape of all the history that the tree has logs of. */
   async getGraph(options: HistoryOptions = {}): Promise<HistoryGraph> {
-    return outlineOf(await this.#graph(options), new Name());
+    return loadOutline(await this.#store(options), new Name());
   }
 
   /** Gives the changes that are not yet committed. Runs tla. */
@@ -327,13 +335,13 @@ export class Tree implements AsyncDisposable {
     return resolveAliases(operand, list);
   }
 
-  async #graph({ signal, onWarning }: HistoryOptions): Promise<RevisionGraph> {
-    const { encoding } = this.#tla.options;
-    const context = new ReaderContext({ encoding, onWarning });
+  async #store(options: HistoryOptions): Promise<RevisionStore> {
+    const context = new ReaderContext({ encoding: this.#tla.options.encoding });
     const source = new DiskSource(this.root, context.limits);
-    const copies = await copiesInTree(source, { signal });
+    const call = context.startCall(options);
+    const copies = await copiesInTree(source, call);
     const archives = ArchiveSet.of(copies, context, `in ${quote(this.root)}`);
-    return new RevisionGraph(archives, { signal });
+    return new RevisionStore(archives, call);
   }
 
   #readLog(revision: Name): Log {

@@ -1,12 +1,13 @@
 import { Name, type NameLike } from "../name.ts";
+import { foldersOf } from "./archive/copy_check.ts";
 import { checkSignatures, type Signer } from "./archive/signatures.ts";
+import { RevisionStore } from "./archive/store.ts";
 import { type ArchiveReader, archivesOf } from "./archive_reader.ts";
 import { StorageError } from "./errors.ts";
 import { forecastSalvage } from "./git/plan.ts";
 import type { SalvageReport } from "./git/report.ts";
-import { Checker, Faults, storedIn } from "./history/check.ts";
-import { RevisionGraph } from "./history/graph.ts";
-import { inOrder } from "./history/load.ts";
+import { Checker } from "./history/check.ts";
+import { inAncestryOrder } from "./history/history.ts";
 import { substantial, versionsUnder } from "./history/scope.ts";
 import type { ProgressOptions, StorageWarning } from "./options.ts";
 
@@ -60,42 +61,45 @@ export async function verify(
   options: VerifyOptions = {},
 ): Promise<VerifyReport> {
   const { signal, onProgress, keyring } = options;
-  const archives = archivesOf(reader), faults = new Faults();
-  const onFault = (fault: StorageError) => faults.add(fault);
-  const graph = new RevisionGraph(archives, { signal, recordsNetwork: true });
-  const scope = await reader.resolve(name ?? new Name(), options);
-  await reader.children(scope, options); // Says NOT_FOUND.
+  const archives = archivesOf(reader), { context } = archives;
+  const call = context.startCall({ signal });
+  const store = new RevisionStore(archives, call, { recordsNetwork: true });
+  const checker = new Checker(store);
+  const onFault = (fault: StorageError) => checker.add(fault);
+  const scope = await reader.resolve(name ?? new Name(), call);
+  await reader.children(scope, call); // Says NOT_FOUND.
   const names = scope.revision
     ? [scope]
-    : substantial(graph, await versionsUnder(graph, scope, onFault), false)
-      .flatMap(({ names }) => names);
-  const nodes = inOrder(graph, await graph.withLogs(names));
+    : substantial(await versionsUnder(store, scope, onFault), false, call)
+      .flatMap(({ revisions }) => revisions);
+  const records = inAncestryOrder(await store.recordsWithLogs(names));
   const signers = options.signatures || keyring !== undefined
-    ? await checkSignatures(storedIn(nodes), { signal, keyring, onFault })
+    ? await checkSignatures(foldersOf(store, records), {
+      ...call,
+      keyring,
+      onFault,
+    })
     : undefined;
-  const checker = new Checker(graph, faults);
-  const unbuildable = await checker.check(nodes, !scope.revision, onProgress);
-  if (!nodes.length && !faults.sorted().length) {
+  const unbuildable = await checker.check(records, !scope.revision, onProgress);
+  if (!records.length && !checker.faults.length) {
     const message = `Cannot find any revision to check ${archives.place}`;
-    faults.add(new StorageError("NOT_FOUND", message));
+    checker.add(new StorageError("NOT_FOUND", message));
   }
-  const found = faults.sorted();
+  const { faults } = checker;
   const isNews = ({ file }: StorageWarning) =>
-    !file || !found.some((fault) => fault.file === file);
-  const costsHistory = found.some(({ code, revision }) =>
+    !file || !faults.some((fault) => fault.file === file);
+  const costsHistory = faults.some(({ code, revision }) =>
     revision && !code.endsWith("SIGNATURE")
   );
-  const wishes = costsHistory
-    ? [{ scope: await archives.officialName(scope, options) }]
-    : [];
+  const official = costsHistory && await archives.officialName(scope, call);
   return {
-    ok: found.length === 0,
-    revisions: nodes.length,
-    faults: found,
+    ok: faults.length === 0,
+    revisions: records.length,
+    faults,
     unbuildable,
-    warnings: reader.warnings.filter(isNews),
-    salvageable: costsHistory
-      ? await forecastSalvage(archives, wishes, options)
+    warnings: [...context.opening.warnings, ...call.warnings].filter(isNews),
+    salvageable: official
+      ? await forecastSalvage(archives, [{ scope: official }], call)
       : undefined,
     signers,
   };

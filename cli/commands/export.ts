@@ -87,8 +87,7 @@ export async function run(args: Arguments): Promise<number> {
     if (error === CLOSED_PIPE) return 0;
     if (!isArchiveFault(error) || !error.revision) throw error;
     say(`archts: ${error.revision}: ${error.message}`);
-    const advice = "--keep-going exports all that does not depend on it.";
-    say(onlyLists ? advice : `No ref was moved. ${advice}`);
+    if (!onlyLists) say("No ref was moved.");
     return 1;
   }
 }

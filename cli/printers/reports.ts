@@ -2,7 +2,7 @@
 
 import type { Name } from "../../name.ts";
 import { previousRevision } from "../../storage/format/names.ts";
-import { describeSalvage } from "../../storage/git/report.ts";
+import { salvageHint } from "../../storage/git/report.ts";
 import type { ExportSummary } from "../../storage/git_export.ts";
 import type { VerifyReport } from "../../storage/verify.ts";
 import { count, paint } from "./terminal.ts";
@@ -48,7 +48,7 @@ export function formatExport(summary: ExportSummary): string {
     ...skipped.length && !lost.length
       ? [`Skipped ${count(skipped.length, "revision")} because of faults`]
       : [],
-    ...salvageable ? [describeSalvage(salvageable)] : [],
+    ...salvageHint(salvageable, summary.commits),
     ...summary.missingArchives.map(({ archive, revisions }) =>
       `Not at hand: the archive ${archive}, for ` +
       `${count(revisions, "revision")} merged, picked or tagged from it`
@@ -70,6 +70,6 @@ export function formatVerify(report: VerifyReport): string {
       paint(`${count(revisions, "revision")} signed by ${name} (${key})`)
     ),
     `${count(revisions, "revision")} checked, ${verdict}${lost}`,
-    ...salvageable ? [describeSalvage(salvageable)] : [],
+    ...salvageHint(salvageable),
   ].join("\n");
 }

@@ -6,19 +6,20 @@ import { cannotOpen, hasCode } from "../errors.ts";
 import { MAX_TEXT_BYTES } from "../format/limits.ts";
 import { exactName } from "../format/names.ts";
 import { type LogFile, tryParseLog } from "../log.ts";
-import type { AbortOptions } from "../options.ts";
 import { mapBounded } from "../system/concurrency.ts";
-import type { Copy } from "./copy.ts";
 import {
   ANY_ARCHIVE,
   ArchiveFolders,
   type Layout,
   versionsAmong,
 } from "./folders.ts";
-import type { ReaderContext } from "./reader_context.ts";
-import { NAME_FILE, RevisionFiles } from "./revision_files.ts";
-import { foldersAmong, type Source } from "./source.ts";
-import { StoredRevision } from "./stored_revision.ts";
+import type { Call, ReaderContext } from "./reader_context.ts";
+import { type FileSource, foldersAmong } from "./file_source.ts";
+import {
+  type FolderArchive,
+  NAME_FILE,
+  RevisionFolder,
+} from "./revision_folder.ts";
 
 const FORMAT_FILE = ".archive-version";
 const FORMAT_1 = "Hackerlab arch archive directory, format version 1.";
@@ -29,7 +30,7 @@ const LAYOUTS = new Map<string, Layout>([
   ["Bazaar archive format 1 0", "flat"],
 ]);
 
-export class Archive implements Copy {
+export class Archive implements FolderArchive {
   readonly location: string;
   readonly isRemote: boolean;
 
@@ -37,42 +38,26 @@ export class Archive implements Copy {
     readonly name: string,
     readonly role: "master" | "mirror",
     readonly folders: ArchiveFolders,
-    /** Written by larch, with neither checksums nor escapes. */
     readonly isFormat1: boolean,
   ) {
     this.location = folders.source.locate("");
     this.isRemote = folders.source.isRemote;
   }
 
-  children(parent: Name, options: AbortOptions): Promise<Name[]> {
-    return this.folders.children(parent, options);
+  children(parent: Name, call: Call): Promise<Name[]> {
+    return this.folders.children(parent, call);
   }
 
-  open(
-    revision: Name,
-    options: AbortOptions,
-    lenient = false,
-  ): Promise<StoredRevision> {
-    const files = new RevisionFiles(this, revision, lenient);
-    return StoredRevision.open(files, options);
+  open(revision: Name, call: Call): Promise<RevisionFolder> {
+    return new RevisionFolder(this, revision).open(call);
   }
 
-  async readLog(revision: Name, options: AbortOptions): Promise<LogFile> {
-    const files = new RevisionFiles(this, revision);
-    return files.readLog(
-      await files.readChecksums("checksum", options),
-      options,
-    );
-  }
-
-  async isSigned({ signal }: AbortOptions): Promise<boolean> {
-    const options = { signal, limit: MAX_TEXT_BYTES, guess: true };
-    const mark = "=meta-info/signed-archive";
-    return await this.folders.source.read(mark, options) !== undefined;
+  readLog(revision: Name, call: Call): Promise<LogFile> {
+    return new RevisionFolder(this, revision).readLog(call);
   }
 }
 
-function notAnArchive(source: Source, path: string, cause: string) {
+function notAnArchive(source: FileSource, path: string, cause: string) {
   const file = source.locate(path), status = source.refusalOf?.(path);
   if (status) cause = `the server answered with status ${status} for ${path}`;
   const code = status ? "NETWORK" : "NOT_AN_ARCHIVE";
@@ -82,29 +67,32 @@ function notAnArchive(source: Source, path: string, cause: string) {
 async function nameFromLogs(
   folders: ArchiveFolders,
   parent: Name,
-  options: AbortOptions,
+  call: Call,
 ): Promise<string | undefined> {
   if (parent.revision) {
     const path = `${folders.pathOf(parent)}/log`, limit = MAX_TEXT_BYTES;
-    const bytes = await folders.source.read(path, { ...options, limit });
+    const bytes = await folders.source.read(path, {
+      signal: call.signal,
+      limit,
+    });
     return bytes && tryParseLog(bytes)?.name?.archive;
   }
-  for (const child of await folders.children(parent, options)) {
-    const name = await nameFromLogs(folders, child, options);
+  for (const child of await folders.children(parent, call)) {
+    const name = await nameFromLogs(folders, child, call);
     if (name) return name;
   }
 }
 
 /** `onUnmarked` may throw, before an archive is inferred from its folders. */
 export async function openArchive(
-  source: Source,
+  source: FileSource,
   context: ReaderContext,
-  { signal }: AbortOptions,
+  call: Call,
   onUnmarked?: () => Promise<void>,
 ): Promise<Archive> {
   const [format, stated, mirror] = await mapBounded(
     [FORMAT_FILE, NAME_FILE, "=meta-info/mirror"],
-    signal,
+    call.signal,
     async (path, signal) => {
       const options = { signal, limit: MAX_TEXT_BYTES, guess: true };
       const bytes = await source.read(path, options);
@@ -112,7 +100,7 @@ export async function openArchive(
     },
   );
   if (format === undefined && stated === undefined) await onUnmarked?.();
-  const root = format === undefined ? await source.list("", { signal }) : null;
+  const root = format === undefined ? await source.list("", call) : null;
   const layout = format === undefined
     ? root && versionsAmong(foldersAmong(root)).length ? "flat" : "nested"
     : LAYOUTS.get(format);
@@ -123,7 +111,7 @@ export async function openArchive(
   const folders = new ArchiveFolders(source, layout, context);
   const valid = stated && exactName(stated, "archive")?.archive;
   const name = valid || (root !== undefined &&
-    await nameFromLogs(folders, ANY_ARCHIVE, { signal }).catch((error) => {
+    await nameFromLogs(folders, ANY_ARCHIVE, call).catch((error) => {
       // On a server, a folder that cannot be listed shows that this is no archive.
       if (format !== undefined || !hasCode(error, "NOT_FOUND")) throw error;
     }));
@@ -135,7 +123,7 @@ export async function openArchive(
   }
   const warn = (path: string, rest: string) => {
     const file = source.locate(path);
-    context.warn({ message: `${quote(file)} ${rest}`, file });
+    call.onWarning({ message: `${quote(file)} ${rest}`, file });
   };
   if (!valid) warn(NAME_FILE, `${fault}; the logs say ${name}`);
   if (format === undefined) {

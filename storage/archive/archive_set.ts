@@ -2,36 +2,28 @@
 
 import { quote } from "../../inventory/text.ts";
 import { Name } from "../../name.ts";
-import { hasCode, orFault, ownError, StorageError } from "../errors.ts";
+import {
+  asWarning,
+  hasCode,
+  orFault,
+  ownError,
+  StorageError,
+} from "../errors.ts";
 import { sameBytes } from "../format/bytes.ts";
 import { childrenAmong, entryName, notFound } from "../format/names.ts";
-import type { LogFile } from "../log.ts";
-import type { AbortOptions } from "../options.ts";
 import { isInside } from "../system/target.ts";
-import { Archive, openArchive } from "./archive.ts";
-import { type Copy, type Holding, isArchive, ROLES } from "./copy.ts";
+import { openArchive } from "./archive.ts";
+import { type ArchiveCopy, isArchive, ROLES } from "./copy.ts";
 import { copiesAt } from "./discovery.ts";
 import { isWebLocation, localSource, webSource } from "./location.ts";
-import type { ReaderContext } from "./reader_context.ts";
-import { readRegistry } from "./registry.ts";
-import { missingArchive, Revision, warnOfSpare } from "./revision.ts";
-import { StoredRevision } from "./stored_revision.ts";
+import type { Call, ReaderContext } from "./reader_context.ts";
+import { readRegistry } from "../tla/registry.ts";
+import type { VersionRecord } from "./record.ts";
 
 /** Gives the copies of one archive, the most trusted first. */
-type Opener = (options: AbortOptions) => Promise<readonly Copy[]>;
+type Opener = (call: Call) => Promise<readonly ArchiveCopy[]>;
 
-export interface VersionListing {
-  /** All revisions that some copy has a trace of, in order. */
-  readonly names: Name[];
-  /** The newest in an archive proper. Up to there, an absent one is a gap. */
-  readonly lastKept: Name | undefined;
-  /** The most that is at hand of the version itself. */
-  readonly held: "history" | "pristine" | "logs" | "nothing";
-  /** Whether an archive proper is at hand, which ought to have the version. */
-  readonly hasArchive: boolean;
-}
-
-function ranked(copies: readonly Copy[]): Copy[] {
+function ranked(copies: readonly ArchiveCopy[]): ArchiveCopy[] {
   const distinct = new Map(copies.map((copy) => [copy.location, copy]));
   return [...distinct.values()]
     .sort((a, b) => ROLES.indexOf(a.role) - ROLES.indexOf(b.role));
@@ -46,31 +38,33 @@ function joined(parent: Name, lists: readonly (readonly Name[])[]): Name[] {
 async function openRegistered(
   location: string,
   context: ReaderContext,
-  options: AbortOptions,
-): Promise<Copy> {
+  { signal }: Call,
+): Promise<ArchiveCopy> {
+  const call = { ...context.opening, signal };
   const source = isWebLocation(location)
     ? webSource(location, context)
-    : await localSource(location, context, options);
-  return openArchive(source, context, options);
+    : await localSource(location, context, call);
+  return openArchive(source, context, call);
 }
 
-/** The first location counts. Of the others, only those on disk help it out. */
+/** Opens the first location. The others serve as fallbacks only if they are on disk. */
 function registeredOpener(
-  [first, ...others]: readonly { location: string; copy?: Copy }[],
+  [first, ...others]: readonly { location: string; copy?: ArchiveCopy }[],
   context: ReaderContext,
 ): Opener {
-  const spares = others.flatMap(({ copy }) => copy ?? []);
+  const fallbacks = others.flatMap(({ copy }) => copy ?? []);
   let opened = first.copy && Promise.resolve(first.copy);
-  return async (options) => {
+  return async (call) => {
     try {
-      opened ??= openRegistered(first.location, context, options);
-      return ranked([await opened, ...spares]);
+      opened ??= openRegistered(first.location, context, call);
+      return ranked([await opened, ...fallbacks]);
     } catch (error) {
       opened = undefined;
       const isGone = hasCode(error, "NOT_FOUND", "NOT_AN_ARCHIVE", "NETWORK");
-      if (!isGone || !spares.length) throw error;
-      warnOfSpare(context, error, spares[0].location);
-      return ranked(spares);
+      if (!isGone || !fallbacks.length) throw error;
+      const outcome = `it is taken from ${quote(fallbacks[0].location)}`;
+      call.onWarning(asWarning(error, outcome));
+      return ranked(fallbacks);
     }
   };
 }
@@ -91,7 +85,7 @@ export class ArchiveSet {
   ) {}
 
   static of(
-    copies: readonly Copy[],
+    copies: readonly ArchiveCopy[],
     context: ReaderContext,
     place: string,
   ): ArchiveSet {
@@ -110,11 +104,11 @@ export class ArchiveSet {
   static async at(
     locations: readonly string[],
     context: ReaderContext,
-    options: AbortOptions,
   ): Promise<ArchiveSet> {
+    const call = context.opening;
     const found = await Array.fromAsync(
       locations,
-      (location) => copiesAt(location, context, options),
+      (location) => copiesAt(location, context, call),
     );
     return ArchiveSet.of(found.flat(), context, "in the given archives");
   }
@@ -123,13 +117,13 @@ export class ArchiveSet {
   static async registered(
     home: string | undefined,
     context: ReaderContext,
-    options: AbortOptions,
   ): Promise<ArchiveSet> {
+    const call = context.opening;
     const set = new ArchiveSet(context, "in the registered archives");
     const entries = await Array.fromAsync(readRegistry(home), async (entry) => {
       const copy = isWebLocation(entry.location)
         ? undefined
-        : await openRegistered(entry.location, context, options)
+        : await openRegistered(entry.location, context, call)
           .catch((error) => void ownError(error));
       const name = copy?.name ?? entry.alias.replace(/-(MIRROR|SOURCE)$/, "");
       return { ...entry, copy, name, isAlias: name !== entry.alias };
@@ -157,14 +151,14 @@ export class ArchiveSet {
     return this.#official.has(archive!) || this.#aliases.has(archive!);
   }
 
-  async copiesOf(name: Name, options: AbortOptions): Promise<readonly Copy[]> {
+  async copiesOf(name: Name, call: Call): Promise<readonly ArchiveCopy[]> {
     const { archive = "" } = name;
     const open = this.#official.get(archive) ?? this.#aliases.get(archive);
     if (!open) throw notFound(name.cast("archive")!, this.place);
-    return await open(options);
+    return await open(call);
   }
 
-  /** Refuses a target in what is read, such as a library, which bears no marks. */
+  /** Throws if the target is inside an input folder. A library has no marker file to detect. */
   refuseInside(target: string): void {
     const folder = this.#folders.find((top) => isInside(target, top));
     if (folder === undefined) return;
@@ -174,117 +168,75 @@ export class ArchiveSet {
   }
 
   /** Gives a name under the official name of its archive. */
-  async officialName(name: Name, options: AbortOptions): Promise<Name> {
+  async officialName(name: Name, call: Call): Promise<Name> {
     if (!name.level) return name;
-    const [copy] = await this.copiesOf(name, options);
+    const [copy] = await this.copiesOf(name, call);
     return new Name(name.toArray().with(0, copy.name));
   }
 
-  async children(parent: Name, options: AbortOptions): Promise<Name[]> {
-    const copies = await this.copiesOf(parent, options);
-    if (copies.length === 1) return copies[0].children(parent, options);
-    if (parent.version) return (await this.listVersion(parent, options)).names;
-    const list = (copy: Copy) => this.#childrenIn(copy, parent, options);
+  async children(parent: Name, call: Call): Promise<readonly Name[]> {
+    const copies = await this.copiesOf(parent, call);
+    if (copies.length === 1) return copies[0].children(parent, call);
+    if (parent.version) return (await this.listVersion(parent, call)).revisions;
+    const list = (copy: ArchiveCopy) => this.#childrenIn(copy, parent, call);
     return joined(parent, await Array.fromAsync(copies, list));
   }
 
   async listVersion(
     version: Name,
-    options: AbortOptions,
-  ): Promise<VersionListing> {
-    const lists: [Copy, Name[]][] = [];
-    const copies = await this.copiesOf(version, options);
+    call: Call,
+  ): Promise<VersionRecord> {
+    const lists: [ArchiveCopy, Name[]][] = [];
+    const copies = await this.copiesOf(version, call);
     for (const copy of copies) {
-      const names = await this.#childrenIn(copy, version, options);
+      const names = await this.#childrenIn(copy, version, call);
       const lead = lists[0];
       if (!names.length) continue;
-      if (lead && await this.#forks(lead, [copy, names], options)) continue;
+      if (lead && await this.#forks(lead, [copy, names], call)) continue;
       lists.push([copy, names]);
     }
-    const lastKept = lists.filter(([copy]) => isArchive(copy))
+    const lastArchived = lists.filter(([copy]) => isArchive(copy))
       .map(([, names]) => names.at(-1)!).sort(Name.compare).at(-1);
-    const held = lists.some(([copy]) => copy.role !== "tree")
+    const availability = lists.some(([copy]) => copy.role !== "tree")
       ? "history"
       : lists.some(([copy]) => copy.hasPristine?.(version))
       ? "pristine"
       : lists.length
       ? "logs"
       : "nothing";
-    const names = joined(version, lists.map(([, names]) => names));
-    return { names, lastKept, held, hasArchive: copies.some(isArchive) };
-  }
-
-  /** With `lenient`, a damaged checksum file does not keep a revision shut. */
-  async open(
-    name: Name,
-    options: AbortOptions,
-    lenient = false,
-  ): Promise<Revision> {
-    const holdings: Holding[] = [];
-    const faults: StorageError[] = [], later: StorageError[] = [];
-    const copies = await this.copiesOf(name, options);
-    for (const copy of copies) {
-      const holding = await orFault(copy.open(name, options));
-      if (!(holding instanceof StorageError)) {
-        if (holding) holdings.push(holding);
-      } else (holdings.length ? later : faults).push(holding);
-    }
-    for (const copy of lenient ? copies : []) {
-      if (!(copy instanceof Archive)) continue;
-      const strict = holdings.find((one) => one.copy === copy);
-      const spare = strict instanceof StoredRevision
-        ? strict.leniently()
-        : await orFault(copy.open(name, options, true));
-      if (!(spare instanceof StorageError)) holdings.push(spare);
-    }
-    if (holdings.length) {
-      return new Revision(holdings.slice(), faults, later, this.context);
-    }
-    throw faults[0] ?? this.#lacking(name, copies);
-  }
-
-  async readLog(name: Name, options: AbortOptions): Promise<LogFile> {
-    const copies = await this.copiesOf(name, options);
-    if (copies.length > 1) {
-      return (await this.open(name, options)).readLog(options);
-    }
-    const log = await copies[0].readLog(name, options);
-    if (!log) throw this.#lacking(name, copies);
-    return log;
-  }
-
-  #lacking(name: Name, [{ location }]: readonly Copy[]): StorageError {
-    return missingArchive(name, `${quote(location)} does not have it`);
+    const revisions = joined(version, lists.map(([, names]) => names));
+    const hasArchive = copies.some(isArchive);
+    return { name: version, revisions, lastArchived, availability, hasArchive };
   }
 
   /** Over HTTP, only the listings above tell a lost listing from no folder. */
-  async #childrenIn(copy: Copy, parent: Name, options: AbortOptions) {
+  async #childrenIn(copy: ArchiveCopy, parent: Name, call: Call) {
     try {
-      return await copy.children(parent, options);
+      return await copy.children(parent, call);
     } catch (error) {
       if (!hasCode(error, "NOT_FOUND")) throw error;
       for (let level = 2; level <= parent.level; level++) {
-        const siblings = await copy.children(parent.cast(level - 1)!, options);
+        const siblings = await copy.children(parent.cast(level - 1)!, call);
         if (!siblings.some((one) => one.equals(parent.cast(level)!))) return [];
       }
       throw error;
     }
   }
 
-  /** Tells whether what a copy has beyond the lead follows another history. */
+  /** Tells whether a longer copy has another log for the leading copy's newest revision. */
   async #forks(
-    [lead, leading]: [Copy, Name[]],
-    [copy, names]: [Copy, Name[]],
-    options: AbortOptions,
+    [lead, leading]: [ArchiveCopy, Name[]],
+    [copy, names]: [ArchiveCopy, Name[]],
+    call: Call,
   ): Promise<boolean> {
     const last = leading.at(-1)!;
     if (Name.compare(names.at(-1)!, last) <= 0) return false;
-    const ours = await orFault(lead.readLog(last, options));
-    const theirs = await orFault(copy.readLog(last, options));
+    const ours = await orFault(lead.readLog(last, call));
+    const theirs = await orFault(copy.readLog(last, call));
     if (!ours || ours instanceof StorageError) return false;
     if (!theirs || theirs instanceof StorageError) return false;
     if (sameBytes(ours.bytes, theirs.bytes)) return false;
-    this.context.warn({
+    call.onWarning({
       message: `${quote(copy.location)} has another ${last} than ` +
         `${quote(lead.location)}; its later revisions are left out`,
       revision: last.fqn(),

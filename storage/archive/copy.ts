@@ -4,11 +4,11 @@ import type { Name } from "../../name.ts";
 import type { Item } from "../format/changeset.ts";
 import type { FileTree } from "../format/file_tree.ts";
 import type { Log, LogFile } from "../log.ts";
-import type { AbortOptions } from "../options.ts";
+import type { Call } from "./reader_context.ts";
 
 export type Kind = "import" | "cset" | "tag";
 
-/** Tells the kind of a revision of which only the log can say. */
+/** Infers the kind of a revision from its log, where no archive tells it. */
 export function kindByLog(name: Name, { continuationOf }: Log): Kind {
   if (continuationOf) return "tag";
   return name.revision === "base-0" ? "import" : "cset";
@@ -18,57 +18,58 @@ export function kindByLog(name: Name, { continuationOf }: Log): Kind {
 export const ROLES = ["master", "mirror", "library", "tree"] as const;
 
 /** One place that has revisions of one archive. */
-export interface Copy {
+export interface ArchiveCopy {
   /** The official name of the archive. */
   readonly name: string;
   readonly role: typeof ROLES[number];
   readonly location: string;
   readonly isRemote: boolean;
   /** Gives the children of a name, in Arch order. */
-  children(parent: Name, options: AbortOptions): Promise<Name[]>;
+  children(parent: Name, call: Call): Promise<Name[]>;
   /**
-   * For what it lacks, an archive throws `MISSING_REVISION`. The others are not
-   * meant to have everything, and give `undefined`.
+   * For a revision that it lacks, an archive throws `MISSING_REVISION`. A library
+   * or a project tree is not meant to be complete, and gives `undefined`.
    */
-  open(revision: Name, options: AbortOptions): Promise<Holding | undefined>;
+  open(revision: Name, call: Call): Promise<RevisionCopy | undefined>;
   /** Reads a log with less work than `open`, and fails as that does. */
-  readLog(revision: Name, options: AbortOptions): Promise<LogFile | undefined>;
+  readLog(revision: Name, call: Call): Promise<LogFile | undefined>;
   /** For a project tree: whether it has a pristine copy in a version. */
   hasPristine?(version: Name): boolean;
 }
 
-export function isArchive({ role }: Copy): boolean {
+export function isArchive({ role }: Pick<ArchiveCopy, "role">): boolean {
   return role === "master" || role === "mirror";
 }
 
-/** What makes a revision: the tree of an import, or else a changeset. */
+/** The files of a whole tree, or of a changeset. */
 export interface Content {
+  /** The tarball or folder that they were read from. */
   readonly file: string;
   readonly files: FileTree;
-  /** Unset for an import. */
+  /** Set for a changeset. */
   readonly items?: readonly Item[];
+  /** Whether a checksum covers them. */
+  readonly isChecked: boolean;
 }
 
 /** Content that is fetched and still packed, so that much can be read ahead. */
-export type Unpack = (options: AbortOptions) => Promise<Content>;
+export type Unpack = (call: Call) => Promise<Content>;
 
-export type Part = "log" | "source" | "content" | "tree";
-
-/** What one copy holds of one revision. */
-export interface Holding {
-  /** Under the official name of its archive. */
-  readonly name: Name;
-  readonly copy: Copy;
+/** What one {@linkcode ArchiveCopy} has of one revision. */
+export interface RevisionCopy {
+  readonly archive: ArchiveCopy;
   readonly kind: Kind;
+  /** Whether it has the changeset, or the tree of an import. */
   readonly hasContent: boolean;
-  /** Whether there is a sign of a whole tree besides; it may still be damaged. */
+  /** Whether it seems to have a whole tree besides, which may still be damaged. */
   readonly hasTree: boolean;
-  /** Whether damage to its checksum files is passed over. */
+  /** Whether damage to its checksum files is ignored. */
   readonly isLenient?: boolean;
-  locate(part: Part): string;
-  readLog(options: AbortOptions): Promise<LogFile>;
+  /** The file that says what the revision is built from. */
+  readonly sourceFile: string;
+  readLog(call: Call): Promise<LogFile>;
   /** Gives the revision that a tag is made from. */
-  readSource(options: AbortOptions): Promise<Name>;
-  fetch(options: AbortOptions): Promise<Unpack>;
-  readTree(options: AbortOptions): Promise<FileTree>;
+  readSource(call: Call): Promise<Name>;
+  fetch(call: Call): Promise<Unpack>;
+  readTree(call: Call): Promise<Content>;
 }

@@ -3,14 +3,20 @@
 import { basename, dirname } from "node:path";
 import { Pacer } from "../../inventory/system.ts";
 import { quote } from "../../inventory/text.ts";
-import { cannotOpen, hasCode, ownError, type StorageError } from "../errors.ts";
+import {
+  asWarning,
+  cannotOpen,
+  hasCode,
+  ownError,
+  reportable,
+  type StorageError,
+} from "../errors.ts";
 import { checkSize } from "../format/limits.ts";
 import { exactName, someOf } from "../format/names.ts";
-import type { AbortOptions } from "../options.ts";
 import { ARCHIVE_MARKS, archiveAround } from "../system/target.ts";
 import { PATCH_SET } from "../tla/library_files.ts";
 import { openArchive } from "./archive.ts";
-import type { Copy } from "./copy.ts";
+import type { ArchiveCopy } from "./copy.ts";
 import { DiskSource } from "./disk_source.ts";
 import { LibraryCopy } from "./library_copy.ts";
 import {
@@ -20,8 +26,8 @@ import {
   webSource,
   webTarball,
 } from "./location.ts";
-import type { ReaderContext } from "./reader_context.ts";
-import { foldersAmong, type LocalSource } from "./source.ts";
+import type { Call, ReaderContext } from "./reader_context.ts";
+import { foldersAmong, type LocalSource } from "./file_source.ts";
 import { copiesInTree } from "./tree_copy.ts";
 
 interface Find {
@@ -66,9 +72,9 @@ class Search {
   constructor(
     readonly source: LocalSource,
     readonly context: ReaderContext,
-    readonly options: AbortOptions,
+    readonly call: Call,
   ) {
-    this.#pacer = new Pacer(options.signal);
+    this.#pacer = new Pacer(call.signal);
   }
 
   /** Gives the depth of the top of what was found, so that the rest is skipped. */
@@ -102,13 +108,13 @@ class Search {
     const folder = path.join("/"), file = this.source.locate(folder);
     let cause = `Cannot spell the name of ${quote(file)}`;
     try {
-      const listing = await this.source.list(folder, this.options);
+      const listing = await this.source.list(folder, this.call);
       if (listing || !folder.includes("\ufffd")) return listing;
     } catch (error) {
       if (!path.length || !hasCode(error, "IO")) throw error;
       cause = error.message;
     }
-    this.context.warn({ message: `${cause}; it is not searched`, file });
+    this.call.onWarning({ message: `${cause}; it is not searched`, file });
   }
 }
 
@@ -121,17 +127,20 @@ async function copiesOf(
   { kind, path }: Find,
   top: LocalSource,
   context: ReaderContext,
-  options: AbortOptions,
-): Promise<Copy[]> {
+  call: Call,
+): Promise<ArchiveCopy[]> {
   const source = top.within(path.join("/")), location = source.locate("");
-  if (kind === "archive") return [await openArchive(source, context, options)];
-  if (kind === "project tree") return copiesInTree(source, options);
+  if (kind === "archive") return [await openArchive(source, context, call)];
+  if (kind === "project tree") return copiesInTree(source, call);
   const name = exactName(basename(location), "archive")?.archive;
   if (name) return [new LibraryCopy(name, source, context)];
   throw cannotOpen(location, "in a library, it is not named like an archive");
 }
 
-function describe({ kind, path }: Find, [copy]: readonly Copy[]): string {
+function describe(
+  { kind, path }: Find,
+  [copy]: readonly ArchiveCopy[],
+): string {
   const place = quote(path.join("/"));
   if (kind === "project tree") return `a project tree in ${place}`;
   const what = copy.role === "master" ? "the archive" : `a ${copy.role} of`;
@@ -141,11 +150,11 @@ function describe({ kind, path }: Find, [copy]: readonly Copy[]): string {
 async function copiesBelow(
   source: LocalSource,
   context: ReaderContext,
-  options: AbortOptions,
-): Promise<Copy[]> {
+  call: Call,
+): Promise<ArchiveCopy[]> {
   const file = source.locate("");
   const top = source instanceof DiskSource && archiveAround(dirname(file));
-  const search = new Search(source, context, options);
+  const search = new Search(source, context, call);
   await search.visit([]);
   const { finds, tarballs } = search;
   if (top && finds.every(({ isUnmarked }) => isUnmarked)) {
@@ -159,16 +168,15 @@ async function copiesBelow(
       `archive's top folder has ${ARCHIVE_MARKS.join(" and ")}`;
     throw cannotOpen(file, cause, { hint });
   }
-  const copies: Copy[] = [], said: string[] = [];
+  const copies: ArchiveCopy[] = [], said: string[] = [];
   for (const find of finds) {
     try {
-      const found = await copiesOf(find, source, context, options);
+      const found = await copiesOf(find, source, context, call);
       if (found.length) said.push(describe(find, found));
       copies.push(...found);
     } catch (error) {
-      const { code, message, file } = ownError(error);
-      if (finds.length === 1 || code === "PERMISSION_DENIED") throw error;
-      context.warn({ message: `${message}; it is left out`, file });
+      if (finds.length === 1) throw error;
+      call.onWarning(asWarning(reportable(error), "it is left out"));
     }
   }
   if (!copies.length) throw cannotOpen(file, "nothing in it holds a revision");
@@ -178,7 +186,7 @@ async function copiesBelow(
   );
   if (!isPlain && (finds.length > 1 || source instanceof DiskSource)) {
     const message = [`found in ${quote(file)}:`, ...said].join("\n  ");
-    context.warn({ message, file });
+    call.onWarning({ message, file });
   }
   return copies;
 }
@@ -187,7 +195,7 @@ async function copiesBelow(
 async function topAbove(
   location: string,
   context: ReaderContext,
-  { signal }: AbortOptions,
+  { signal }: Call,
 ): Promise<string | undefined> {
   let url = new URL(location.replace(/\/*$/, "/"));
   for (let depth = 0; depth < 4 && url.pathname !== "/"; depth++) {
@@ -205,18 +213,18 @@ async function topAbove(
 export async function copiesAt(
   location: string,
   context: ReaderContext,
-  options: AbortOptions,
-): Promise<Copy[]> {
+  call: Call,
+): Promise<ArchiveCopy[]> {
   if (!isWebLocation(location)) {
-    const source = await localSource(location, context, options);
-    return copiesBelow(source, context, options);
+    const source = await localSource(location, context, call);
+    return copiesBelow(source, context, call);
   }
   const source = webSource(location, context);
-  const tarball = await webTarball(source, context, options);
-  if (tarball) return copiesBelow(tarball, context, options);
+  const tarball = await webTarball(source, context, call);
+  if (tarball) return copiesBelow(tarball, context, call);
   const refuseInside = async () => {
-    const top = await topAbove(location, context, options);
+    const top = await topAbove(location, context, call);
     if (top) throw insideArchive(source.locate(""), top);
   };
-  return [await openArchive(source, context, options, refuseInside)];
+  return [await openArchive(source, context, call, refuseInside)];
 }

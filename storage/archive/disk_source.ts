@@ -5,7 +5,7 @@ import { type FileTree, parentOf } from "../format/file_tree.ts";
 import { type Limits, tooLarge } from "../format/limits.ts";
 import type { AbortOptions } from "../options.ts";
 import { readFolder } from "../system/tree_files.ts";
-import type { FolderListing, LocalSource, ReadOptions } from "./source.ts";
+import type { FolderListing, LocalSource, ReadOptions } from "./file_source.ts";
 
 /** A folder on disk. Links are followed only as far as they stay in it. */
 export class DiskSource implements LocalSource {

@@ -14,9 +14,8 @@ import {
   nestedFolders,
   nextLevel,
 } from "../format/names.ts";
-import type { AbortOptions } from "../options.ts";
-import type { ReaderContext } from "./reader_context.ts";
-import { foldersAmong, type Source } from "./source.ts";
+import type { Call, ReaderContext } from "./reader_context.ts";
+import { type FileSource, foldersAmong } from "./file_source.ts";
 
 export type Layout = "flat" | "nested";
 
@@ -39,7 +38,7 @@ export function versionsAmong(
 
 export class ArchiveFolders {
   constructor(
-    readonly source: Source,
+    readonly source: FileSource,
     readonly layout: Layout,
     readonly context: ReaderContext,
   ) {}
@@ -52,46 +51,55 @@ export class ArchiveFolders {
   }
 
   /** Gives the children of a name, in Arch order. */
-  async children(parent: Name, options: AbortOptions): Promise<Name[]> {
+  async children(parent: Name, call: Call): Promise<Name[]> {
     if (this.layout === "flat" && parent.level < 4) {
-      return childrenToward(parent, await this.#flatVersions(parent, options));
+      return childrenToward(parent, await this.#flatVersions(parent, call));
     }
     const path = this.pathOf(parent);
-    const listing = await this.#listing(path, options);
+    const listing = await this.#listing(path, call);
     const children = childrenAmong(
       parent,
       listing ? foldersAmong(listing) : [],
     );
     if (!this.source.isRemote || !listing) return children;
-    this.#warnStale(path, childrenAmong(parent, listing.unlisted ?? []));
+    this.#warnStale(path, childrenAmong(parent, listing.unlisted ?? []), call);
     if (parent.version && listing.mayBeStale) {
-      return this.#withUnlisted(parent, children, options);
+      return this.#withUnlisted(parent, children, call);
     }
     if (parent.category) return children;
     // A listing does not mark folders, and README is a valid category.
     const isFolder = await mapBounded(
       children,
-      options.signal,
-      (child, signal) => this.#isFolder(this.pathOf(child), { signal }),
+      call.signal,
+      (child, signal) =>
+        this.#isFolder(this.pathOf(child), { ...call, signal }),
     );
     return children.filter((_, index) => isFolder[index]);
   }
 
-  async #flatVersions(parent: Name, options: AbortOptions): Promise<Name[]> {
+  async #flatVersions(parent: Name, call: Call): Promise<Name[]> {
     const load = async () => {
-      const listing = await this.#listing("", options);
-      this.#warnStale("", versionsAmong(listing?.unlisted ?? [], parent));
-      return versionsAmong(listing ? foldersAmong(listing) : [], parent);
+      const listing = await this.#listing("", call);
+      return {
+        listed: versionsAmong(listing ? foldersAmong(listing) : [], parent),
+        unlisted: versionsAmong(listing?.unlisted ?? [], parent),
+      };
     };
     const key = `${parent.archive} ${this.source.locate("")}`;
-    return await this.context.versions.get(key, load, parent.level === 1);
+    const found = await this.context.versions.get(
+      key,
+      load,
+      parent.level === 1,
+    );
+    this.#warnStale("", found.unlisted, call);
+    return found.listed;
   }
 
   /** Gives `undefined` for what is no folder. */
-  async #listing(path: string, options: AbortOptions) {
-    const listing = await this.source.list(path, options);
+  async #listing(path: string, call: Call) {
+    const listing = await this.source.list(path, call);
     if (listing || !this.source.isRemote) return listing;
-    if (path && await this.#guess(path, options)) return undefined;
+    if (path && await this.#guess(path, call)) return undefined;
     const file = this.source.locate(listingIn(path));
     const status = this.source.refusalOf?.(listingIn(path)) ??
       this.source.refusalOf?.(path && `${path}/`);
@@ -104,37 +112,37 @@ export class ArchiveFolders {
     );
   }
 
-  #warnStale(path: string, [lacking]: readonly Name[]): void {
+  #warnStale(path: string, [lacking]: readonly Name[], call: Call): void {
     if (!lacking) return;
     const file = this.source.locate(listingIn(path));
     const entry = entryName(lacking);
     const message = `${quote(file)} is out of date: it lacks ${entry}`;
-    this.context.warn({ message, file }, file);
+    call.onWarning({ message, file, topic: file });
   }
 
-  async #isFolder(path: string, options: AbortOptions): Promise<boolean> {
-    return Boolean(await this.source.list(path, { ...options, quick: true })) ||
-      !await this.#guess(path, options);
+  async #isFolder(path: string, call: Call): Promise<boolean> {
+    return Boolean(await this.source.list(path, { ...call, quick: true })) ||
+      !await this.#guess(path, call);
   }
 
-  #guess(path: string, { signal }: AbortOptions) {
+  #guess(path: string, { signal }: Call) {
     const limit = MAX_TEXT_BYTES;
     return this.source.read(path, { signal, limit, guess: true });
   }
 
   /** Looks past a stale listing, which would pass an old tree off as the newest. */
-  async #withUnlisted(version: Name, listed: Name[], options: AbortOptions) {
+  async #withUnlisted(version: Name, listed: Name[], call: Call) {
     const levels = new Set(listed.map(({ revision }) => revision!));
     const guesses = new Set(["base-0", "version-0"]);
     for (const level of levels) guesses.add(nextLevel(level));
     for (const level of guesses) {
       if (levels.has(level)) continue;
       const revision = version.child(level);
-      const log = await this.#guess(`${this.pathOf(revision)}/log`, options);
+      const log = await this.#guess(`${this.pathOf(revision)}/log`, call);
       if (!log || tryParseLog(log)?.name?.nan() !== revision.nan()) continue;
       levels.add(level);
       guesses.add(nextLevel(level));
-      this.#warnStale(this.pathOf(version), [revision]);
+      this.#warnStale(this.pathOf(version), [revision], call);
     }
     return childrenAmong(version, levels);
   }

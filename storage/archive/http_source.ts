@@ -11,16 +11,16 @@ import {
 import type { AbortOptions } from "../options.ts";
 import type { HttpClient, RequestOptions } from "../system/http_client.ts";
 import type {
+  FileSource,
   FolderListing,
   ListOptions,
   ReadOptions,
-  Source,
-} from "./source.ts";
+} from "./file_source.ts";
 
 const A_GUESS = { limit: MAX_TEXT_BYTES, guess: true };
 
 /** An archive on a web server. */
-export class HttpSource implements Source {
+export class HttpSource implements FileSource {
   readonly isRemote = true;
   readonly #root: string;
   /** How the server itself has listed a folder that exists, once that is known. */

@@ -12,11 +12,10 @@ import {
   previousRevision,
 } from "../format/names.ts";
 import { type LogFile, tryParseLog } from "../log.ts";
-import type { AbortOptions } from "../options.ts";
 import { PATCH_SET } from "../tla/library_files.ts";
-import type { Content, Copy, Holding, Kind } from "./copy.ts";
-import type { ReaderContext } from "./reader_context.ts";
-import { foldersAmong, type LocalSource, readText } from "./source.ts";
+import type { ArchiveCopy, Content, Kind, RevisionCopy } from "./copy.ts";
+import type { Call, ReaderContext } from "./reader_context.ts";
+import { foldersAmong, type LocalSource, readText } from "./file_source.ts";
 import { readProjectTree } from "./tree_copy.ts";
 
 function folderOf(revision: Name): string {
@@ -33,7 +32,7 @@ function kindOf(name: Name, ancestor?: Name, log?: LogFile): Kind {
   return follows && !logged?.equals(ancestor) ? "cset" : "tag";
 }
 
-export class LibraryCopy implements Copy {
+export class LibraryCopy implements ArchiveCopy {
   readonly role = "library";
   readonly isRemote = false;
   readonly location: string;
@@ -47,9 +46,9 @@ export class LibraryCopy implements Copy {
     this.location = source.locate("");
   }
 
-  async children(parent: Name, options: AbortOptions): Promise<Name[]> {
+  async children(parent: Name, call: Call): Promise<Name[]> {
     const folder = nestedFolders(parent).join("/");
-    const listing = await this.source.list(folder, options);
+    const listing = await this.source.list(folder, call);
     const names = listing ? foldersAmong(listing) : [];
     if (!parent.version) return childrenAmong(parent, names);
     const prefix = `${parent.nan()}--`;
@@ -58,66 +57,58 @@ export class LibraryCopy implements Copy {
     return childrenAmong(parent, levels);
   }
 
-  async readLog(revision: Name, options: AbortOptions) {
+  async readLog(revision: Name, call: Call) {
     const folder = folderOf(revision);
     return await readText(
       this.source,
       `${folder}/${PATCH_SET}/=log.txt`,
-      options,
+      call,
     ) ??
       await readText(
         this.source,
         `${folder}/${patchLogPath(revision)}`,
-        options,
+        call,
       );
   }
 
-  async open(name: Name, options: AbortOptions): Promise<Holding | undefined> {
+  async open(name: Name, call: Call): Promise<RevisionCopy | undefined> {
     const { source } = this, revision = name.fqn();
     const folder = folderOf(name), changes = `${folder}/${PATCH_SET}`;
-    if (!await source.list(folder, options)) return undefined;
-    const paths = {
-      log: `${changes}/=log.txt`,
-      source: `${changes}/=ancestor`,
-      content: changes,
-      tree: folder,
-    };
+    if (!await source.list(folder, call)) return undefined;
+    const logPath = `${changes}/=log.txt`, sourcePath = `${changes}/=ancestor`;
     const fault = (path: string, cause: unknown) =>
       unreadable(source.locate(path), cause, revision);
     const missing = (path: string) =>
       fault(path, new StorageError("MISSING_REVISION", "it is missing"));
-    const log = await this.readLog(name, options);
-    const recorded = await readText(source, paths.source, options);
-    if (!recorded) throw missing(paths.source);
+    const log = await this.readLog(name, call);
+    const recorded = await readText(source, sourcePath, call);
+    if (!recorded) throw missing(sourcePath);
     const text = decodeEdited(recorded.bytes).trim();
     const ancestor = exactName(text, "revision");
     if (!ancestor && text !== "(null)") {
-      throw fault(paths.source, damaged(`${quote(text)} is not a revision`));
+      throw fault(sourcePath, damaged(`${quote(text)} is not a revision`));
     }
-    const readTree = (options: AbortOptions) =>
-      readProjectTree(source, folder, name, options);
-    const unpack = async (options: AbortOptions): Promise<Content> => {
-      if (!ancestor) {
-        return { file: source.locate(folder), files: await readTree(options) };
-      }
+    const readTree = (call: Call) =>
+      readProjectTree(source, folder, name, call);
+    const unpack = async (call: Call): Promise<Content> => {
+      if (!ancestor) return readTree(call);
       try {
-        const files = await source.readTree(changes, options);
+        const files = await source.readTree(changes, call);
         const items = parseChangeset(files, this.context.limits);
-        return { file: source.locate(changes), files, items };
+        return { file: source.locate(changes), files, items, isChecked: false };
       } catch (error) {
         throw fault(changes, error);
       }
     };
-    const parts = (await source.list(changes, options))?.names;
+    const parts = (await source.list(changes, call))?.names;
     return {
-      name,
-      copy: this,
+      archive: this,
       kind: kindOf(name, ancestor, log),
       hasContent: !ancestor || Boolean(parts?.includes(INDEX_FILE)),
       hasTree: true,
-      locate: (part) => source.locate(paths[part]),
+      sourceFile: recorded.file,
       readLog: () =>
-        log ? Promise.resolve(log) : Promise.reject(missing(paths.log)),
+        log ? Promise.resolve(log) : Promise.reject(missing(logPath)),
       readSource: () => Promise.resolve(ancestor!),
       fetch: () => Promise.resolve(unpack),
       readTree,

@@ -8,7 +8,7 @@ import type { AbortOptions } from "../options.ts";
 import { DiskSource } from "./disk_source.ts";
 import { HttpSource } from "./http_source.ts";
 import type { ReaderContext } from "./reader_context.ts";
-import type { LocalSource } from "./source.ts";
+import type { LocalSource } from "./file_source.ts";
 import { openTarball, unpackTarball } from "./tar_source.ts";
 
 export function isWebLocation(location: string): boolean {

@@ -9,7 +9,12 @@ import {
 } from "../system/http_client.ts";
 import { DEFAULT_LIMITS, type Limits } from "../format/limits.ts";
 import { ListingCache } from "../system/listing_cache.ts";
-import type { AbortOptions, StorageWarning, TlaOptions } from "../options.ts";
+import type {
+  AbortOptions,
+  HistoryOptions,
+  StorageWarning,
+  TlaOptions,
+} from "../options.ts";
 
 /** Options of an {@linkcode ArchiveReader}. The signal stops only the opening. */
 export interface ReaderOptions extends AbortOptions, TlaOptions {
@@ -40,25 +45,49 @@ function withDefaults<T extends object>(defaults: T, given: Partial<T>): T {
   return Object.fromEntries(entries);
 }
 
+/** Warnings on one topic are told only once. The topic is by default the message. */
+type Warning = StorageWarning & { readonly topic?: string };
+
+/** What one call of a public function hands down to all its work. */
+export interface Call extends AbortOptions {
+  readonly onWarning: (warning: Warning) => void;
+}
+
+class WarningList {
+  readonly warnings: StorageWarning[] = [];
+  readonly #told = new Set<string>();
+
+  constructor(readonly listener: HistoryOptions["onWarning"]) {}
+
+  add({ topic, ...warning }: Warning): void {
+    const { message } = warning;
+    if (this.#told.has(topic ?? message) || this.#told.has(message)) return;
+    this.#told.add(topic ?? message).add(message);
+    this.warnings.push(warning);
+    this.listener?.(warning);
+  }
+}
+
 /** What the archives of one reader share. */
 export class ReaderContext {
   readonly limits: Limits;
   readonly encoding: string | undefined;
   readonly #http: HttpSettings;
   readonly #paces = new Map<string, Pace>();
-  readonly warnings: StorageWarning[] = [];
+  readonly #all: WarningList;
+  /** Gets the warnings about the locations themselves, which each report repeats. */
+  readonly opening: ReturnType<ReaderContext["startCall"]>;
   /** The versions of each flat archive, whose one folder answers three levels. */
-  readonly versions: ListingCache<Name[]> = new ListingCache();
-  readonly #said = new Set<string>();
-  #quiet = 0;
-  readonly #onWarning: ReaderOptions["onWarning"];
+  readonly versions: ListingCache<Record<"listed" | "unlisted", Name[]>> =
+    new ListingCache();
 
   constructor(options: ReaderOptions) {
     this.limits = withDefaults(DEFAULT_LIMITS, options);
     const http = withDefaults(DEFAULT_HTTP, options);
     // A longer timer would fire at once.
     this.#http = { ...http, timeout: Math.min(http.timeout, 2 ** 31 - 1) };
-    this.#onWarning = options.onWarning;
+    this.#all = new WarningList(options.onWarning);
+    this.opening = this.startCall({ signal: options.signal });
     this.encoding = checkEncoding(options.encoding);
   }
 
@@ -69,21 +98,20 @@ export class ReaderContext {
     return new HttpClient(url, this.#http, pace);
   }
 
-  /** Drops the warnings that arise during `work`. */
-  async quietly<T>(work: () => Promise<T>): Promise<T> {
-    this.#quiet++;
-    try {
-      return await work();
-    } finally {
-      this.#quiet--;
-    }
+  /** The warnings of all calls so far. */
+  get warnings(): readonly StorageWarning[] {
+    return this.#all.warnings;
   }
 
-  /** Records a warning, unless there has been one on the same topic. */
-  warn(warning: StorageWarning, topic = warning.message): void {
-    if (this.#quiet || this.#said.has(topic)) return;
-    this.#said.add(topic);
-    this.warnings.push(warning);
-    this.#onWarning?.(warning);
+  /** Starts a call, whose warnings go to its own list and listener, and to the reader's. */
+  startCall(
+    { signal, onWarning }: HistoryOptions,
+  ): Call & { readonly warnings: readonly StorageWarning[] } {
+    const own = new WarningList(onWarning);
+    const tell = (warning: Warning) => {
+      this.#all.add(warning);
+      own.add(warning);
+    };
+    return { signal, onWarning: tell, warnings: own.warnings };
   }
 }

@@ -1,14 +1,13 @@
-// Has gpg check the signatures on checksum files.
+// Has gpg check the signatures on checksum folder.
 
 import { quote } from "../../inventory/text.ts";
 import { hasCode, StorageError } from "../errors.ts";
 import { type Checksums, parseChecksums } from "../format/checksum.ts";
-import type { AbortOptions } from "../options.ts";
+import { MAX_TEXT_BYTES } from "../format/limits.ts";
 import { mapBounded } from "../system/concurrency.ts";
 import { Gpg, type Verdict } from "../system/gpg.ts";
-import type { Archive } from "./archive.ts";
-import type { ChecksumFile } from "./revision_files.ts";
-import type { StoredRevision } from "./stored_revision.ts";
+import type { Call } from "./reader_context.ts";
+import type { ChecksumFile, RevisionFolder } from "./revision_folder.ts";
 
 /** A key by which revisions are signed. */
 export interface Signer {
@@ -20,7 +19,7 @@ export interface Signer {
   readonly revisions: number;
 }
 
-export interface SignatureOptions extends AbortOptions {
+export interface SignatureOptions extends Call {
   readonly keyring?: string;
   readonly onFault: (fault: StorageError) => void;
 }
@@ -46,18 +45,17 @@ class SignatureChecker {
 
   constructor(readonly gpg: Gpg, readonly options: SignatureOptions) {}
 
-  async check(stored: StoredRevision, file: ChecksumFile, isSigned: boolean) {
-    const { files, copy } = stored, { onFault } = this.options;
-    const { context } = copy.folders;
+  async check(folder: RevisionFolder, file: ChecksumFile, isSigned: boolean) {
+    const { archive } = folder, { onFault, onWarning } = this.options;
     const fail = (code: "BAD_SIGNATURE" | "MISSING_SIGNATURE", cause: string) =>
-      onFault(files.fault(file, new StorageError(code, cause)));
-    const bytes = await files.readRaw(file, this.options, true);
+      onFault(folder.fault(file, new StorageError(code, cause)));
+    const bytes = await folder.readRaw(file, this.options, true);
     const verdict = bytes && await this.gpg.verify(bytes, this.options);
     if (!verdict) {
       const cause = "it is not signed, and the archive is a signed one";
       if (isSigned) return fail("MISSING_SIGNATURE", cause);
-      const message = `${quote(copy.location)} is not a signed archive`;
-      return context.warn({ message, file: copy.location });
+      const message = `${quote(archive.location)} is not a signed archive`;
+      return onWarning({ message, file: archive.location });
     }
     const { state, key, name, text } = verdict;
     if (state === "bad") {
@@ -67,37 +65,41 @@ class SignatureChecker {
       );
     }
     const ours = file === "checksum"
-      ? stored.checksums
+      ? folder.checksums
       : parseChecksums(bytes!);
     if (!saysTheSame(text, ours)) {
       return fail("BAD_SIGNATURE", "its digests are not the signed ones");
     }
     const signer = this.signers.get(key) ?? { name, signed: new Set() };
     this.signers.set(key, signer);
-    signer.signed.add(stored.name.fqn());
+    signer.signed.add(folder.name.fqn());
     if (DOUBTS[state]) {
-      context.warn({ message: `the key ${key} ${DOUBTS[state]}` });
+      onWarning({ message: `the key ${key} ${DOUBTS[state]}` });
     }
   }
 }
 
 /** Gives the signers, and tells `onFault` of what is bad or unsigned. */
 export async function checkSignatures(
-  revisions: readonly StoredRevision[],
+  revisions: readonly RevisionFolder[],
   options: SignatureOptions,
 ): Promise<Signer[]> {
   using gpg = await Gpg.open(options.keyring, options);
   const checker = new SignatureChecker(gpg, options);
-  const signed = new Set<Archive>();
-  for (const copy of new Set(revisions.map(({ copy }) => copy))) {
-    if (await copy.isSigned(options)) signed.add(copy);
+  const signed = new Set<unknown>();
+  const guess = { signal: options.signal, limit: MAX_TEXT_BYTES, guess: true };
+  for (const archive of new Set(revisions.map(({ archive }) => archive))) {
+    const { source } = archive.folders;
+    if (await source.read("=meta-info/signed-archive", guess)) {
+      signed.add(archive);
+    }
   }
-  await mapBounded(revisions, options.signal, async (stored) => {
-    const isSigned = signed.has(stored.copy);
-    await checker.check(stored, "checksum", isSigned);
-    if (!stored.hasTree) return;
+  await mapBounded(revisions, options.signal, async (folder) => {
+    const isSigned = signed.has(folder.archive);
+    await checker.check(folder, "checksum", isSigned);
+    if (!folder.hasTree) return;
     // Damage to this file is reported where the tree is read.
-    await checker.check(stored, "checksum.cacherev", isSigned).catch(
+    await checker.check(folder, "checksum.cacherev", isSigned).catch(
       (error) => {
         if (!hasCode(error, "DAMAGED")) throw error;
       },

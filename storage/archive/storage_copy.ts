@@ -1,15 +1,20 @@
-// Lets the history engine work on any storage, by what each of them can do.
+// Presents any Storage as an archive copy, so that history works on all of them.
 
 import type { Name } from "../../name.ts";
 import { explaining, hasCode } from "../errors.ts";
 import { parseChangeset } from "../format/changeset.ts";
-import type { FileTree } from "../format/file_tree.ts";
 import { formatLog, type Log } from "../log.ts";
 import type { AbortOptions } from "../options.ts";
 import { removeAll } from "../system/disk.ts";
 import { fillFolder } from "../system/target.ts";
 import { readFolder } from "../system/tree_files.ts";
-import { type Content, type Copy, type Holding, kindByLog } from "./copy.ts";
+import {
+  type ArchiveCopy,
+  type Content,
+  kindByLog,
+  type RevisionCopy,
+} from "./copy.ts";
+import type { Call } from "./reader_context.ts";
 
 type Write = (name: Name, path: string, options: AbortOptions) => Promise<void>;
 
@@ -25,10 +30,13 @@ async function throughFolder(
   write: Write,
   revision: Name,
   options: AbortOptions,
-): Promise<FileTree> {
+): Promise<Content> {
   const fill = (path: string) => write(revision, path, options);
   const { path, temporary } = await fillFolder(undefined, fill);
-  return readFolder(path, options).finally(() => removeAll(temporary!));
+  const files = await readFolder(path, options).finally(() =>
+    removeAll(temporary!)
+  );
+  return { file: revision.fqn(), files, isChecked: false };
 }
 
 function absentAs<T>(fallback: T) {
@@ -38,7 +46,7 @@ function absentAs<T>(fallback: T) {
   };
 }
 
-export class StorageCopy implements Copy {
+export class StorageCopy implements ArchiveCopy {
   /** Like a library, it gives any of its revisions whole. */
   readonly role = "library";
   /** Each call starts a process, so some should run ahead. */
@@ -53,11 +61,14 @@ export class StorageCopy implements Copy {
     return this.storage.children(parent, options).catch(absentAs([]));
   }
 
-  async readLog(revision: Name, options: AbortOptions) {
-    return (await this.open(revision, options))?.readLog(options);
+  async readLog(revision: Name, call: Call) {
+    return (await this.open(revision, call))?.readLog(call);
   }
 
-  async open(name: Name, options: AbortOptions): Promise<Holding | undefined> {
+  async open(
+    name: Name,
+    options: AbortOptions,
+  ): Promise<RevisionCopy | undefined> {
     const { storage } = this, file = name.fqn();
     const log = await storage.readLog(name, options).catch(absentAs(undefined));
     if (!log) return undefined;
@@ -66,23 +77,25 @@ export class StorageCopy implements Copy {
     const readTree = (options: AbortOptions) =>
       throughFolder(storage.writeTree, name, options);
     const read = async (options: AbortOptions): Promise<Content> => {
-      if (isImport) return { file, files: await readTree(options) };
-      const files = await throughFolder(storage.writeChangeset, name, options);
+      if (isImport) return readTree(options);
+      const content = await throughFolder(
+        storage.writeChangeset,
+        name,
+        options,
+      );
       const action = `read the changeset of ${name}`;
-      const parse = () => parseChangeset(files);
+      const parse = () => parseChangeset(content.files);
       return {
-        file,
-        files,
+        ...content,
         items: explaining(action, { revision: file }, parse),
       };
     };
     return {
-      name,
-      copy: this,
+      archive: this,
       kind,
       hasContent: true,
       hasTree: true,
-      locate: () => file,
+      sourceFile: file,
       readLog: () => Promise.resolve({ bytes: formatLog(log) }),
       readSource: () => Promise.resolve(continuationOf!),
       fetch: async (options) => {

@@ -24,7 +24,7 @@ import { type Limits, tooLarge } from "../format/limits.ts";
 import { isTar, parseWholeTar } from "../format/tar.ts";
 import { dropState, isLocalState } from "../format/tree_compare.ts";
 import type { AbortOptions } from "../options.ts";
-import type { FolderListing, LocalSource, ReadOptions } from "./source.ts";
+import type { FolderListing, LocalSource, ReadOptions } from "./file_source.ts";
 
 const MAX_LINKS = 40;
 

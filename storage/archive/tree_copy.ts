@@ -3,7 +3,6 @@
 
 import type { Name } from "../../name.ts";
 import { damaged, unreadable } from "../errors.ts";
-import type { FileTree } from "../format/file_tree.ts";
 import {
   childrenAmong,
   childrenToward,
@@ -13,9 +12,14 @@ import {
 } from "../format/names.ts";
 import { TREE_MARK } from "../format/tree_compare.ts";
 import { parseLogOf } from "../log.ts";
-import type { AbortOptions } from "../options.ts";
-import { type Copy, type Holding, kindByLog } from "./copy.ts";
-import { foldersAmong, type LocalSource, readText } from "./source.ts";
+import type { Call } from "./reader_context.ts";
+import {
+  type ArchiveCopy,
+  type Content,
+  kindByLog,
+  type RevisionCopy,
+} from "./copy.ts";
+import { foldersAmong, type LocalSource, readText } from "./file_source.ts";
 
 const PRISTINES = ["unlocked", "locked"]
   .map((state) => `{arch}/++pristine-trees/${state}`);
@@ -25,23 +29,24 @@ export async function readProjectTree(
   source: LocalSource,
   path: string,
   revision: Name,
-  options: AbortOptions,
-): Promise<FileTree> {
+  call: Call,
+): Promise<Content> {
+  const file = source.locate(path);
   try {
-    const tree = await source.readTree(path, options);
-    if (tree.read(TREE_MARK)) return tree;
+    const files = await source.readTree(path, call);
+    if (files.read(TREE_MARK)) return { file, files, isChecked: false };
     throw damaged(`it has no ${TREE_MARK}`);
   } catch (error) {
-    throw unreadable(source.locate(path), error, revision.fqn());
+    throw unreadable(file, error, revision.fqn());
   }
 }
 
 async function subfolders(
   source: LocalSource,
   path: string,
-  options: AbortOptions,
+  call: Call,
 ): Promise<string[]> {
-  const listing = await source.list(path, options);
+  const listing = await source.list(path, call);
   return (listing ? foldersAmong(listing) : [])
     .filter((name) => /^[A-Za-z0-9]/.test(name) && !listing!.links?.has(name));
 }
@@ -50,12 +55,12 @@ async function subfolders(
 async function versionsUnder(
   source: LocalSource,
   top: string,
-  options: AbortOptions,
+  call: Call,
 ): Promise<Name[]> {
   let paths: string[][] = [[]];
   for (let depth = 0; depth < 4; depth++) {
     const below = await Array.fromAsync(paths, async (path) => {
-      const names = await subfolders(source, [top, ...path].join("/"), options);
+      const names = await subfolders(source, [top, ...path].join("/"), call);
       return names.map((name) => [...path, name]);
     });
     paths = below.flat();
@@ -67,7 +72,7 @@ async function versionsUnder(
   });
 }
 
-class TreeCopy implements Copy {
+class TreeCopy implements ArchiveCopy {
   readonly role = "tree";
   readonly isRemote = false;
   readonly location: string;
@@ -82,9 +87,9 @@ class TreeCopy implements Copy {
     this.location = source.locate("");
   }
 
-  async children(parent: Name, options: AbortOptions): Promise<Name[]> {
+  async children(parent: Name, call: Call): Promise<Name[]> {
     if (!parent.version) return childrenToward(parent, this.versions);
-    const listing = await this.source.list(patchLogFolder(parent), options);
+    const listing = await this.source.list(patchLogFolder(parent), call);
     const levels = [...listing?.names ?? [], ...this.#pristineLevels(parent)];
     return childrenAmong(parent, levels);
   }
@@ -99,39 +104,32 @@ class TreeCopy implements Copy {
       .map((name) => name.slice(prefix.length));
   }
 
-  async readLog(revision: Name, options: AbortOptions) {
+  async readLog(revision: Name, call: Call) {
     const own = `${patchLogFolder(revision)}/${revision.revision}`;
     const pristine = this.pristines.get(revision.fqn());
     for (const path of pristine ? [`${pristine}/${own}`, own] : [own]) {
-      const log = await readText(this.source, path, options);
+      const log = await readText(this.source, path, call);
       if (log) return log;
     }
   }
 
-  async open(name: Name, options: AbortOptions): Promise<Holding | undefined> {
-    const stored = await this.readLog(name, options);
+  async open(name: Name, call: Call): Promise<RevisionCopy | undefined> {
+    const stored = await this.readLog(name, call);
     if (!stored) return undefined;
     const log = parseLogOf(name, stored), { continuationOf } = log;
     const kind = kindByLog(name, log);
     const pristine = this.pristines.get(name.fqn());
-    const file = this.source.locate(pristine ?? "");
-    const readTree = (options: AbortOptions) =>
-      readProjectTree(this.source, pristine!, name, options);
-    const unpack = async (options: AbortOptions) => ({
-      file,
-      files: await readTree(options),
-    });
+    const readTree = (call: Call) =>
+      readProjectTree(this.source, pristine!, name, call);
     return {
-      name,
-      copy: this,
+      archive: this,
       kind,
       hasContent: kind === "import" && pristine !== undefined,
       hasTree: pristine !== undefined,
-      locate: (part) =>
-        part === "log" || part === "source" ? stored.file : file,
+      sourceFile: stored.file,
       readLog: () => Promise.resolve(stored),
       readSource: () => Promise.resolve(continuationOf!),
-      fetch: () => Promise.resolve(unpack),
+      fetch: () => Promise.resolve(readTree),
       readTree,
     };
   }
@@ -140,15 +138,15 @@ class TreeCopy implements Copy {
 /** Gives a copy for each archive of which the tree at `source` has something. */
 export async function copiesInTree(
   source: LocalSource,
-  options: AbortOptions,
-): Promise<Copy[]> {
-  const versions = await versionsUnder(source, "{arch}", options);
+  call: Call,
+): Promise<ArchiveCopy[]> {
+  const versions = await versionsUnder(source, "{arch}", call);
   const pristines = new Map<string, string>();
   for (const top of PRISTINES) {
-    for (const version of await versionsUnder(source, top, options)) {
+    for (const version of await versionsUnder(source, top, call)) {
       const { archive } = version;
       const folder = [top, ...nestedFolders(version), archive].join("/");
-      for (const entry of await subfolders(source, folder, options)) {
+      for (const entry of await subfolders(source, folder, call)) {
         const revision = exactName(`${archive}/${entry}`, "revision");
         if (revision) pristines.set(revision.fqn(), `${folder}/${entry}`);
       }

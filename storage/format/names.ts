@@ -65,7 +65,7 @@ export function previousRevision(revision: Name): Name | undefined {
   return level ? new Name(revision.toArray().with(4, level)) : undefined;
 }
 
-export function previousLevel(level: string): string | undefined {
+function previousLevel(level: string): string | undefined {
   const dash = level.indexOf("-"), kind = level.slice(0, dash);
   const number = BigInt(level.slice(dash + 1));
   if (number === 0n) return undefined;
@@ -80,14 +80,13 @@ export function nextLevel(level: string): string {
   return kind === "version" ? "versionfix-1" : `${kind}-${BigInt(digits) + 1n}`;
 }
 
-/** Like {@linkcode previousRevision}, and asks for a listing if it must. */
-export async function findPrevious(
+/** Like {@linkcode previousRevision}, and also for `version-0`, given the listing. */
+export function previousAmong(
   revision: Name,
-  list: (version: Name) => Promise<Name[]>,
-): Promise<Name | undefined> {
+  listed: readonly Name[],
+): Name | undefined {
   if (revision.revision !== "version-0") return previousRevision(revision);
-  const all = await list(revision.parent());
-  return all.findLast((other) => Name.compare(other, revision) < 0) ??
+  return listed.findLast((other) => Name.compare(other, revision) < 0) ??
     revision.apply(["base-0"]);
 }
 

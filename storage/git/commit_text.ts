@@ -51,7 +51,7 @@ function trimmedBody(body: string): string {
 }
 
 export function commitMessage(commit: Commit, log: Log): string {
-  const { name } = commit.node;
+  const { name } = commit.record;
   const trailers = [
     `Arch-Revision: ${name}`,
     ...log.keywords ? [`Arch-Keywords: ${log.keywords}`] : [],

@@ -2,24 +2,23 @@
 
 import { Pacer } from "../../inventory/system.ts";
 import { quote } from "../../inventory/text.ts";
-import { isArchive } from "../archive/copy.ts";
-import { warnOfSpare } from "../archive/revision.ts";
-import { asWarning, StorageError } from "../errors.ts";
+import { baseOf, type RevisionRecord } from "../archive/record.ts";
+import { asWarning, damaged, explain, StorageError } from "../errors.ts";
 import { type FileTree, quotePath } from "../format/file_tree.ts";
 import {
   dropState,
   findDifference,
   isBazaarState,
 } from "../format/tree_compare.ts";
-import { buildTrees, type Route } from "../history/build.ts";
-import type { Node } from "../history/graph.ts";
+import { buildTrees } from "../history/build.ts";
 import type { Commit, Mapping, Plan } from "../history/merges.ts";
+import { repairs } from "../history/salvage.ts";
+import { remainingFaults } from "../history/salvage_plan.ts";
 import type { ProgressOptions, StorageWarning } from "../options.ts";
 import type { Authors } from "./authors.ts";
 import { commitMessage, type CommitText, signature } from "./commit_text.ts";
 import { type FileChanges, GitFiles } from "./files.ts";
-import type { ExportPlanner } from "./plan.ts";
-import { salvageFaults } from "./report.ts";
+import { commitLogOf, type ExportInput, planOf } from "./plan.ts";
 
 /** Gets the files of all commits first, and then the commits, parents first. */
 export interface GitWriter {
@@ -40,15 +39,15 @@ export class Conversion {
   readonly warnings: StorageWarning[] = [];
   /** Whether a patch did not fit where it says, which the mappings treat differently. */
   hasMisfit = false;
-  /** Why each commit without a tree has none. */
-  readonly #unbuilt = new Map<Commit, StorageError | undefined>();
+  /** Why each revision without a tree has none. */
+  readonly #unbuilt = new Map<string, StorageError>();
 
   constructor(
-    readonly input: ExportPlanner,
+    readonly input: ExportInput,
     readonly mapping: Mapping,
     readonly options: ConvertOptions,
   ) {
-    this.plan = input.plan(mapping);
+    this.plan = planOf(input, mapping);
     this.files = new GitFiles(options.keepControl ?? false);
   }
 
@@ -57,17 +56,17 @@ export class Conversion {
     const { input, plan, written, faults, options } = this;
     const { salvage, wanted } = input, pacer = new Pacer(options.signal);
     faults.push(...plan.faults);
-    if (salvage) faults.push(...salvageFaults(salvage, plan, wanted));
+    if (salvage) faults.push(...remainingFaults(salvage, plan, wanted));
     if (stopsAtFault && faults.length) throw faults[0];
     await this.#writeFiles(writer, stopsAtFault);
     for (const commit of plan.commits.values()) {
       await pacer.pause();
       if (!commit.parents.every((parent) => written.has(parent))) continue;
-      if (this.#unbuilt.has(commit)) {
-        faults.push(this.#faultOf(commit));
+      if (this.#unbuilt.has(commit.record.key)) {
+        faults.push(this.#unbuilt.get(commit.record.key)!);
         continue;
       }
-      const log = input.logOf(commit.node);
+      const log = commitLogOf(commit.record);
       await writer.writeCommit(commit, {
         signature: signature(options.authors.identityOf(log), log),
         message: commitMessage(commit, log),
@@ -78,9 +77,9 @@ export class Conversion {
 
   /** Each ref ends at its last revision that has been written. */
   get tips(): { ref: string; commit: Commit }[] {
-    const { input: { graph, refs }, plan, written } = this;
-    return refs.flatMap(({ ref, revisions }) => {
-      const commit = revisions.map((one) => plan.commits.get(graph.at(one)!)!)
+    const { input, plan, written } = this;
+    return input.refs.flatMap(({ ref, revisions }) => {
+      const commit = revisions.map((name) => plan.commits.get(name.fqn())!)
         .findLast((commit) => written.has(commit));
       return commit ? [{ ref, commit }] : [];
     });
@@ -91,78 +90,72 @@ export class Conversion {
    * the next, and few trees are in memory at once.
    */
   async #writeFiles(writer: GitWriter, stopsAtFault: boolean): Promise<void> {
-    const { input: { graph, salvage }, plan: { commits }, options } = this;
-    const nodes = this.input.nodes.filter((node) => commits.has(node));
-    const newestWhole = new Map(
-      nodes.filter(({ stored }) => stored?.hasTree)
-        .map((node) => [node.version, node]),
+    const { input: { store, history, salvage }, plan: { commits } } = this;
+    const records = [...history.revisions.values()]
+      .filter(({ key }) => commits.has(key));
+    const newestWithTree = new Map(
+      records.filter(({ stored }) => stored?.hasTree)
+        .map((record) => [record.version, record]),
     );
-    const route: Route = {
+    const trees = buildTrees(store, records, {
       isLiteral: this.mapping === 1,
       onWarning: (warning) => this.warnings.push(warning),
-      standIn: salvage?.standIn,
-      rescue: (node, fault) =>
-        salvage ? salvage.rescue(node) : this.#wholeTree(node, fault),
-    };
+      fallbackTree: (record, fault) => this.#wholeTree(record, fault),
+      ...salvage && repairs(store, salvage),
+    });
     let done = 0;
-    for await (const built of buildTrees(graph, nodes, route)) {
-      const { node, tree, touched, fault } = built, commit = commits.get(node)!;
-      options.onProgress?.(++done, nodes.length);
+    for await (const { record, tree, touched, fault, isFallback } of trees) {
+      const { key: revision } = record, commit = commits.get(revision)!;
+      this.options.onProgress?.(++done, records.length);
       this.hasMisfit ||= fault?.code === "DAMAGED" || !!touched?.inexact.length;
       if (!tree) {
-        if (!this.#unbuilt.has(commit)) this.#unbuilt.set(commit, fault);
-        if (stopsAtFault) throw this.#faultOf(commit);
+        const cause = "its files changed while it was read";
+        const error = fault ?? this.#unbuilt.get(revision) ??
+          explain(damaged(cause), `build ${revision}`, { revision });
+        if (stopsAtFault) throw error;
+        this.#unbuilt.set(revision, error);
         continue;
       }
-      const isOnFirst =
-        graph.at(graph.baseOf(node)) === commit.parents[0]?.node;
+      const isOnFirst = baseOf(record)?.fqn() === commit.parents[0]?.record.key;
       const changes = this.files.changes(tree, isOnFirst ? touched : undefined);
       await writer.writeFiles(commit, changes);
-      if (newestWhole.get(node.version) === node && !built.isRescued) {
-        await this.#compareWithWholeTree(node, tree);
+      if (newestWithTree.get(record.version) === record && !isFallback) {
+        await this.#compareWithWholeTree(record, tree);
       }
     }
   }
 
-  async #wholeTree(node: Node, fault?: StorageError) {
-    const { graph } = this.input, { stored } = node;
-    const commit = this.plan.commits.get(node)!;
-    const isStart = commit.traced.absentSource;
-    // Within one archive, only salvage goes past damage.
-    const spare = stored!.holdings.find(({ hasTree, copy }) =>
-      hasTree && !isArchive(copy)
+  /**
+   * Without salvage a whole tree serves only a tag whose source is not at hand,
+   * or comes from a library or a checkout to replace a damaged changeset.
+   */
+  async #wholeTree(record: RevisionRecord, fault?: StorageError) {
+    const { store } = this.input,
+      { lineage } = this.plan.commits.get(record.key)!;
+    const isStart = record.source && !lineage.source;
+    if (!isStart && !fault) return undefined;
+    const whole = await store.attempt(
+      store.readTree(record, isStart ? "any" : "library or checkout"),
     );
-    if (!isStart && (!fault || !spare)) return undefined;
-    const tree = await graph.attempt(
-      stored!.readTree(graph.options, (one) => !!isStart || one === spare),
-    );
-    if (tree instanceof StorageError) {
-      return void this.#unbuilt.set(commit, fault ?? tree);
+    if (whole instanceof StorageError) {
+      return void this.#unbuilt.set(record.key, whole);
     }
-    if (isStart) return tree;
-    warnOfSpare(graph.archives.context, fault!, spare!.locate("tree"));
-    return dropState(tree!, isBazaarState);
-  }
-
-  #faultOf(commit: Commit): StorageError {
-    const { key: revision } = commit.node;
-    const message =
-      `Cannot build ${revision}: its files changed while it was read`;
-    return this.#unbuilt.get(commit) ??
-      new StorageError("DAMAGED", message, { revision });
+    if (isStart || !whole) return whole?.files;
+    this.warnings.push(
+      asWarning(fault!, `it is taken from ${quote(whole.file)}`),
+    );
+    return dropState(whole.files, isBazaarState);
   }
 
   /** Warns where `get`, which takes a cached tree, would give other files. */
-  async #compareWithWholeTree({ stored, key: revision }: Node, tree: FileTree) {
-    const { graph } = this.input;
-    const holding = stored!.holdings.find(({ hasTree }) => hasTree)!;
-    const file = holding.locate("tree");
-    const whole = await graph.attempt(holding.readTree(graph.options));
+  async #compareWithWholeTree(record: RevisionRecord, tree: FileTree) {
+    const { store } = this.input, { key: revision } = record;
+    const { value: whole } = await store.wholeTrees(record).next();
     if (whole instanceof StorageError) {
       const outcome = "the export does not need this cache";
       return void this.warnings.push(asWarning(whole, outcome));
     }
-    const path = findDifference(whole, tree);
+    const { file, files } = whole!, path = findDifference(files, tree);
     if (path === undefined) return;
     const message = `the whole tree of ${revision} in ${quote(file)} differs ` +
       `from its history at ${quotePath(path)}; the commit follows the history`;

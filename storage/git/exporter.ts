@@ -7,7 +7,7 @@ import type { Commit, Mapping } from "../history/merges.ts";
 import { Conversion, type ConvertOptions } from "./convert.ts";
 import { ObjectDatabase } from "./object_database.ts";
 import { ObjectWriter } from "./object_writer.ts";
-import type { ExportPlanner } from "./plan.ts";
+import { type ExportInput, planOf } from "./plan.ts";
 import { HEADS } from "./refs.ts";
 import { diverged, type GitRepository, type RefMove } from "./repository.ts";
 import { StreamWriter } from "./stream_writer.ts";
@@ -24,7 +24,7 @@ export interface Exported {
 }
 
 export async function exportToStream(
-  input: ExportPlanner,
+  input: ExportInput,
   output: WritableStream<Uint8Array>,
   options: ExporterOptions,
 ): Promise<Exported> {
@@ -58,11 +58,11 @@ function firstBranch({ tips }: Conversion): string | undefined {
 
 /** Gives the commits to which mapping 1 would give other parents or picks. */
 function disputedCommits({ input, plan }: Conversion): Commit[] {
-  const old = input.plan(1).commits;
+  const old = planOf(input, 1).commits;
   const shapeOf = ({ parents, picked }: Commit) =>
     `${parents.length} ${picked.join(" ")}`;
   return [...plan.commits.values()].filter((commit) =>
-    shapeOf(commit) !== shapeOf(old.get(commit.node) ?? commit)
+    shapeOf(commit) !== shapeOf(old.get(commit.record.key) ?? commit)
   );
 }
 
@@ -80,7 +80,7 @@ async function attemptExport(
   database: ObjectDatabase,
   stopsAtFault: boolean,
 ): Promise<Attempt> {
-  const { plan, input: { lineage: { numbers } } } = conversion;
+  const { plan, input: { history: { numbers } } } = conversion;
   const writer = new ObjectWriter(database, plan.commits.values());
   await conversion.run(writer, stopsAtFault);
   const shared = new Map(
@@ -91,7 +91,8 @@ async function attemptExport(
     ref,
     id: writer.ids.get(commit)!,
     descendsFrom: (id: string) =>
-      shared.has(id) && numbers.has(commit.ancestors, shared.get(id)!.node.key),
+      shared.has(id) &&
+      numbers.has(commit.ancestors, shared.get(id)!.record.key),
   }));
   const moves = await repository.compare(tips, database.reachable);
   const divergedRefs = moves.filter(({ status }) => status === "diverged");
@@ -119,7 +120,7 @@ async function continueRepository(
   if (lead <= 0) return now;
   const difference = disputed.length
     ? `find merges in ${disputed.length} more of its commits, such as ` +
-      disputed[0].node.key
+      disputed[0].record.key
     : "place some patches as GNU patch does";
   old.conversion.warnings.push({
     message: `${quote(path)} goes on under mapping 1, to keep its commit ` +
@@ -130,7 +131,7 @@ async function continueRepository(
 
 /** Adds objects first, and moves refs only when git has found all of them. */
 export async function exportToRepository(
-  input: ExportPlanner,
+  input: ExportInput,
   repository: GitRepository,
   options: ExporterOptions,
 ): Promise<Exported> {

@@ -1,86 +1,84 @@
-// Goes from names to the commits that they stand for, before anything is written.
+// Reads all that an export needs to know, before anything is written.
 
 import type { Name } from "../../name.ts";
 import type { ArchiveSet } from "../archive/archive_set.ts";
+import type { Call } from "../archive/reader_context.ts";
+import type { RevisionRecord } from "../archive/record.ts";
+import { RevisionStore } from "../archive/store.ts";
 import { ownError } from "../errors.ts";
-import { type Node, RevisionGraph } from "../history/graph.ts";
-import { Lineage } from "../history/lineage.ts";
+import type { History } from "../history/history.ts";
 import { loadHistory } from "../history/load.ts";
 import { type Mapping, type Plan, planCommits } from "../history/merges.ts";
-import { type Salvage, salvage } from "../history/salvage.ts";
+import { salvage } from "../history/salvage.ts";
+import { gapRuleOf, type Salvage } from "../history/salvage_plan.ts";
+import { versionsUnder } from "../history/scope.ts";
 import { Log } from "../log.ts";
-import type { AbortOptions, ProgressOptions } from "../options.ts";
-import { type WantedRef, wantedRefs, type Wish } from "./refs.ts";
+import type {
+  AbortOptions,
+  EncodingOptions,
+  ProgressOptions,
+} from "../options.ts";
+import { type Selection, type WantedRef, wantedRefs } from "./refs.ts";
 import { type SalvageReport, salvageReport } from "./report.ts";
 
-export interface PlanOptions extends ProgressOptions {
-  readonly salvage?: boolean;
-  readonly encoding?: string;
+export interface ExportInput {
+  readonly store: RevisionStore;
+  readonly history: History;
+  readonly refs: readonly WantedRef[];
+  /** The revisions of all refs. */
+  readonly wanted: readonly Name[];
+  readonly salvage: Salvage | undefined;
 }
 
-export class ExportPlanner {
-  readonly wanted: readonly Name[];
-  readonly #plans = new Map<Mapping, Plan>();
+export async function loadInput(
+  archives: ArchiveSet,
+  selections: readonly Selection[],
+  call: Call,
+  options: ProgressOptions & EncodingOptions & { readonly salvage?: boolean },
+): Promise<ExportInput> {
+  const { onProgress, encoding, salvage: lenient = false } = options;
+  const store = new RevisionStore(archives, call, { lenient, encoding });
+  const listed = await Array.fromAsync(
+    selections,
+    ({ scope }) => versionsUnder(store, scope),
+  );
+  const refsAmong = ({ versions }: Pick<History, "versions">) => {
+    const refs = wantedRefs(selections, listed, versions, lenient, call);
+    return { refs, wanted: refs.flatMap(({ revisions }) => revisions) };
+  };
+  const { wanted } = refsAmong(store);
+  const found = lenient
+    ? await salvage(store, wanted, { merges: true, onProgress })
+    : undefined;
+  const history = found?.history ??
+    await loadHistory(store, wanted, { merges: true });
+  // Salvage can add revisions, and whole versions.
+  return { store, history, ...refsAmong(history), salvage: found };
+}
 
-  private constructor(
-    readonly nodes: readonly Node[],
-    readonly lineage: Lineage,
-    readonly refs: readonly WantedRef[],
-    readonly salvage: Salvage | undefined,
-    readonly encoding: string | undefined,
-  ) {
-    this.wanted = refs.flatMap(({ revisions }) => revisions);
-  }
+export function planOf(input: ExportInput, mapping: Mapping): Plan {
+  const { history, wanted, salvage } = input;
+  return planCommits(history, wanted, mapping, salvage && gapRuleOf(salvage));
+}
 
-  static async load(
-    archives: ArchiveSet,
-    wishes: readonly Wish[],
-    options: PlanOptions,
-  ): Promise<ExportPlanner> {
-    const { signal, onProgress, salvage: lenient = false } = options;
-    const graph = new RevisionGraph(archives, { signal, lenient });
-    const refsNow = await wantedRefs(graph, wishes, lenient);
-    const wanted = () => refsNow().flatMap(({ revisions }) => revisions);
-    const found = lenient
-      ? await salvage(graph, wanted, { merges: true, onProgress })
-      : undefined;
-    const nodes = found?.nodes ??
-      await loadHistory(graph, wanted(), { merges: true });
-    const encoding = options.encoding ?? archives.context.encoding;
-    const lineage = new Lineage(graph, nodes, found);
-    return new ExportPlanner(nodes, lineage, refsNow(), found, encoding);
-  }
-
-  get graph(): RevisionGraph {
-    return this.lineage.graph;
-  }
-
-  plan(mapping: Mapping): Plan {
-    const plan = this.#plans.get(mapping) ??
-      planCommits(this.lineage, this.wanted, mapping);
-    this.#plans.set(mapping, plan);
-    return plan;
-  }
-
-  /** A tree whose log is lost is still worth a commit, which says just that. */
-  readonly logOf = (node: Node): Log =>
-    node.log
-      ? this.graph.logOf(node, this.encoding)
-      : Log.parse(`Summary: ${node.name.nan()} (its log is lost)`);
+/** A tree whose log is lost is still worth a commit, whose message says so. */
+export function commitLogOf({ log, name }: RevisionRecord): Log {
+  return log?.text ?? Log.parse(`Summary: ${name.nan()} (its log is lost)`);
 }
 
 /** Tells what salvage would get back, if that can be found out. */
 export async function forecastSalvage(
   archives: ArchiveSet,
-  wishes: readonly Wish[],
+  selections: readonly Selection[],
   { signal }: AbortOptions,
 ): Promise<SalvageReport | undefined> {
+  // This is a dry run, so its warnings are dropped.
+  const call = { signal, onWarning: () => {} };
   try {
-    // What a dry run has to work around is no news to the user.
-    const planner = await archives.context.quietly(() =>
-      ExportPlanner.load(archives, wishes, { signal, salvage: true })
-    );
-    return salvageReport(planner.salvage!, planner.plan(2), planner.wanted);
+    const input = await loadInput(archives, selections, call, {
+      salvage: true,
+    });
+    return salvageReport(input.salvage!, planOf(input, 2), input.wanted);
   } catch (error) {
     ownError(error);
   }

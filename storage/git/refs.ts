@@ -2,19 +2,20 @@
 
 import { quote } from "../../inventory/text.ts";
 import type { Name, NameLike } from "../../name.ts";
+import type { VersionRecord } from "../archive/record.ts";
 import { StorageError } from "../errors.ts";
 import { isAtOrBelow } from "../format/names.ts";
-import type { RevisionGraph, Version } from "../history/graph.ts";
-import { isExpected } from "../history/load.ts";
-import { revisionsUpTo, substantial, versionsUnder } from "../history/scope.ts";
+import { isExpected } from "../history/history.ts";
+import { revisionsUpTo, substantial } from "../history/scope.ts";
+import type { HistoryOptions } from "../options.ts";
 
 /** What to export: a name, `"NAME:BRANCH"`, or those two apart. */
 export type ExportName =
   | NameLike
   | { readonly name: NameLike; readonly gitBranch: string };
 
-/** A name that exists, under the official name of its archive. */
-export interface Wish {
+/** A name to export, under the official name of its archive, and its git branch. */
+export interface Selection {
   readonly scope: Name;
   readonly branch?: string;
 }
@@ -64,13 +65,17 @@ export function splitExportName(given: ExportName): [NameLike, string?] {
   return [given.slice(0, colon), given.slice(colon + 1)];
 }
 
-interface Grant {
+/** The revisions of one version that a selection covers. */
+interface Branch {
   readonly version: string;
   readonly branch?: string;
   readonly revisions: Name[];
 }
 
-function grantsOf({ scope, branch }: Wish, versions: Version[]): Grant[] {
+function branchesOf(
+  { scope, branch }: Selection,
+  versions: VersionRecord[],
+): Branch[] {
   if (!versions.length) {
     const what = scope.level ? quote(scope.fqn()) : "the archives";
     throw new StorageError("NOT_FOUND", `Cannot find any revision in ${what}`);
@@ -87,29 +92,25 @@ function grantsOf({ scope, branch }: Wish, versions: Version[]): Grant[] {
   }));
 }
 
-/** Gives a way to tell the refs. Salvage can add revisions, and whole versions. */
-export async function wantedRefs(
-  graph: RevisionGraph,
-  wishes: readonly Wish[],
+/** `listed` has the versions under each selection, and `known` any newer record of them. */
+export function wantedRefs(
+  selections: readonly Selection[],
+  listed: readonly (readonly VersionRecord[])[],
+  known: ReadonlyMap<string, VersionRecord>,
   isSalvage: boolean,
-): Promise<() => WantedRef[]> {
-  const listed = await Array.fromAsync(
-    wishes,
-    ({ scope }) => versionsUnder(graph, scope),
-  );
-  return () =>
-    refsFor(wishes.flatMap((wish, i) => {
-      const found = graph.versions.filter((version) =>
-        version.held === "nothing" && isExpected(version) &&
-        wish.branch === undefined && isAtOrBelow(version.name, wish.scope)
-      );
-      const versions = [...new Set([...listed[i], ...found])];
-      return grantsOf(wish, substantial(graph, versions, isSalvage));
-    }));
-}
-
-function refsFor(wishes: readonly Grant[]): WantedRef[] {
-  const named = wishes.filter(({ branch }) => branch !== undefined);
+  options: HistoryOptions,
+): WantedRef[] {
+  const branches = selections.flatMap((selection, i) => {
+    const lost = known.values().filter((version) =>
+      version.availability === "nothing" && isExpected(version) &&
+      selection.branch === undefined &&
+      isAtOrBelow(version.name, selection.scope)
+    );
+    const keys = new Set([...listed[i], ...lost].map(({ name }) => name.fqn()));
+    const versions = [...keys].map((key) => known.get(key)!);
+    return branchesOf(selection, substantial(versions, isSalvage, options));
+  });
+  const named = branches.filter(({ branch }) => branch !== undefined);
   const renamed = new Set(named.map(({ version }) => version));
   const refs = new Map<string, WantedRef>();
   const add = (prefix: string, short: string, revisions: Name[]) => {
@@ -123,7 +124,7 @@ function refsFor(wishes: readonly Grant[]): WantedRef[] {
       refs.set(ref, { ref, revisions });
     }
   };
-  for (const { version, branch, revisions } of wishes) {
+  for (const { version, branch, revisions } of branches) {
     if (branch === undefined && renamed.has(version)) continue;
     add(HEADS, branch ?? version, revisions);
     const sealed = revisions.find(({ revision }) => revision === "version-0");

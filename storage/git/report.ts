@@ -1,12 +1,11 @@
 // Finds what an export has to say besides its commits.
 
-import { decodeKnown, quote } from "../../inventory/text.ts";
+import { quote } from "../../inventory/text.ts";
 import { Name } from "../../name.ts";
-import { StorageError } from "../errors.ts";
 import { exactName } from "../format/names.ts";
-import type { Node, RevisionGraph } from "../history/graph.ts";
+import type { History } from "../history/history.ts";
 import type { Commit, Plan } from "../history/merges.ts";
-import type { Salvage } from "../history/salvage.ts";
+import { lostRevisions, type Salvage } from "../history/salvage_plan.ts";
 import type { StorageWarning } from "../options.ts";
 
 /** An archive that was merged, picked or tagged from, and is not at hand. */
@@ -27,31 +26,17 @@ export interface SalvageReport {
   readonly lost: readonly Name[];
 }
 
-export function describeSalvage(
-  { commits, mended, lost }: SalvageReport,
-): string {
-  return `export --salvage would get back ${commits} of ` +
-    `${commits + lost.length} revisions (${mended.length} mended, ` +
-    `${lost.length} lost)`;
-}
-
-/** Gives the lost revisions that were asked for, stood in for, or picked. */
-export function lostNodes(
-  salvage: Salvage,
-  { commits }: Plan,
-  wanted: readonly Name[],
-): Node[] {
-  const named = [...commits.values()]
-    .flatMap(({ lost, picked }) => [...lost.map(({ key }) => key), ...picked]);
-  const nodes = [...wanted, ...named].flatMap((one) =>
-    salvage.graph.at(one) ?? []
-  );
-  const isAsked = new Set(wanted.map((name) => salvage.graph.at(name)));
-  return [...new Set(nodes)]
-    .filter((node) =>
-      isAsked.has(node) ? !salvage.had.has(node) : salvage.isLost(node)
-    )
-    .sort((a, b) => Name.compare(a.name, b.name));
+/** Gives a hint to salvage, if that would give more than `exported` commits. */
+export function salvageHint(
+  report: SalvageReport | undefined,
+  exported = 0,
+): string[] {
+  if (!report || report.commits <= exported) return [];
+  const { commits, mended, lost } = report;
+  return [
+    `export --salvage would get back ${commits} of ${commits + lost.length} ` +
+    `revisions (${mended.length} mended, ${lost.length} lost)`,
+  ];
 }
 
 export function salvageReport(
@@ -59,108 +44,60 @@ export function salvageReport(
   plan: Plan,
   wanted: readonly Name[],
 ): SalvageReport {
-  const mended = [...plan.commits.keys()].filter((node) =>
-    salvage.warningFor(node)
-  );
+  const mended = [...plan.commits.values()].map(({ record }) => record)
+    .filter(({ key }) => salvage.mended.has(key));
   return {
     commits: plan.commits.size,
     mended: mended.map(({ name }) => name).sort(Name.compare),
-    lost: lostNodes(salvage, plan, wanted).map(({ name }) => name),
+    lost: lostRevisions(salvage, plan, wanted).map(({ name }) => name),
   };
 }
 
-/** Gives the faults that salvage could not make up for. */
-export function salvageFaults(
-  salvage: Salvage,
-  plan: Plan,
-  wanted: readonly Name[],
-): StorageError[] {
-  const { graph } = salvage, lost = lostNodes(salvage, plan, wanted);
-  const causeOf = (node: Node) => {
-    const base = graph.at(graph.baseOf(node));
-    if (salvage.faults.has(node) || !base) return salvage.faults.get(node);
-    // What only follows a lost revision has no fault of its own.
-    if (lost.includes(base)) return undefined;
-    const message =
-      `Cannot build ${node.name}: the tree of ${base.name} cannot be had`;
-    const code = salvage.isExpected(base)
-      ? "MISSING_REVISION"
-      : "MISSING_ARCHIVE";
-    return new StorageError(code, message, { revision: node.key });
-  };
-  const logless = [...plan.commits.keys()].filter(({ log }) => !log);
-  const unreachable = salvage.nodes
-    .filter((node) => graph.versionOf(node)?.unreachable);
-  const oneEach = new Map(
-    unreachable.map((node) => [node.name.archive, node.fault]),
-  );
-  return [
-    ...lost.map(causeOf),
-    ...logless.map((node) => node.logFault ?? node.fault),
-    ...oneEach.values(),
-  ].filter((fault) => fault !== undefined);
-}
-
-/** Gives by archive what the commits came from, and no copy at hand can give. */
-function absentByArchive(graph: RevisionGraph, commits: readonly Commit[]) {
-  const keys = commits.flatMap(({ picked, traced }) =>
-    traced.absentSource ? [...picked, traced.absentSource.fqn()] : picked
-  );
-  const absent = [...new Set(keys)].filter((key) => {
-    const stored = graph.at(key)?.stored;
-    return !stored?.hasContent && !stored?.hasTree;
-  });
-  const names = absent.flatMap((key) => exactName(key, "revision") ?? []);
-  return Map.groupBy(names.sort(Name.compare), ({ archive }) => archive!);
-}
-
+/** Tells what the commits were merged, picked or tagged from, and is not at hand. */
 export function missingHistory(
-  graph: RevisionGraph,
+  { revisions, versions }: History,
   commits: readonly Commit[],
 ): { missingArchives: MissingArchive[]; warnings: StorageWarning[] } {
-  const atHand = new Set(
-    graph.versions.filter(({ hasArchive }) => hasArchive).map(({ name }) =>
-      name.archive
-    ),
-  );
   const missingArchives: MissingArchive[] = [], warnings: StorageWarning[] = [];
-  for (const { node, traced: { absentSource } } of commits) {
-    if (!absentSource) continue;
-    const message =
-      `${node.name} starts from its cached tree: the history of ` +
-      `its source ${absentSource} is not at hand`;
-    warnings.push({ message, revision: node.key });
+  const keys = new Set(commits.flatMap(({ picked }) => picked));
+  for (const { record: { key, source }, lineage } of commits) {
+    if (!source || lineage.source) continue;
+    keys.add(source.fqn());
+    const message = `${key} starts from its cached tree: the history of ` +
+      `its source ${source} is not at hand`;
+    warnings.push({ message, revision: key });
   }
-  for (const [archive, names] of absentByArchive(graph, commits)) {
-    if (!atHand.has(archive)) {
-      missingArchives.push({ archive, revisions: names.length });
-    } else {
+  const absent = [...keys].filter((key) => {
+    const stored = revisions.get(key)?.stored;
+    return !stored?.hasContent && !stored?.hasTree;
+  }).flatMap((key) => exactName(key, "revision") ?? []).sort(Name.compare);
+  for (const [archive, names] of Map.groupBy(absent, (one) => one.archive!)) {
+    const isAtHand = versions.values()
+      .some(({ name, hasArchive }) => hasArchive && name.archive === archive);
+    if (isAtHand) {
       const message = `the archive ${archive} lacks ${names.length} of the ` +
         "revisions that were merged, picked or tagged from it, " +
         `such as ${names[0].nan()}`;
       warnings.push({ message, revision: names[0].fqn() });
-    }
+    } else missingArchives.push({ archive, revisions: names.length });
   }
   return { missingArchives, warnings };
 }
 
 /** Warns of the logs whose encoding is a guess: their text is in git for good. */
 export function guessedLogs(
-  graph: RevisionGraph,
   commits: readonly Commit[],
   encoding: string | undefined,
 ): StorageWarning[] {
-  const guessed = commits.filter(({ node: { log } }) =>
-    log && decodeKnown(log.bytes, encoding) === undefined
-  );
+  const guessed = commits.filter(({ record }) => record.log?.isEncodingGuessed);
   if (!guessed.length) return [];
-  const { node } = guessed[0], { headers, body } = graph.logOf(node, encoding);
+  const { key, log } = guessed[0].record, { headers, body } = log!.text;
   const line = [...headers.map(([, value]) => value), body].join("\n")
     .match(/.{0,30}[^\0-\x7f].{0,40}/)?.[0] ?? "";
   const count = guessed.length > 1 ? `${guessed.length} logs are` : "1 log is";
   const tried = encoding ? `neither UTF-8 nor ${encoding}` : "not UTF-8";
-  const message = `${count} ${tried}, and read as Latin-1: ${node.name} has ` +
+  const message = `${count} ${tried}, and read as Latin-1: ${key} has ` +
     `${quote(line)}. If that is garbled, export anew with --encoding NAME, ` +
     "such as koi8-r or euc-jp";
-  return [{ message, revision: node.key, file: node.log!.file }];
+  return [{ message, revision: key, file: log!.file }];
 }

@@ -2,10 +2,13 @@
 
 import { Name } from "../../name.ts";
 import { StorageError } from "../errors.ts";
-import { describe, type RevisionDesc } from "../log.ts";
-import { mapBounded } from "../system/concurrency.ts";
+import { previousRevision } from "../format/names.ts";
+import { describe, type Log, type RevisionDesc } from "../log.ts";
+import { mapBounded, readAhead } from "../system/concurrency.ts";
 import { contentsOf, type Fetched } from "./build.ts";
-import type { Node, RevisionGraph } from "./graph.ts";
+import { baseOf, type RevisionRecord } from "../archive/record.ts";
+import type { RevisionStore } from "../archive/store.ts";
+import { continuationCycle } from "./history.ts";
 import { everyRevision } from "./scope.ts";
 
 /** A revision in a history. */
@@ -22,59 +25,102 @@ export interface AncestryEntry extends HistoryEntry {
 
 const BATCH = 16;
 
-export async function entryOf(
-  graph: RevisionGraph,
-  { name }: Node,
-  signal = graph.options.signal,
-): Promise<HistoryEntry> {
-  const node = await graph.withLog(name, { signal });
-  const desc = describe(name, graph.logOf(node));
-  return { revision: name, ...desc, kind: node.kind! };
+/** Gives a revision's log, without its lists of patches. */
+export function logOf({ log, logFault, fault }: RevisionRecord): Log {
+  if (!log) throw logFault ?? fault;
+  return log.text;
 }
 
-/** Gives a node and its ancestors. Damage is thrown; what is absent is warned of. */
-export async function* lineOf(
-  graph: RevisionGraph,
+export async function entryOf(
+  store: RevisionStore,
+  { name }: RevisionRecord,
+  signal = store.call.signal,
+): Promise<HistoryEntry> {
+  const record = await store.recordWithLog(name, { ...store.call, signal });
+  return {
+    revision: name,
+    ...describe(name, logOf(record)),
+    kind: record.kind!,
+  };
+}
+
+function* levelsBack(first: Name): Generator<Name> {
+  for (let at: Name | undefined = first; at; at = previousRevision(at)) {
+    yield at;
+  }
+}
+
+/**
+ * Gives a revision, and then each that it is built from. The last is an import,
+ * or else has a fault. Only a server's revisions are read ahead of their turn.
+ */
+export async function* recordsBack(
+  store: RevisionStore,
   revision: Name,
-): AsyncGenerator<Node> {
+): AsyncGenerator<RevisionRecord> {
+  const { call } = store, tags = new Set<string>();
+  const read = (name: Name, signal: AbortSignal) =>
+    store.record(name, { ...call, signal });
+  for (let next: Name | undefined = revision; next;) {
+    let last = await store.record(next);
+    const line = last.stored?.primary.isRemote
+      ? readAhead(levelsBack(next), call.signal, read)
+      : [last];
+    for await (last of line) {
+      if (tags.has(last.key)) throw continuationCycle(last);
+      yield last;
+      if (last.kind !== "cset" || last.fault) break;
+    }
+    next = last.fault ? undefined : baseOf(last);
+    if (last.source) tags.add(last.key);
+  }
+}
+
+/** Like {@linkcode recordsBack}, but damage is thrown, and what is absent is warned of. */
+export async function* lineOf(
+  store: RevisionStore,
+  revision: Name,
+): AsyncGenerator<RevisionRecord> {
   for (let next: Name | undefined = revision; next;) {
     const start: Name = next;
     next = undefined;
-    for await (const node of graph.ancestry(start)) {
-      if (!node.fault) {
-        yield node;
+    for await (const record of recordsBack(store, start)) {
+      if (!record.fault) {
+        yield record;
         continue;
       }
-      if (!node.isElsewhere || node.name.equals(revision)) throw node.fault;
+      if (!record.isElsewhere || record.name.equals(revision)) {
+        throw record.fault;
+      }
       // A patch that was backed out takes its log along, and leaves a hole.
-      next = graph.versionOf(node)!.names
-        .findLast((name) => Name.compare(name, node.name) < 0);
+      next = store.versions.get(record.version)!.revisions
+        .findLast((name) => Name.compare(name, record.name) < 0);
       const message = next
-        ? `the logs have a gap from ${node.name} back to ${next.revision}`
-        : `the logs run out at ${node.name}; the archive ${node.name.archive} ` +
+        ? `the logs have a gap from ${record.name} back to ${next.revision}`
+        : `the logs run out at ${record.name}; the archive ${record.name.archive} ` +
           "holds what came before";
-      graph.warn({ message, revision: node.key });
+      store.call.onWarning({ message, revision: record.key });
     }
   }
 }
 
-/** Like {@linkcode lineOf}, with the content of each node that has any. */
+/** Like {@linkcode lineOf}, with the content of each record that has any. */
 export async function* contentsBack(
-  graph: RevisionGraph,
+  store: RevisionStore,
   revision: Name,
 ): AsyncGenerator<Fetched> {
-  const line = lineOf(graph, revision);
+  const line = lineOf(store, revision);
   try {
     for (let isDone = false; !isDone;) {
-      const batch: Node[] = [];
+      const batch: RevisionRecord[] = [];
       let failure: unknown;
-      // A fault that is met ahead waits for its turn.
+      // A fault is thrown only after the revisions before it have been yielded.
       do {
         const step = await line.next().catch((error) => void (failure = error));
         if (!step || step.done) isDone = true;
         else batch.push(step.value);
       } while (!isDone && batch.length < BATCH && isWorthABatch(batch.at(-1)!));
-      yield* contentsOf(graph, batch);
+      yield* contentsOf(store, batch);
       if (failure) throw failure;
     }
   } finally {
@@ -83,36 +129,40 @@ export async function* contentsBack(
 }
 
 /** A batch ends where history may run out, so that no warning comes early. */
-function isWorthABatch({ kind, stored }: Node): boolean {
-  return kind === "cset" && stored!.holdings[0].copy.role !== "tree";
+function isWorthABatch({ kind, stored }: RevisionRecord): boolean {
+  return kind === "cset" && stored!.primary.role !== "tree";
 }
 
 export async function ancestryOf(
-  graph: RevisionGraph,
+  store: RevisionStore,
   revision: Name,
 ): Promise<AncestryEntry[]> {
-  const nodes = await Array.fromAsync(lineOf(graph, revision));
-  return mapBounded(nodes, graph.options.signal, async (node, signal) => ({
-    ...await entryOf(graph, node, signal),
-    ancestor: graph.baseOf(node),
+  const records = await Array.fromAsync(lineOf(store, revision));
+  return mapBounded(records, store.call.signal, async (record, signal) => ({
+    ...await entryOf(store, record, signal),
+    ancestor: baseOf(record),
   }));
 }
 
 /** Gives the newest revision that no other has taken in: a tree's own. */
-export async function tipOf(graph: RevisionGraph): Promise<Name> {
-  const names = await everyRevision(graph, new Name());
-  const nodes = await graph.withLogs(names);
+export async function tipOf(store: RevisionStore): Promise<Name> {
+  const names = await everyRevision(store, new Name());
+  const records = await store.recordsWithLogs(names);
   const taken = new Set(
-    nodes.flatMap(({ key, added = [], source }) =>
-      [...added, `${source}`].filter((other) => other !== key)
+    records.flatMap(({ key, log, source }) =>
+      [...store.numbers.namesIn(log?.added), `${source}`].filter((other) =>
+        other !== key
+      )
     ),
   );
-  const tips = [...new Map(nodes.map((node) => [node.version, node])).values()];
-  const rank = (node: Node) =>
-    `${Number(!taken.has(node.key))} ${node.log ? graph.logOf(node).date : ""}`;
+  const tips = [
+    ...new Map(records.map((record) => [record.version, record])).values(),
+  ];
+  const rank = (record: RevisionRecord) =>
+    `${Number(!taken.has(record.key))} ${record.log?.text.date ?? ""}`;
   if (tips.length) {
     return tips.reduce((a, b) => rank(b) >= rank(a) ? b : a).name;
   }
-  const message = `Cannot find any patch log ${graph.archives.place}`;
+  const message = `Cannot find any patch log ${store.archives.place}`;
   throw new StorageError("NOT_FOUND", message);
 }

@@ -2,15 +2,16 @@
 // the changesets for the edits of that one file, and then replays those alone.
 
 import {
+  decodeByteString,
   decodeText,
-  fromByteString,
   quote,
   toByteString,
 } from "../../inventory/text.ts";
 import type { Name } from "../../name.ts";
-import { explaining, StorageError } from "../errors.ts";
+import { asWarning, explaining, StorageError } from "../errors.ts";
 import { copyBytes, isBinary, sameBytes, splitLines } from "../format/bytes.ts";
 import {
+  contentOf,
   type FileTree,
   quotePath,
   type TreeNode,
@@ -20,11 +21,13 @@ import { applyPatch, type Edit } from "../format/patch.ts";
 import { contentsBack, entryOf, type HistoryEntry } from "./ancestry.ts";
 import { inexactPatch } from "./build.ts";
 import { idsOf } from "./delta.ts";
-import { fateOf, noSuchPath, notAFile, treePath } from "./file_history.ts";
-import { baseFault, type Node, type RevisionGraph } from "./graph.ts";
-import { Lineage } from "./lineage.ts";
+import { fateOf, noSuchPath, notAFile } from "./file_history.ts";
+import { baseOf, type RevisionRecord } from "../archive/record.ts";
+import { without } from "../archive/revision_set.ts";
+import type { RevisionStore } from "../archive/store.ts";
+import { baseFault } from "./history.ts";
 import { loadHistory } from "./load.ts";
-import { type Plan, planCommits } from "./merges.ts";
+import { type Commit, type Plan, planCommits } from "./merges.ts";
 
 /** A line of a file, and the revision that brought it. */
 export interface AnnotatedLine extends HistoryEntry {
@@ -39,18 +42,20 @@ export interface AnnotatedLine extends HistoryEntry {
 /** A file at one revision, with the origin of each line. */
 interface State {
   readonly content: Uint8Array;
-  readonly origins: readonly Node[];
+  readonly origins: readonly RevisionRecord[];
 }
 
-/** In a branch that was merged, only its id tells the file until it is met. */
+/** In a merged branch the file is found by its id, until a changeset gives its path. */
 type Locator = { readonly path: string } | { readonly id: string };
 
 /** What one revision does to the file: nothing, a patch, or all of it anew. */
 interface Step {
-  readonly node: Node;
+  readonly record: RevisionRecord;
   readonly locator: Locator;
   id?: string;
   patch?: Uint8Array;
+  /** Where the patch was read from. */
+  file?: string;
   whole?: TreeNode;
 }
 
@@ -65,59 +70,71 @@ function linesOf(content: Uint8Array): string[] {
   return splitLines(content).map(toByteString);
 }
 
-function afterEdits(old: readonly Node[], edits: readonly Edit[], node: Node) {
-  const origins: Node[] = [];
+function afterEdits(
+  old: readonly RevisionRecord[],
+  edits: readonly Edit[],
+  record: RevisionRecord,
+) {
+  const origins: RevisionRecord[] = [];
   let at = 0;
   for (const { line, removed, added } of edits) {
     while (at < line) origins.push(old[at++]);
-    for (let left = added.length; left; left--) origins.push(node);
+    for (let left = added.length; left; left--) origins.push(record);
     at += removed;
   }
   while (at < old.length) origins.push(old[at++]);
   return origins;
 }
 
-/** Gives the lines that are still `node`'s own to `other`, where it has them. */
-function credit(state: State, node: Node, other: State): State {
+/** For each line that is credited to `record` and that `other` has, takes its origin there. */
+function credit(state: State, record: RevisionRecord, other: State): State {
   if (sameBytes(state.content, other.content)) return other;
   const matches = matchLines(linesOf(other.content), linesOf(state.content));
   const origins = state.origins
-    .map((origin, i) => origin === node && other.origins[matches[i]] || origin);
+    .map((origin, i) =>
+      origin === record && other.origins[matches[i]] || origin
+    );
   return { content: state.content, origins };
 }
 
 class Annotator {
-  /** The file where lines of history meet; `undefined` where it is absent. */
-  readonly #known = new Map<Node, State | undefined>();
-  #junctions = new Set<Node>();
+  /** The file at each revision where branches meet; `undefined` if it is absent. */
+  readonly #known = new Map<string, State | undefined>();
+  readonly #junctions = new Set<string>();
   #plan: Plan | undefined;
 
-  constructor(readonly graph: RevisionGraph, readonly top: Name) {}
+  constructor(readonly store: RevisionStore, readonly top: Name) {}
 
   async stateAt(revision: Name, locator: Locator): Promise<State | undefined> {
     const { steps, base } = await this.#walkBack(revision, locator);
     const edits = steps.filter(({ patch, whole }) => patch ?? whole);
-    await this.graph.withLogs(edits.map(({ node }) => node.name));
-    const takesIn = ({ node }: Step) =>
-      node.kind === "cset" && node.added?.some((key) => key !== node.key);
-    if (!this.#plan && edits.some(takesIn)) await this.#loadMerges();
+    const { store } = this;
+    const logged = await store.recordsWithLogs(
+      edits.map(({ record }) => record.name),
+    );
+    const mayMerge = ({ kind, key, log }: RevisionRecord) =>
+      kind === "cset" && without(log?.added, store.numbers.setOf([key]));
+    if (!this.#plan && logged.some(mayMerge)) await this.#loadMerges();
     let state = base;
     for (const step of steps.reverse()) {
       if (step.patch ?? step.whole) state = await this.#replay(step, state);
-      if (this.#junctions.has(step.node)) this.#known.set(step.node, state);
+      const { key } = step.record;
+      if (this.#junctions.has(key)) this.#known.set(key, state);
     }
     return state;
   }
 
   async #walkBack(revision: Name, locator: Locator) {
-    const { graph } = this, steps: Step[] = [];
+    const { store } = this, steps: Step[] = [];
     for await (
-      const { node, content, fault } of contentsBack(graph, revision)
+      const { record, content, fault } of contentsBack(store, revision)
     ) {
-      if (this.#known.has(node)) return { steps, base: this.#known.get(node) };
-      if (fault && !node.isElsewhere) throw fault;
-      const last = steps.at(-1)?.node, step: Step = { node, locator };
-      if (last && graph.at(graph.baseOf(last)) !== node) break;
+      if (this.#known.has(record.key)) {
+        return { steps, base: this.#known.get(record.key) };
+      }
+      if (fault && !record.isElsewhere) throw fault;
+      const last = steps.at(-1)?.record, step: Step = { record, locator };
+      if (last && `${baseOf(last)}` !== record.key) break;
       steps.push(step);
       if (!content) break;
       const { items, files } = content;
@@ -135,6 +152,7 @@ class Annotator {
       const { item, before } = fateOf(items, locator.path);
       if (item?.isFolder) throw notAFile(locator.path, revision);
       step.id = item?.id;
+      step.file = content.file;
       step.whole = item?.mod?.node;
       step.patch = item?.patch && copyBytes(item.patch);
       if (before === undefined) return { steps };
@@ -145,96 +163,92 @@ class Annotator {
 
   /** Where the changesets run out, the oldest whole tree stands for all before. */
   async #cutAtWholeTree(steps: Step[]): Promise<Step[]> {
-    const { graph } = this;
-    const oldest = steps.findLastIndex(({ node }) => node.stored!.hasTree);
+    const { store } = this;
+    const oldest = steps.findLastIndex(({ record }) => record.stored!.hasTree);
     if (oldest < 0) {
-      const { node } = steps.at(-1)!, base = graph.at(graph.baseOf(node));
-      await node.stored!.readContent(graph.options); // Says which archive has it.
-      throw baseFault(node, base!, graph.archives.knows(base!.name));
+      const { record } = steps.at(-1)!;
+      await store.readContent(record); // Says which archive has it.
+      throw baseFault(record, await store.record(baseOf(record)!));
     }
-    const { node, locator } = steps[oldest];
-    const tree = await node.stored!.readTree(graph.options);
+    const { record, locator } = steps[oldest];
+    const tree = await store.readTree(record);
     const message =
-      `lines that are older than ${node.name} are given as its own`;
-    graph.warn({ message, revision: node.key });
+      `lines that are older than ${record.name} are given as its own`;
+    store.call.onWarning({ message, revision: record.key });
     return [...steps.slice(0, oldest), {
-      node,
+      record,
       locator,
-      whole: find(tree!, locator),
+      whole: find(tree!.files, locator),
     }];
   }
 
   async #loadMerges(): Promise<void> {
-    const { graph, top } = this;
-    const lineage = new Lineage(
-      graph,
-      await loadHistory(graph, [top], { merges: true }),
-    );
-    this.#plan = planCommits(lineage, [top], 2);
-    const seen = new Set<Node>();
+    const { store, top } = this;
+    const history = await loadHistory(store, [top], { merges: true });
+    this.#plan = planCommits(history, [top], 2);
+    const seen = new Set<Commit>();
     for (const { parents, merged } of this.#plan.commits.values()) {
       for (const parent of parents) {
-        const { node } = parent;
-        if (seen.has(node) || merged.includes(parent)) {
-          this.#junctions.add(node);
-        }
-        seen.add(node);
+        const isJunction = seen.has(parent) || merged.includes(parent);
+        if (isJunction) this.#junctions.add(parent.record.key);
+        seen.add(parent);
       }
     }
     const [fault] = this.#plan.faults;
     if (fault) {
-      graph.warn({ message: `${fault.message}; some merges are not followed` });
+      store.call.onWarning(asWarning(fault, "some merges are not followed"));
     }
   }
 
   async #replay(step: Step, old: State | undefined): Promise<State> {
-    const { node, id } = step;
+    const { record, id } = step;
     let state = this.#apply(step, old);
     for (
-      const parent of id ? this.#plan?.commits.get(node)?.merged ?? [] : []
+      const parent of id
+        ? this.#plan?.commits.get(record.key)?.merged ?? []
+        : []
     ) {
-      if (!state.origins.includes(node)) break;
-      const other = await this.stateAt(parent.node.name, { id: id! });
-      if (other) state = credit(state, node, other);
+      if (!state.origins.includes(record)) break;
+      const other = await this.stateAt(parent.record.name, { id: id! });
+      if (other) state = credit(state, record, other);
     }
     return state;
   }
 
-  #apply({ node, patch, whole, locator }: Step, old: State | undefined): State {
+  #apply(
+    { record, patch, file, whole, locator }: Step,
+    old: State | undefined,
+  ): State {
     const path = "path" in locator ? locator.path : locator.id;
     if (whole?.type === "folder") throw notAFile(path, this.top);
-    let content = whole?.type === "link"
-      ? fromByteString(whole.target)
-      : whole?.content;
+    let content = whole && contentOf(whole);
     if (!content) {
-      if (!old) throw noSuchPath(path, this.graph.baseOf(node)!);
-      const file = node.stored!.holdings[0].locate("content");
+      if (!old) throw noSuchPath(path, baseOf(record)!);
       const patched = explaining(
-        `apply ${quote(file)}`,
-        { file, revision: node.key },
+        `apply ${quote(file!)}`,
+        { file, revision: record.key },
         () => applyPatch(old.content, patch!),
       );
       content = patched.content;
       if (patched.edits) {
         return {
           content,
-          origins: afterEdits(old.origins, patched.edits, node),
+          origins: afterEdits(old.origins, patched.edits, record),
         };
       }
-      this.graph.warn(inexactPatch(node, path));
+      this.store.call.onWarning(inexactPatch(record.key, file!, path));
     }
-    const state = { content, origins: splitLines(content).map(() => node) };
-    return old ? credit(state, node, old) : state;
+    const state = { content, origins: splitLines(content).map(() => record) };
+    return old ? credit(state, record, old) : state;
   }
 }
 
 export async function annotate(
-  graph: RevisionGraph,
+  store: RevisionStore,
   revision: Name,
-  wanted: string,
+  path: string,
 ): Promise<AnnotatedLine[]> {
-  const path = treePath(wanted);
-  const state = await new Annotator(graph, revision).stateAt(revision, {
+  const state = await new Annotator(store, revision).stateAt(revision, {
     path,
   });
   if (!state) throw noSuchPath(path, revision);
@@ -242,12 +256,12 @@ export async function annotate(
     throw new StorageError(
       "BINARY_FILE",
       `Cannot annotate ${quotePath(path)} in ${revision}: it is a binary file`,
-      { revision: revision.fqn(), file: wanted },
+      { revision: revision.fqn(), file: decodeByteString(path) },
     );
   }
-  const entries = new Map<Node, HistoryEntry>();
-  for (const node of new Set(state.origins)) {
-    entries.set(node, await entryOf(graph, node));
+  const entries = new Map<RevisionRecord, HistoryEntry>();
+  for (const record of new Set(state.origins)) {
+    entries.set(record, await entryOf(store, record));
   }
   return splitLines(copyBytes(state.content)).map((bytes, i) => ({
     ...entries.get(state.origins[i])!,

@@ -1,126 +1,127 @@
-// The one way to build trees along the graph.
+// The one way to build trees along a history.
 
 import { Pacer } from "../../inventory/system.ts";
 import { quote } from "../../inventory/text.ts";
-import type { Content, Unpack } from "../archive/copy.ts";
-import { explaining, StorageError } from "../errors.ts";
+import type { Content } from "../archive/copy.ts";
+import { baseOf, type RevisionRecord } from "../archive/record.ts";
+import type { RevisionStore } from "../archive/store.ts";
+import { explain, StorageError } from "../errors.ts";
 import { applyChangeset, type Touched } from "../format/changeset_apply.ts";
 import { type FileTree, quotePath } from "../format/file_tree.ts";
-import type { AbortOptions, StorageWarning } from "../options.ts";
+import type { StorageWarning } from "../options.ts";
 import { readAhead } from "../system/concurrency.ts";
-import type { Node, RevisionGraph } from "./graph.ts";
 import { BasePool } from "./traversal.ts";
 
-/** What the users of {@linkcode buildTrees} do in their own ways. */
-export interface Route {
-  /** Gives the tree of a node's base, where that is not among the nodes. */
-  seed?(node: Node): Promise<FileTree | undefined>;
-  /** Gives a node's tree where going forwards does not. */
-  rescue?(node: Node, fault?: StorageError): Promise<FileTree | undefined>;
+type Supplier<T> = (
+  record: RevisionRecord,
+  fault?: StorageError,
+) => Promise<T | undefined>;
+
+export interface BuildOptions {
+  /** Gives the tree of a revision's base, where that is not among the records. */
+  readonly baseTree?: Supplier<FileTree>;
+  /** Gives a revision's tree where its changeset does not. */
+  readonly fallbackTree?: Supplier<FileTree>;
   /** Gives a changeset in place of one that cannot be read. */
-  standIn?(node: Node): Content | undefined;
+  readonly fallbackContent?: Supplier<Content>;
+  /** Apply each patch where it says, even if GNU patch would not. */
   readonly isLiteral?: boolean;
+  /** Gets the warnings about patches, in place of the call. */
   readonly onWarning?: (warning: StorageWarning) => void;
 }
 
-export interface Built {
-  readonly node: Node;
+export interface Fetched {
+  readonly record: RevisionRecord;
+  readonly content?: Content;
+  /** What is wrong with the revision itself. */
+  readonly fault?: StorageError;
+}
+
+export interface Built extends Fetched {
   /** It is changed in the next step, so fork it to keep it. */
   readonly tree: FileTree | undefined;
   /** Where it differs from the tree of its base, if it was built from that. */
   readonly touched?: Touched;
-  readonly isRescued?: boolean;
-  /** What is wrong with the node itself. */
-  readonly fault?: StorageError;
+  readonly isFallback: boolean;
 }
 
-export interface Fetched {
-  readonly node: Node;
-  readonly content?: Content;
-  readonly fault?: StorageError;
-}
-
-/** Gives the content of each node in turn, while later ones are fetched. */
+/** Gives the content of each revision in turn, while later ones are fetched. */
 export async function* contentsOf(
-  graph: RevisionGraph,
-  nodes: Iterable<Node>,
-  { standIn }: Route = {},
+  store: RevisionStore,
+  records: Iterable<RevisionRecord>,
+  { fallbackContent }: BuildOptions = {},
 ): AsyncGenerator<Fetched> {
-  const options: AbortOptions = graph.options;
-  const pacer = new Pacer(options.signal);
-  const fetch = async (node: Node, signal: AbortSignal) => {
-    const unpack: Unpack | undefined = await node.stored?.fetch({ signal });
-    return { node, unpack };
-  };
-  for await (
-    const { node, unpack } of readAhead(nodes, options.signal, fetch)
-  ) {
+  const { call } = store, pacer = new Pacer(call.signal);
+  const fetched = readAhead(records, call.signal, async (record, signal) => ({
+    record,
+    unpack: record.stored && await store.fetch(record, { ...call, signal }),
+  }));
+  for await (const { record, unpack } of fetched) {
     await pacer.pause();
-    const read = unpack ? await graph.attempt(unpack(options)) : node.fault;
+    const { fault } = record;
+    const read = unpack ? await store.attempt(unpack(call)) : fault;
     yield read && !(read instanceof StorageError)
-      ? { node, content: read, fault: node.fault }
-      : { node, content: standIn?.(node), fault: node.fault ?? read };
+      ? { record, content: read, fault }
+      : {
+        record,
+        content: await fallbackContent?.(record),
+        fault: fault ?? read,
+      };
   }
 }
 
-/** Says that a patch did not fit exactly. */
-export function inexactPatch(node: Node, path: string): StorageWarning {
-  return ({
-    message: `in ${node.name}, the patch for ${quotePath(path)} fits only at ` +
-      "an offset or with fuzz; the result is what GNU patch gives",
-    revision: node.key,
-    file: node.stored?.holdings[0].locate("content"),
-  });
-}
-
-// deno-lint-ignore require-await
-async function apply(
-  graph: RevisionGraph,
-  { node, content }: Fetched,
-  tree: FileTree,
-  route: Route,
-): Promise<Touched> {
-  const { file, items } = content!, { limits } = graph.archives.context;
-  const touched = explaining(
-    `apply ${quote(file)}`,
-    { file, revision: node.key },
-    () => applyChangeset(tree, items!, limits, route.isLiteral),
-  );
-  const { onWarning = graph.warn.bind(graph) } = route;
-  for (const path of touched.inexact) onWarning(inexactPatch(node, path));
-  return touched;
+export function inexactPatch(
+  revision: string,
+  file: string,
+  path: string,
+): StorageWarning {
+  const message =
+    `in ${revision}, the patch for ${quotePath(path)} fits only ` +
+    "at an offset or with fuzz; the result is what GNU patch gives";
+  return { message, revision, file };
 }
 
 /**
- * Gives the tree of each node, or none. Bases must come first. A tree is held
- * only until the last node that is built on it has had it.
+ * Gives the tree of each revision, or none. Bases must come first. A tree is kept
+ * only until the last revision that is built on it has had it.
  */
 export async function* buildTrees(
-  graph: RevisionGraph,
-  nodes: readonly Node[],
-  route: Route,
+  store: RevisionStore,
+  records: readonly RevisionRecord[],
+  options: BuildOptions,
 ): AsyncGenerator<Built> {
-  const among = new Set(nodes), bases = new Map<Node, Node>();
-  for (const node of nodes) {
-    const base = graph.at(graph.baseOf(node));
-    if (base && among.has(base)) bases.set(node, base);
-  }
-  const pool = new BasePool<Node, FileTree>(bases.values());
-  for await (const fetched of contentsOf(graph, nodes, route)) {
-    const { node, content } = fetched, base = bases.get(node);
-    let { fault } = fetched, touched: Touched | undefined;
-    let tree = base
-      ? pool.take(base, (tree) => tree.fork())
-      : graph.baseOf(node) && await route.seed?.(node);
+  const { isLiteral, onWarning = store.call.onWarning } = options;
+  const { limits } = store.archives.context;
+  const keys = new Set(records.map(({ key }) => key));
+  const pool = new BasePool<string, FileTree>(
+    records.map((record) => `${baseOf(record)}`),
+  );
+  for await (
+    let { record, content, fault } of contentsOf(store, records, options)
+  ) {
+    const { key: revision } = record, base = baseOf(record)?.fqn();
+    let touched: Touched | undefined, tree: FileTree | undefined;
+    if (base) {
+      tree = keys.has(base)
+        ? pool.take(base, (tree) => tree.fork())
+        : await options.baseTree?.(record);
+    }
     if (!content?.items) tree = content?.files;
     else if (tree) {
-      const result = await graph.attempt(apply(graph, fetched, tree, route));
-      if (result instanceof StorageError) [tree, fault] = [undefined, result];
-      else touched = result;
+      const { file, items } = content;
+      try {
+        touched = applyChangeset(tree, items, limits, isLiteral);
+      } catch (error) {
+        fault = explain(error, `apply ${quote(file)}`, { file, revision });
+        tree = undefined;
+      }
+      for (const path of touched?.inexact ?? []) {
+        onWarning(inexactPatch(revision, file, path));
+      }
     }
-    const isRescued = !tree;
-    tree ??= await route.rescue?.(node, fault);
-    if (tree) pool.put(node, tree);
-    yield { node, tree, touched, isRescued, fault };
+    const isFallback = !tree;
+    tree ??= await options.fallbackTree?.(record, fault);
+    if (tree) pool.put(revision, tree);
+    yield { record, content, tree, touched, isFallback, fault };
   }
 }

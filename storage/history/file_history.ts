@@ -2,16 +2,17 @@
 
 import {
   decodeByteString,
-  fromByteString,
+  isAscii,
   quote,
   utf8Bytes,
 } from "../../inventory/text.ts";
 import type { Name } from "../../name.ts";
-import { explaining, StorageError } from "../errors.ts";
+import { explaining, hasCode, StorageError } from "../errors.ts";
 import { copyBytes } from "../format/bytes.ts";
 import { changesOf, isControlPath } from "../format/changes.ts";
 import { carriedPath, folderMovesOf, type Item } from "../format/changeset.ts";
 import {
+  contentOf,
   type FileTree,
   quotePath,
   safePath,
@@ -19,8 +20,9 @@ import {
 } from "../format/file_tree.ts";
 import type { Log } from "../log.ts";
 import { mapBounded } from "../system/concurrency.ts";
-import { contentsBack, entryOf, type HistoryEntry } from "./ancestry.ts";
-import type { Node, RevisionGraph } from "./graph.ts";
+import { contentsBack, entryOf, type HistoryEntry, logOf } from "./ancestry.ts";
+import type { RevisionRecord } from "../archive/record.ts";
+import type { RevisionStore } from "../archive/store.ts";
 
 /** A revision that changed a file or folder. */
 export interface FileHistoryEntry extends HistoryEntry {
@@ -40,16 +42,33 @@ export interface Fate {
   readonly before?: string;
 }
 
-/** Turns a user's path into a path of a tree. */
-export function treePath(path: string): string {
+/**
+ * Gives the paths in a tree that a user's path can mean. A name that is not UTF-8
+ * is shown as Latin-1, and so is asked for like that.
+ */
+function spellingsOf(path: string): string[] {
   if (typeof path !== "string") {
     throw new StorageError("INVALID_ARGUMENT", `Cannot use ${path} as a path`);
   }
-  return explaining(
+  const text = explaining(
     `use ${quote(path)}`,
     { file: path },
-    () => safePath(utf8Bytes(path)),
+    () => safePath(path),
   );
+  const isLatin1 = !isAscii(text) && decodeByteString(text) === text;
+  return isLatin1 ? [utf8Bytes(text), text] : [utf8Bytes(text)];
+}
+
+/** Gives the answer for the first spelling of a path that is found. */
+export async function forPath<Row>(
+  path: string,
+  answer: (path: string) => Promise<Row[]>,
+): Promise<Row[]> {
+  const [utf8, latin1] = spellingsOf(path);
+  return await answer(utf8).catch((error) => {
+    if (!latin1 || !hasCode(error, "NOT_FOUND")) throw error;
+    return answer(latin1);
+  });
 }
 
 export function noSuchPath(path: string, revision: Name): StorageError {
@@ -74,14 +93,12 @@ export function fileIn(
   wanted: string,
   revision: Name,
 ): Uint8Array {
-  const path = treePath(wanted);
-  // A name that is not UTF-8 is shown as Latin-1, and so is asked for like that.
-  const node = tree.get(path) ?? tree.get(decodeByteString(path));
+  const paths = spellingsOf(wanted);
+  const path = paths.find((one) => tree.get(one)) ?? paths[0],
+    node = tree.get(path);
   if (!node) throw noSuchPath(path, revision);
   if (node.type === "folder") throw notAFile(path, revision);
-  return node.type === "link"
-    ? fromByteString(node.target)
-    : copyBytes(node.content);
+  return copyBytes(contentOf(node));
 }
 
 export function fateOf(items: readonly Item[], path: string): Fate {
@@ -145,37 +162,40 @@ function isChanged(items: readonly Item[], path: string, fate: Fate): boolean {
   );
 }
 
-/** `exists` tells of a path that the logs at hand say nothing about. */
+/** `asked` is a byte string. `exists` decides for a path that no log at hand names. */
 export async function fileHistory(
-  graph: RevisionGraph,
+  store: RevisionStore,
   revision: Name,
-  wanted: string,
+  asked: string,
   exists?: () => boolean,
 ): Promise<FileHistoryEntry[]> {
-  const found: [Node, string, string | undefined][] = [];
-  const asked = treePath(wanted);
-  let path = asked, last: [Node, string] | undefined, isOpenEnded = true;
-  let oldest: Node | undefined;
-  for await (const { node, content, fault } of contentsBack(graph, revision)) {
-    if (fault && !node.isElsewhere) throw fault;
+  const found: [RevisionRecord, string, string | undefined][] = [];
+  let path = asked,
+    last: [RevisionRecord, string] | undefined,
+    isOpenEnded = true;
+  let oldest: RevisionRecord | undefined;
+  for await (
+    const { record, content, fault } of contentsBack(store, revision)
+  ) {
+    if (fault && !record.isElsewhere) throw fault;
     const items = content
       ? content.items
-      : itemsInLog(graph.logOf(await graph.withLog(node.name)));
-    oldest = node;
-    if (node.stored!.hasTree) last = [node, path];
-    if (node.kind === "import") {
+      : itemsInLog(logOf(await store.recordWithLog(record.name)));
+    oldest = record;
+    if (record.stored!.hasTree) last = [record, path];
+    if (record.kind === "import") {
       const isThere = content ? content.files.get(path) : found.length ||
         items!.some(({ mod }) =>
           `${mod?.path}/`.startsWith(path && `${path}/`)
         );
-      if (isThere) found.push([node, path, undefined]);
+      if (isThere) found.push([record, path, undefined]);
       isOpenEnded = false;
       break;
     }
     const fate = fateOf(items!, path), { before } = fate;
     const isThere = fate.item || before !== undefined;
     if (isThere && isChanged(items!, path, fate)) {
-      found.push([node, path, before]);
+      found.push([record, path, before]);
     }
     if (before === undefined) {
       isOpenEnded = false;
@@ -183,12 +203,12 @@ export async function fileHistory(
     }
     path = before;
   }
-  // Where changesets run out, an export starts with a whole tree, and so do we.
+  // Where changesets run out, an export starts with a whole tree, and so does this.
   const isStart = isOpenEnded && last?.[0].stored?.hasContent;
   const tree = isOpenEnded && (isStart || !found.length) &&
-    await last?.[0].stored?.readTree(graph.options);
+    last && await store.readTree(last[0]);
   const isThere = tree
-    ? tree.get(last![1])
+    ? tree.files.get(last![1])
     : isOpenEnded && (exists?.() ?? true);
   if (!found.length && !isThere) throw noSuchPath(asked, revision);
   if (
@@ -198,9 +218,9 @@ export async function fileHistory(
   }
   return mapBounded(
     found,
-    graph.options.signal,
-    async ([node, path, before], signal) => ({
-      ...await entryOf(graph, node, signal),
+    store.call.signal,
+    async ([record, path, before], signal) => ({
+      ...await entryOf(store, record, signal),
       path: decodeByteString(path) || ".",
       oldPath: before && before !== path ? decodeByteString(before) : undefined,
     }),

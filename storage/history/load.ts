@@ -1,59 +1,43 @@
-// Reads much of the graph at once: all that some revisions depend on, with logs.
+// Reads a history: all that some revisions depend on, with their logs.
 
 import { Name } from "../../name.ts";
+import type { RevisionRecord, VersionRecord } from "../archive/record.ts";
+import { type RevisionSet, union, without } from "../archive/revision_set.ts";
+import type { RevisionStore } from "../archive/store.ts";
 import { StorageError } from "../errors.ts";
-import { exactName, versionIn } from "../format/names.ts";
+import {
+  childrenAmong,
+  entryName,
+  exactName,
+  previousAmong,
+  versionIn,
+} from "../format/names.ts";
 import { mapBounded } from "../system/concurrency.ts";
 import {
-  continuationCycle,
-  type Node,
-  type RevisionGraph,
-  type Version,
-} from "./graph.ts";
-import { inOrderOfAncestry } from "./traversal.ts";
+  type FoundLog,
+  type History,
+  inAncestryOrder,
+  isExpected,
+  withFoundLog,
+} from "./history.ts";
+import { type HistoryGraph, outlineOf } from "./outline.ts";
+import { everyRevision } from "./scope.ts";
 
 export interface LoadOptions {
   /** Also take the revisions whose logs a commit adds. */
   readonly merges?: boolean;
-  /** Give each revision that must have existed a node, and go on past it. */
+  /** List each revision that must have existed, and go on past it. */
   readonly gaps?: boolean;
+  readonly foundLogs?: ReadonlyMap<string, FoundLog>;
 }
 
-/** One stray level with a large number must not cost a node for each below it. */
+/** One stray level with a large number must not cost a record for each below it. */
 const MAX_GAP = 100_000;
 
-/** Tells whether the revisions of a version that are absent count as lost. */
-export function isExpected(version: Version | undefined): boolean {
-  if (!version) return false;
-  return version.hasArchive || /^(history|pristine)$/.test(version.held);
-}
-
-/** Gives the nodes that a node follows: the one before it, and a tag's source. */
-export function directParents(graph: RevisionGraph, node: Node): Node[] {
-  const previous = graph.at(graph.previousOf(node));
-  const source = graph.at(node.source);
-  if (!source || source === previous) return previous ? [previous] : [];
-  return previous ? [previous, source] : [source];
-}
-
-/** Orders nodes by ancestry. A cycle is cut at a tag, which gets a fault. */
-export function inOrder(graph: RevisionGraph, nodes: readonly Node[]): Node[] {
-  const needs = (node: Node) => directParents(graph, node);
-  for (;;) {
-    const { ordered, stuck } = inOrderOfAncestry(nodes, needs);
-    if (!stuck.length) return ordered;
-    const left = new Set(stuck), passed = new Set<Node>();
-    const step = (node: Node) => needs(node).find((one) => left.has(one))!;
-    let at = stuck[0];
-    for (; !passed.has(at); at = step(at)) passed.add(at);
-    while (step(at) !== graph.at(at.source)) at = step(at);
-    at.fault = continuationCycle(at);
-    at.source = undefined;
+function checkGap(name: Name, { revisions }: VersionRecord): void {
+  if (Number(name.revision!.split("-")[1]) - revisions.length <= MAX_GAP) {
+    return;
   }
-}
-
-function checkGap(name: Name, { names }: Version): void {
-  if (Number(name.revision!.split("-")[1]) - names.length <= MAX_GAP) return;
   throw new StorageError(
     "LIMIT_EXCEEDED",
     `Cannot follow ${name} back: more than ${MAX_GAP} revisions before it ` +
@@ -62,97 +46,160 @@ function checkGap(name: Name, { names }: Version): void {
   );
 }
 
+/** How far the loading of one version has come. */
+interface Progress {
+  readonly version: VersionRecord;
+  /** How many of its listed revisions have been taken. */
+  taken: number;
+  /** The newest revision that is listed, or that must have existed. */
+  newest: Name | undefined;
+  readonly unlisted: Name[];
+  /** Merged revisions beyond `newest`, which get no record. */
+  beyond: Name[];
+}
+
+/** Reads in waves, so that all versions are read side by side. */
 class Loader {
-  readonly #seen = new Set<string>();
-  /** For each version, how many of its listed revisions have been taken. */
-  readonly #taken = new Map<Version, number>();
-  readonly nodes: Node[] = [];
+  readonly #records = new Map<string, RevisionRecord>();
+  readonly #versions = new Map<string, Progress>();
+  #merged: RevisionSet;
 
-  constructor(readonly graph: RevisionGraph, readonly options: LoadOptions) {}
+  constructor(readonly store: RevisionStore, readonly options: LoadOptions) {}
 
-  /** Reads names and all that are listed before them, in all versions at once. */
-  async wave(needed: readonly Name[], named: readonly Name[]): Promise<Node[]> {
-    const { graph } = this, { signal } = graph.options;
-    const byVersion = Map.groupBy(
-      [...needed, ...named],
-      (name) => versionIn(name.fqn()),
-    );
-    const isNeeded = new Set(needed), names: Name[] = [];
-    const groups = [...byVersion.values()];
-    const list = ([first]: Name[]) => graph.list(first.parent());
-    const versions = await mapBounded(groups, signal, list);
-    versions.forEach((version, i) => {
-      const own = groups[i]
-        .filter((name) =>
-          isNeeded.has(name) || this.#isTraceable(name, version)
-        );
-      for (const name of [...this.#listedUpTo(own, version), ...own]) {
-        const key = name.fqn();
-        if (!this.#seen.has(key)) names.push(name);
-        this.#seen.add(key);
-      }
-    });
-    const nodes = await graph.withLogs(names);
-    for (const node of nodes) this.nodes.push(node);
-    return nodes;
-  }
-
-  async predecessorsOf(node: Node): Promise<Name[]> {
-    const { graph } = this, version = graph.versionOf(node)!;
-    const bridges = this.options.gaps &&
-      (isExpected(version) || version.held === "logs");
-    if (!node.stored && bridges) {
-      checkGap(node.name, version);
-      await graph.admit(node.name);
+  async load(wanted: readonly Name[]): Promise<History> {
+    const { store, options: { merges, foundLogs } } = this;
+    for (let needed = wanted, merged: Name[] = [];;) {
+      const names = await this.#nextWave(needed, merged);
+      if (!names.length) return this.#history();
+      const wave = (await store.recordsWithLogs(names))
+        .map((record) => withFoundLog(record, foundLogs?.get(record.key)));
+      for (const record of wave) this.#records.set(record.key, record);
+      needed = wave.flatMap((record) => this.#predecessorsOf(record));
+      merged = merges ? this.#mergedInto(wave) : [];
     }
-    const previous = node.stored || bridges
-      ? graph.previousOf(node)
-      : undefined;
-    return [previous, node.source]
-      .filter((name): name is Name => Boolean(name && this.#isNew(name.fqn())));
   }
 
-  mergedInto({ kind, added = [] }: Node): Name[] {
-    if (!this.options.merges || kind !== "cset") return [];
-    return added.flatMap((key) =>
-      (this.#isNew(key) && exactName(key, "revision")) || []
-    );
+  /** Gives those of the names that are new, and all that are listed before them. */
+  async #nextWave(needed: readonly Name[], merged: readonly Name[]) {
+    const { store } = this, versionOf = (name: Name) => versionIn(name.fqn());
+    const groups = Map.groupBy([...needed, ...merged], versionOf);
+    const list = ([name]: Name[]) => store.listVersion(name.parent());
+    await mapBounded(groups.values(), store.call.signal, list);
+    const isNeeded = new Set(needed), names = new Map<string, Name>();
+    for (const key of groups.keys()) {
+      if (this.#versions.has(key)) continue;
+      const version = store.versions.get(key)!,
+        newest = version.revisions.at(-1);
+      this.#versions.set(key, {
+        version,
+        taken: 0,
+        newest,
+        unlisted: [],
+        beyond: [],
+      });
+    }
+    for (const [key, progress] of this.#versions) {
+      const { version: { revisions }, taken, beyond } = progress;
+      const { own = [], rest = [] } = Object.groupBy(
+        [...groups.get(key) ?? [], ...beyond],
+        (name) =>
+          isNeeded.has(name) || this.#isInReach(name, progress)
+            ? "own"
+            : "rest",
+      );
+      progress.beyond = rest;
+      if (!own.length) continue;
+      const last = own.reduce((a, b) => Name.compare(a, b) < 0 ? b : a);
+      const end = revisions.findLastIndex((one) =>
+        Name.compare(one, last) <= 0
+      );
+      progress.taken = Math.max(taken, end + 1);
+      for (const name of [...revisions.slice(taken, end + 1), ...own]) {
+        if (!this.#records.has(name.fqn())) names.set(name.fqn(), name);
+      }
+    }
+    return [...names.values()];
   }
 
-  #isNew(key: string): boolean {
-    return !this.#seen.has(key);
-  }
-
-  /** Of a merged revision, only a trace or a gap deserves a node. */
-  #isTraceable(name: Name, version: Version): boolean {
-    const newest = version.names.at(-1);
+  /** A merged revision gets a record only if it is at hand, or leaves a gap. */
+  #isInReach(name: Name, { version, newest }: Progress): boolean {
     if (!newest) return Boolean(version.unreachable);
-    const mustBeLost = this.options.gaps && version.lastKept;
+    const mustBeLost = this.options.gaps && version.lastArchived;
     return Boolean(mustBeLost) || Name.compare(name, newest) <= 0;
   }
 
-  #listedUpTo(own: readonly Name[], version: Version): Name[] {
-    const { names } = version, start = this.#taken.get(version) ?? 0;
-    if (!own.length) return [];
-    const newest = own.reduce((a, b) => Name.compare(a, b) < 0 ? b : a);
-    const last = names.findLastIndex((one) => Name.compare(one, newest) <= 0);
-    this.#taken.set(version, Math.max(start, last + 1));
-    return names.slice(start, last + 1);
+  #predecessorsOf({ name, stored, previous, source, version }: RevisionRecord) {
+    const progress = this.#versions.get(version)!, listing = progress.version;
+    const isGap = !stored && this.options.gaps &&
+      (isExpected(listing) || listing.availability === "logs");
+    if (isGap) {
+      checkGap(name, listing);
+      progress.unlisted.push(name);
+      if (Name.compare(name, progress.newest ?? name) >= 0) {
+        progress.newest = name;
+      }
+    }
+    return [stored || isGap ? previous : undefined, source]
+      .filter((one): one is Name => !!one && !this.#records.has(one.fqn()));
+  }
+
+  #mergedInto(wave: readonly RevisionRecord[]): Name[] {
+    const known = this.#merged;
+    this.#merged = wave.filter(({ kind }) => kind === "cset")
+      .map(({ log }) => log?.added).reduce(union, known);
+    return this.store.numbers.namesIn(without(this.#merged, known))
+      .flatMap((key) =>
+        (!this.#records.has(key) && exactName(key, "revision")) || []
+      );
+  }
+
+  #history(): History {
+    const versions = new Map(this.store.versions);
+    for (const [key, { version, unlisted }] of this.#versions) {
+      if (!unlisted.length) continue;
+      const levels = [...version.revisions, ...unlisted].map(entryName);
+      const revisions = childrenAmong(version.name, levels);
+      versions.set(key, { ...version, revisions });
+    }
+    // The revision before version-0 can be one that was not listed.
+    const records = this.#records.values().map((record) => {
+      const { name, version } = record;
+      if (name.revision !== "version-0") return record;
+      const { revisions } = versions.get(version)!;
+      return { ...record, previous: previousAmong(name, revisions) };
+    });
+    const revisions = new Map(
+      inAncestryOrder([...records]).map((record) => [record.key, record]),
+    );
+    return { revisions, versions, numbers: this.store.numbers };
   }
 }
 
-/** Gives the nodes of `names` and of all their ancestors, parents first. */
-export async function loadHistory(
-  graph: RevisionGraph,
-  names: readonly Name[],
-  options: LoadOptions,
-): Promise<Node[]> {
-  const loader = new Loader(graph, options);
-  for (let needed = names, named: Name[] = []; needed.length || named.length;) {
-    const nodes = await loader.wave(needed, named);
-    const earlier = (node: Node) => loader.predecessorsOf(node);
-    needed = (await Array.fromAsync(nodes, earlier)).flat();
-    named = nodes.flatMap((node) => loader.mergedInto(node));
-  }
-  return inOrder(graph, loader.nodes);
+export function loadHistory(
+  store: RevisionStore,
+  wanted: readonly Name[],
+  options: LoadOptions = {},
+): Promise<History> {
+  return new Loader(store, options).load(wanted);
+}
+
+/** Reads the history at or below a name, and gives its outline. */
+export async function loadOutline(
+  store: RevisionStore,
+  scope: Name,
+): Promise<HistoryGraph> {
+  const warn = ({ message, revision, file }: StorageError) =>
+    store.call.onWarning({ message, revision, file });
+  const wanted = await everyRevision(
+    store,
+    scope,
+    scope.level ? undefined : warn,
+  );
+  const history = await loadHistory(store, wanted, {
+    merges: true,
+    gaps: true,
+  });
+  const { graph, faults } = outlineOf(history);
+  faults.forEach(warn);
+  return graph;
 }

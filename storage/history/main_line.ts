@@ -1,26 +1,26 @@
 // Tells which of several lines of history is most likely the main one.
 
+import { sizeOf } from "../archive/revision_set.ts";
 import type { Commit } from "./merges.ts";
-import { sizeOf } from "./revision_set.ts";
 
 const MAIN_BRANCH =
   /^(main(line)?|master|trunk|head|devo?|devel(op(ment)?)?|)$/i;
 
-function isOnRootBranch({ traced }: Commit): boolean {
-  let root = traced;
+function isOnRootBranch({ lineage }: Commit): boolean {
+  let root = lineage;
   while (root.previous ?? root.source) root = (root.previous ?? root.source)!;
-  return root.node.name.branch === traced.node.name.branch;
+  return root.record.name.branch === lineage.record.name.branch;
 }
 
 function merits(commit: Commit): number[] {
   return [
-    Number(MAIN_BRANCH.test(commit.node.name.branch!)),
+    Number(MAIN_BRANCH.test(commit.record.name.branch!)),
     Number(isOnRootBranch(commit)),
     sizeOf(commit.ancestors),
   ];
 }
 
-/** Of equals, the last: in Arch order that is the newest version. */
+/** Gives the tip of the main line. Of equals, the last wins. */
 export function mainLine<Tip extends { readonly commit: Commit }>(
   tips: readonly Tip[],
 ): Tip | undefined {

@@ -3,190 +3,149 @@
 
 import { compareText } from "../../inventory/text.ts";
 import { Name } from "../../name.ts";
-import type { StorageError } from "../errors.ts";
+import type { RevisionRecord } from "../archive/record.ts";
+import {
+  contains,
+  type RevisionSet,
+  union,
+  without,
+} from "../archive/revision_set.ts";
+import { damaged, type StorageError, unreadable } from "../errors.ts";
 import { exactName } from "../format/names.ts";
-import { faultIn, type Node } from "./graph.ts";
-import type { Blocked, Lineage, Traced } from "./lineage.ts";
-import { contains, type RevisionSet, union } from "./revision_set.ts";
-import { inOrderOfAncestry } from "./traversal.ts";
+import type { History } from "./history.ts";
+import { type GapRule, type Lineage, traceLineages } from "./lineage.ts";
+import { inDependencyOrder } from "./traversal.ts";
 
-/** Under 1 a tree must hold the logs of what it merges; under 2, have held them. */
+/** Under 1 a merge needs logs in its own tree; under 2, an ancestor's tree will do. */
 export type Mapping = 1 | 2;
 
 /** A revision with its parents. */
 export interface Commit {
-  readonly node: Node;
-  readonly version: string;
-  readonly traced: Traced;
+  readonly record: RevisionRecord;
+  readonly lineage: Lineage;
   /** Those that it follows, and then those that it merges. */
   readonly parents: readonly Commit[];
   readonly merged: readonly Commit[];
   readonly picked: readonly string[];
   /** The lost revisions that it stands in for, in Arch order. */
-  readonly lost: readonly Node[];
+  readonly lost: readonly RevisionRecord[];
   /** Without itself. */
   readonly ancestors: RevisionSet;
-  /** The logs that its tree, or that of an ancestor, holds. */
-  readonly held: RevisionSet;
+  /** The logs in its tree and in the trees of its ancestors. */
+  readonly everLogs: RevisionSet;
 }
 
 export interface Plan {
-  /** Parents first. */
-  readonly commits: ReadonlyMap<Node, Commit>;
+  /** By the full name of the revision, parents first. */
+  readonly commits: ReadonlyMap<string, Commit>;
   readonly faults: readonly StorageError[];
 }
 
-/** A revision on its way to being a commit. */
-interface Draft {
-  readonly traced: Traced;
-  readonly direct: readonly Traced[];
-  readonly lost: readonly Traced[];
-  readonly added: readonly string[];
-  merged?: readonly Traced[];
-}
-
-/** What a lost revision followed and added falls to the one that stands in for it. */
-function draftOf(traced: Traced): Draft {
-  const reached = new Set([traced]);
+/** Gives what a revision follows, looking through lost revisions, and those. */
+function predecessorsOf(lineage: Lineage) {
+  const reached = new Set([lineage]);
   for (const one of reached) {
-    if (one !== traced && !one.isLost) continue;
+    if (one !== lineage && !one.isLost) continue;
     if (one.previous) reached.add(one.previous);
     if (one.source) reached.add(one.source);
   }
   const others = [...reached].slice(1);
-  const lost = others.filter(({ isLost }) => isLost);
-  const direct = others.filter(({ isLost }) => !isLost);
-  const added = [traced, ...lost].flatMap(({ added }) => added);
-  return { traced, direct, lost, added: [...new Set(added)] };
+  return {
+    followed: others.filter(({ isLost }) => !isLost),
+    lost: others.filter(({ isLost }) => isLost),
+  };
 }
 
-/** Sorts names in Arch order, and what is no name after them. */
-function comparePicked(a: string, b: string): number {
-  const left = exactName(a, "revision"), right = exactName(b, "revision");
-  return left && right
-    ? Name.compare(left, right)
-    : Number(!left) - Number(!right) || compareText(a, b);
+/** Sorts full names in Arch order, and what is no name after them. */
+function inArchOrder(keys: readonly string[]): string[] {
+  return keys.map((key) => ({ key, name: exactName(key, "revision") }))
+    .sort((a, b) =>
+      a.name && b.name
+        ? Name.compare(a.name, b.name)
+        : Number(!a.name) - Number(!b.name) || compareText(a.key, b.key)
+    ).map(({ key }) => key);
 }
 
-const byName = (a: Traced, b: Traced) => Name.compare(a.node.name, b.node.name);
+type WithRecord = { readonly record: RevisionRecord };
 
-class Planner {
-  /** `undefined` stands for a revision that a fault keeps out. */
-  readonly done = new Map<Traced, Commit | undefined>();
-  readonly faults = new Set<StorageError>();
-
-  constructor(readonly lineage: Lineage, readonly mapping: Mapping) {}
-
-  /** Goes depth first, with a stack of its own: histories are long. */
-  plan(top: Traced): void {
-    if (this.done.has(top)) return;
-    const stack = [draftOf(top)], open = new Set([top]);
-    while (stack.length) {
-      const draft = stack.at(-1)!, outcome = this.#step(draft);
-      const isPending = outcome && "logs" in outcome;
-      if (isPending && !open.has(outcome)) {
-        open.add(outcome);
-        stack.push(draftOf(outcome));
-        continue;
-      }
-      if (isPending) {
-        const cause = "its merges lead into a cycle";
-        this.faults.add(faultIn(draft.traced.node, "log", cause));
-      }
-      this.done.set(draft.traced, isPending ? undefined : outcome);
-      open.delete(stack.pop()!.traced);
-    }
-  }
-
-  /** Gives what must be planned first, or else the commit, if there is one. */
-  #step(draft: Draft): Traced | Commit | undefined {
-    const isDue = (one: Traced) => !this.done.has(one);
-    const direct = draft.direct.map((one) => this.done.get(one));
-    const due = draft.direct.find(isDue);
-    if (due || !direct.every((commit) => commit !== undefined)) return due;
-    const held = direct.map(({ held }) => held).reduce(
-      union,
-      draft.traced.logs,
-    );
-    const merged = draft.merged ?? this.#fullyMerged(draft, held);
-    if ("fault" in merged) return void this.faults.add(merged.fault);
-    draft.merged = merged;
-    // The newest first, since it mostly brings the others along.
-    const next = merged.findLast(isDue);
-    const candidates = merged.map((one) => this.done.get(one));
-    if (next || !candidates.every((commit) => commit !== undefined)) {
-      return next;
-    }
-    return this.#commit(draft, direct, candidates, held);
-  }
-
-  /** Gives the revisions of which a tree adds the log, and has all the others. */
-  #fullyMerged(draft: Draft, held: RevisionSet): Traced[] | Blocked {
-    const { lineage } = this, { node, logs } = draft.traced;
-    const merged: Traced[] = [];
-    for (const key of draft.added) {
-      const other = lineage.of(key);
-      if (!other) continue;
-      if ("fault" in other) {
-        // Guessing "picked" would give another commit id than a whole archive does.
-        if (!other.isAbsent) return other;
-      } else if (
-        !other.isLost &&
-        contains(this.mapping === 1 ? logs : held, other.logs) &&
-        !lineage.numbers.has(other.logs, node.key)
-      ) merged.push(other);
-    }
-    return merged.sort(byName);
-  }
-
-  #commit(
-    { traced, lost, added }: Draft,
-    direct: Commit[],
-    candidates: Commit[],
-    held: RevisionSet,
-  ): Commit {
-    const { numbers } = this.lineage, { node } = traced;
-    const setOf = (some: readonly { node: Node }[]) =>
-      numbers.setOf(some.map(({ node }) => node.key));
-    const reached = [...direct, ...candidates].map(({ ancestors }) => ancestors)
-      .reduce(union, setOf([...direct, ...lost]));
-    const merged = candidates.filter((one) =>
-      !numbers.has(reached, one.node.key)
-    );
-    const ancestors = merged.length ? union(reached, setOf(merged)) : reached;
-    const explained = merged.map((one) => one.traced.logs).reduce(
-      union,
-      ancestors,
-    );
-    return {
-      node,
-      version: node.version,
-      traced,
-      parents: direct.concat(merged),
-      merged,
-      picked: added.filter((key) => !numbers.has(explained, key))
-        .sort(comparePicked),
-      lost: lost.toSorted(byName).map(({ node }) => node),
-      ancestors,
-      held: merged.map(({ held }) => held).reduce(union, held),
-    };
-  }
+function byName(a: WithRecord, b: WithRecord): number {
+  return Name.compare(a.record.name, b.record.name);
 }
 
 /** Plans the commits of `wanted` and of all their ancestors. */
 export function planCommits(
-  lineage: Lineage,
-  wanted: readonly Name[],
+  history: History,
+  wanted: Iterable<Name>,
   mapping: Mapping,
+  gapRule?: GapRule,
 ): Plan {
-  const planner = new Planner(lineage, mapping);
-  for (const name of wanted) {
-    const traced = lineage.of(name);
-    if (traced && "fault" in traced) planner.faults.add(traced.fault);
-    else if (traced && !traced.isLost) planner.plan(traced);
+  const { numbers } = history, lineages = traceLineages(history, gapRule);
+  const commits = new Map<string, Commit>(), faults = new Set<StorageError>();
+  const setOf = (some: readonly WithRecord[]) =>
+    numbers.setOf(some.map(({ record }) => record.key));
+
+  /** Yields each revision that must be planned first. If one fails, so does this. */
+  function* plan(lineage: Lineage): Generator<Lineage> {
+    const { record, logs } = lineage,
+      { followed, lost } = predecessorsOf(lineage);
+    yield* followed;
+    const direct = followed.map(({ record }) => commits.get(record.key));
+    if (!direct.every((commit) => commit !== undefined)) return;
+    const added = lost.map(({ added }) => added).reduce(union, lineage.added);
+    const everLogs = direct.map(({ everLogs }) => everLogs).reduce(union, logs);
+    let reached = direct.map(({ ancestors }) => ancestors)
+      .reduce(union, setOf([...direct, ...lost]));
+    const candidates: Lineage[] = [], full: (Commit | undefined)[] = [];
+    for (const key of numbers.namesIn(without(added, reached))) {
+      const other = lineages.get(key);
+      if (other && "fault" in other) {
+        // Guessing "picked" would give another commit id than a whole archive does.
+        if (!other.isAbsent) return void faults.add(other.fault);
+      } else if (other && !other.isLost) candidates.push(other);
+    }
+    // The largest first: its ancestors are mostly the others, which then need no test.
+    for (const other of candidates.sort((a, b) => b.logCount - a.logCount)) {
+      // X is fully merged if this commit adds X's log and has every log in X's tree.
+      const isMerged = !numbers.has(reached, other.record.key) &&
+        contains(mapping === 1 ? logs : everLogs, other.logs) &&
+        !numbers.has(other.logs, record.key);
+      if (!isMerged) continue;
+      yield other;
+      full.push(commits.get(other.record.key));
+      reached = union(reached, full.at(-1)?.ancestors);
+    }
+    if (!full.every((commit) => commit !== undefined)) return;
+    const merged = full.filter(({ record }) =>
+      !numbers.has(reached, record.key)
+    )
+      .sort(byName);
+    const ancestors = union(reached, setOf(merged));
+    const picked = merged.map(({ lineage }) => lineage.logs)
+      .reduce(without, without(added, ancestors));
+    commits.set(record.key, {
+      record,
+      lineage,
+      parents: direct.concat(merged),
+      merged,
+      picked: inArchOrder(numbers.namesIn(picked)),
+      lost: lost.sort(byName).map(({ record }) => record),
+      ancestors,
+      everLogs: merged.map(({ everLogs }) => everLogs).reduce(union, everLogs),
+    });
   }
-  const planned = [...planner.done.values()].filter((one) => one !== undefined);
-  const { ordered } = inOrderOfAncestry(planned, ({ parents }) => parents);
-  const commits = new Map(ordered.map((commit) => [commit.node, commit]));
-  return { commits, faults: [...planner.faults] };
+
+  function* roots(): Generator<Lineage> {
+    for (const name of wanted) {
+      const lineage = lineages.get(name.fqn());
+      if (lineage && "fault" in lineage) faults.add(lineage.fault);
+      else if (lineage && !lineage.isLost) yield lineage;
+    }
+  }
+
+  inDependencyOrder(roots(), plan, (cycle) => {
+    const { key, log } = cycle.at(-1)!.record;
+    const cause = damaged("its merges lead into a cycle");
+    faults.add(unreadable(log?.file ?? key, cause, key));
+  });
+  return { commits, faults: [...faults] };
 }

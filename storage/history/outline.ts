@@ -3,15 +3,14 @@
 
 import { compareText } from "../../inventory/text.ts";
 import { Name } from "../../name.ts";
+import type { RevisionRecord } from "../archive/record.ts";
 import type { StorageError } from "../errors.ts";
 import { exactName, versionIn } from "../format/names.ts";
 import type { RevisionKind } from "../log.ts";
-import type { Node, RevisionGraph } from "./graph.ts";
-import { Lineage } from "./lineage.ts";
-import { loadHistory } from "./load.ts";
+import type { History } from "./history.ts";
 import { mainLine } from "./main_line.ts";
 import { type Commit, planCommits } from "./merges.ts";
-import { everyRevision } from "./scope.ts";
+import { inDependencyOrder } from "./traversal.ts";
 
 /** How a revision takes in another version. */
 export interface GraphLink {
@@ -55,11 +54,14 @@ export interface HistoryGraph {
 
 interface Point {
   readonly name: Name;
-  readonly node?: Node;
+  readonly record?: RevisionRecord;
   readonly links: readonly GraphLink[];
 }
 
-function linksOf({ source }: Node, commit: Commit | undefined): GraphLink[] {
+function linksOf(
+  { source }: RevisionRecord,
+  commit: Commit | undefined,
+): GraphLink[] {
   const one = (type: GraphLink["type"], from: Name) => ({
     type,
     from,
@@ -71,7 +73,7 @@ function linksOf({ source }: Node, commit: Commit | undefined): GraphLink[] {
   const byVersion = Map.groupBy(picked, (name) => versionIn(name.fqn()));
   return [
     ...source ? [one("tag", source)] : [],
-    ...(commit?.merged ?? []).map(({ node }) => one("merge", node.name)),
+    ...(commit?.merged ?? []).map(({ record }) => one("merge", record.name)),
     ...byVersion.values().map((names) => ({
       ...one("pick", names.at(-1)!),
       count: names.length,
@@ -80,29 +82,28 @@ function linksOf({ source }: Node, commit: Commit | undefined): GraphLink[] {
 }
 
 function runsOf(
-  graph: RevisionGraph,
   points: Point[],
   sources: ReadonlySet<string>,
 ): GraphRun[] {
   const groups: Point[][] = [];
-  const standsAlone = ({ links, node }: Point) =>
-    links.length || node?.kind === "import";
+  const standsAlone = ({ links, record }: Point) =>
+    links.length || record?.kind === "import";
   for (const point of points.sort((a, b) => Name.compare(a.name, b.name))) {
     const last = groups.at(-1)?.at(-1);
     const goesOn = last && !standsAlone(last) && !standsAlone(point) &&
-      !sources.has(last.name.fqn()) && !last.node?.log === !point.node?.log;
+      !sources.has(last.name.fqn()) && !last.record?.log === !point.record?.log;
     if (goesOn) groups.at(-1)!.push(point);
     else groups.push([point]);
   }
   return groups.map((group) => {
-    const [first] = group, { name, node } = group.at(-1)!;
-    const log = node?.log && graph.logOf(node);
+    const [first] = group, { name, record } = group.at(-1)!;
+    const log = record?.log?.text;
     return {
       first: first.name,
       revision: name,
       count: group.length,
       atHand: log !== undefined,
-      kind: first.node?.kind ?? "unknown",
+      kind: first.record?.kind ?? "unknown",
       date: log?.date ?? "",
       summary: log?.summary ?? "",
       links: first.links,
@@ -124,49 +125,28 @@ function inReadingOrder(versions: readonly GraphRun[][]): GraphRun[] {
   );
   // Unrelated projects are kept apart, and what has no date waits until it is needed.
   const key = (run: GraphRun) => `${run.revision.category} ${run.date || "~"}`;
-  const ordered: GraphRun[] = [], seen = new Set<GraphRun>();
-  for (const top of all.sort((a, b) => compareText(key(a), key(b)))) {
-    const stack = seen.has(top) ? [] : [top];
-    while (stack.length) {
-      seen.add(stack.at(-1)!);
-      const next = needs.get(stack.at(-1)!)!.find((run) => !seen.has(run));
-      if (next) stack.push(next);
-      else ordered.push(stack.pop()!);
-    }
-  }
-  return ordered;
+  all.sort((a, b) => compareText(key(a), key(b)));
+  return inDependencyOrder(all, (run) => needs.get(run)!);
 }
 
-export async function outlineOf(
-  graph: RevisionGraph,
-  scope: Name,
-): Promise<HistoryGraph> {
-  const warn = ({ message, revision, file }: StorageError) =>
-    graph.warn({ message, revision, file });
-  const wanted = await everyRevision(
-    graph,
-    scope,
-    scope.level ? undefined : warn,
-  );
-  const nodes = await loadHistory(graph, wanted, { merges: true, gaps: true });
-  const lineage = new Lineage(graph, nodes, {
-    isLost: ({ log }) => !log,
-    isExpected: (node) => graph.versionOf(node)!.held !== "nothing",
-  });
-  const { commits, faults } = planCommits(
-    lineage,
-    nodes.map(({ name }) => name),
+/** Gives the outline of a history that was loaded with its gaps, and what is amiss. */
+export function outlineOf(
+  history: History,
+): { graph: HistoryGraph; faults: StorageError[] } {
+  const records = [...history.revisions.values()];
+  const gapRule = ({ version, log }: RevisionRecord) => {
+    const { availability } = history.versions.get(version)!;
+    return availability === "nothing" ? "outside" : log ? "usable" : "lost";
+  };
+  const plan = planCommits(
+    history,
+    records.map(({ name }) => name),
     2,
+    gapRule,
   );
-  faults.forEach(warn);
-  const points = new Map<string, Point>(nodes.map((node) => {
-    const fault = node.logFault ?? (node.stored && node.fault);
-    if (fault) warn(fault);
-    return [node.key, {
-      name: node.name,
-      node,
-      links: linksOf(node, commits.get(node)),
-    }];
+  const points = new Map<string, Point>(records.map((record) => {
+    const links = linksOf(record, plan.commits.get(record.key));
+    return [record.key, { name: record.name, record, links }];
   }));
   const sources = new Set<string>();
   for (const { from } of [...points.values()].flatMap(({ links }) => links)) {
@@ -180,20 +160,25 @@ export async function outlineOf(
     ({ name }) => versionIn(name.fqn()),
   );
   const tips = new Map(
-    commits.values().map((commit) => [commit.version, { commit }]),
+    plan.commits.values().map((commit) => [commit.record.version, { commit }]),
   );
+  const inArchOrder = [...tips.values()]
+    .sort((a, b) => Name.compare(a.commit.record.name, b.commit.record.name));
   const kept = new Set(
-    graph.versions.filter(({ hasArchive, held }) =>
-      hasArchive || held === "history"
-    )
-      .map(({ name }) => name.archive),
+    history.versions.values().filter(({ hasArchive, availability }) =>
+      hasArchive || availability === "history"
+    ).map(({ name }) => name.archive),
   );
   const named = new Set(points.values().map(({ name }) => name.archive!));
-  return {
+  const graph = {
     runs: inReadingOrder(
-      [...byVersion.values()].map((own) => runsOf(graph, own, sources)),
+      [...byVersion.values()].map((own) => runsOf(own, sources)),
     ),
-    mainLine: mainLine([...tips.values()])?.commit.node.name.parent(),
+    mainLine: mainLine(inArchOrder)?.commit.record.name.parent(),
     missingArchives: [...named].filter((archive) => !kept.has(archive)).sort(),
   };
+  const damage = records.flatMap(({ logFault, stored, fault }) =>
+    logFault ?? (stored && fault) ?? []
+  );
+  return { graph, faults: [...plan.faults, ...damage] };
 }

@@ -1,8 +1,17 @@
 // Finds out which trees and logs of a damaged history can still be had.
 
 import { Name } from "../../name.ts";
-import { type Content, kindByLog } from "../archive/copy.ts";
-import { amend, ownError, StorageError } from "../errors.ts";
+import { kindByLog } from "../archive/copy.ts";
+import { logRecordOf, type RevisionRecord } from "../archive/record.ts";
+import type { RevisionStore } from "../archive/store.ts";
+import {
+  amend,
+  asWarning,
+  ownError,
+  problemOf,
+  StorageError,
+} from "../errors.ts";
+import { copyBytes } from "../format/bytes.ts";
 import { FileTree } from "../format/file_tree.ts";
 import {
   childrenAmong,
@@ -12,211 +21,207 @@ import {
 import { dropState, isBazaarState } from "../format/tree_compare.ts";
 import { tryParseLog } from "../log.ts";
 import type { ProgressOptions, StorageWarning } from "../options.ts";
-import { buildTrees, type Built, type Route } from "./build.ts";
-import type { Node, RevisionGraph } from "./graph.ts";
-import { isExpected, loadHistory } from "./load.ts";
+import { type BuildOptions, buildTrees } from "./build.ts";
+import {
+  type FoundLog,
+  type History,
+  isExpected,
+  withFoundLog,
+} from "./history.ts";
+import { loadHistory } from "./load.ts";
 import { rebuild } from "./rebuild.ts";
+import { gapRuleOf, type Salvage } from "./salvage_plan.ts";
 import { everyRevision } from "./scope.ts";
 import { Undoer } from "./undo.ts";
 
 export interface SalvageOptions extends Pick<ProgressOptions, "onProgress"> {
   /** Also take what the wanted revisions merge or pick. */
   readonly merges: boolean;
-  readonly onTree?: (node: Node, tree: FileTree) => void;
+  readonly onTree?: (record: RevisionRecord, tree: FileTree) => void;
 }
 
-/** The changeset of a tag adds its own log and nothing else. */
-function tagChangeset({ name, source, log, added }: Node): Content | undefined {
-  if (!source || !log || !added?.includes(source.fqn())) return undefined;
-  const node = { type: "file", mode: 0o644, content: log.bytes } as const;
-  const mod = { path: patchLogPath(name), node };
-  const items = [{ isFolder: false, moved: false, mod }];
-  return { file: name.fqn(), files: new FileTree(), items };
-}
-
-/** One pass over the history, which keeps no tree. */
-export class Salvage implements Route {
-  /** The nodes whose trees can be had. */
-  readonly had = new Set<Node>();
-  /** What is wrong with each node, if anything. */
-  readonly faults = new Map<Node, StorageError>();
-  /** Whether a log that was found shows more of the graph. */
-  hasNews = false;
-  readonly #origins = new Map<Node, Node>();
-  readonly #logless: Map<string, Node>;
-  readonly #undoer: Undoer;
-
-  constructor(readonly graph: RevisionGraph, readonly nodes: readonly Node[]) {
-    const logless = nodes.filter((node) => !node.log && this.isExpected(node));
-    this.#logless = new Map(logless.map((node) => [node.key, node]));
-    this.#undoer = new Undoer(graph, { standIn: tagChangeset });
-  }
-
-  readonly standIn = tagChangeset;
-
-  /** What no archive at hand ought to have is absent, and not lost. */
-  isExpected(node: Node): boolean {
-    return isExpected(this.graph.versionOf(node));
-  }
-
-  isLost(node: Node): boolean {
-    return !this.had.has(node) && this.isExpected(node);
-  }
-
-  async rescue(node: Node): Promise<FileTree | undefined> {
-    const found = this.isExpected(node) && await this.#undoer.treeOf(node);
+/** Lets `buildTrees` get past damage. `origins` gets the whole tree that each repair used. */
+export function repairs(
+  store: RevisionStore,
+  { history, foundLogs }: Pick<Salvage, "history" | "foundLogs">,
+  origins?: Map<string, string>,
+): BuildOptions {
+  // The changeset of a tag adds its own log and nothing else.
+  const fallbackContent = async (record: RevisionRecord) => {
+    const { name, key } = record, found = foundLogs.get(key);
+    const { source, log } = withFoundLog(record, found);
+    if (!source || !store.numbers.has(log?.added, source.fqn())) return;
+    const { bytes: content } = found ?? await store.readLog(record);
+    const node = { type: "file", mode: 0o644, content } as const;
+    const mod = { path: patchLogPath(name), node };
+    const items = [{ isFolder: false, moved: false, mod }];
+    return { file: key, files: new FileTree(), items, isChecked: false };
+  };
+  const undoer = new Undoer(store, history, { fallbackContent });
+  const isDue = ({ version }: RevisionRecord) =>
+    isExpected(history.versions.get(version)!);
+  const fallbackTree = async (record: RevisionRecord) => {
+    const found = isDue(record) && await undoer.treeOf(record);
     if (!found) return undefined;
-    const [tree, origin] = found, source = this.graph.at(node.source);
-    // This is how an export without salvage starts, and it must get the same id.
-    if (origin === node && source && !this.isExpected(source)) return tree;
-    this.#origins.set(node, origin);
-    return dropState(tree, isBazaarState);
-  }
-
-  async survey({ onProgress, onTree }: SalvageOptions): Promise<void> {
-    let done = 0;
-    for await (const built of buildTrees(this.graph, this.nodes, this)) {
-      const { node, tree } = built;
-      const fault = built.fault ?? node.logFault ?? node.stored?.overlooked;
-      if (fault) this.faults.set(node, fault);
-      if (tree) {
-        this.had.add(node);
-        this.#collectLogs(built, tree);
-        onTree?.(node, tree);
-      }
-      onProgress?.(++done, this.nodes.length);
+    const source = history.revisions.get(`${record.source}`);
+    // An export without salvage starts from such a tag too, and must get the same id.
+    if (found.origin === record.key && source && !isDue(source)) {
+      return found.tree;
     }
-  }
+    origins?.set(record.key, found.origin);
+    return dropState(found.tree, isBazaarState);
+  };
+  return { fallbackContent, fallbackTree };
+}
 
-  /** Says how a node was mended, if it was. */
-  warningFor(node: Node): StorageWarning | undefined {
-    const fault = this.faults.get(node), origin = this.#origins.get(node);
-    const isUndone = origin && origin !== node;
-    if (!this.had.has(node) || !(fault || isUndone)) return undefined;
-    const how = isUndone
-      ? `by undoing changesets from ${origin.name}`
-      : origin
-      ? "from its whole tree"
-      : fault === node.stored?.overlooked
+function findLog(store: RevisionStore, tree: FileTree, name: Name) {
+  const content = tree.read(patchLogPath(name));
+  const whole = content && tryParseLog(content);
+  if (!whole) return undefined;
+  const bytes = copyBytes(content), source = whole.continuationOf;
+  const log = logRecordOf(name, { bytes }, store.numbers, store.encoding);
+  return { bytes, log, kind: kindByLog(name, whole), source };
+}
+
+/** Builds every tree once and keeps none. Lost logs are looked for in the trees. */
+async function survey(
+  store: RevisionStore,
+  history: History,
+  known: ReadonlyMap<string, FoundLog>,
+  { onProgress, onTree }: SalvageOptions,
+): Promise<Salvage> {
+  const records = [...history.revisions.values()];
+  const logless = records.filter(({ log, version }) =>
+    !log && isExpected(history.versions.get(version)!)
+  );
+  const foundLogs = new Map(known), origins = new Map<string, string>();
+  const buildable = new Set<string>(), faults = new Map<string, StorageError>();
+  const mended = new Map<string, StorageWarning>();
+  const options = repairs(store, { history, foundLogs }, origins);
+  let done = 0;
+  for await (const built of buildTrees(store, records, options)) {
+    const { record, tree } = built, { key, logFault } = record;
+    const ignored = store.ignored.get(key), origin = origins.get(key);
+    const fault = built.fault ?? logFault ?? ignored;
+    onProgress?.(++done, records.length);
+    if (fault) faults.set(key, fault);
+    if (!tree) continue;
+    buildable.add(key);
+    onTree?.(record, tree);
+    const added = (foundLogs.get(key) ?? record).log?.added;
+    for (const other of logless) {
+      // A later tree may have an edited log, so the revision's own tree wins.
+      const isWanted = other === record || (!foundLogs.has(other.key) &&
+        (!built.touched || store.numbers.has(added, other.key)));
+      const found = isWanted && findLog(store, tree, other.name);
+      if (found) foundLogs.set(other.key, found);
+    }
+    if (!fault && (origin ?? key) === key) continue;
+    const how = origin
+      ? origin === key
+        ? "from its whole tree"
+        : `by undoing changesets from ${origin}`
+      : fault === ignored
       ? "by passing over its checksum file"
       : "from what the trees at hand hold";
-    const cause = fault ? `. ${fault.message}` : "";
-    const message = `${node.name} was mended ${how}${cause}`;
-    return { message, revision: node.key, file: fault?.file };
+    const message = `${key} was mended ${how}${
+      fault ? `. ${problemOf(fault)}` : ""
+    }`;
+    mended.set(key, { message, revision: key, file: fault?.file });
   }
-
-  /** Each tree holds its own log, and mostly those of its ancestors and merges. */
-  #collectLogs({ node, touched }: Built, tree: FileTree): void {
-    const keys = touched
-      ? [node.key, ...node.added ?? []]
-      : [...this.#logless.keys()];
-    for (const key of keys) {
-      const other = this.#logless.get(key);
-      // A later tree may hold an edited log, so its own tree has the last word.
-      if (!other || (other.log && other !== node)) continue;
-      const bytes = tree.read(patchLogPath(other.name));
-      if (!bytes || !tryParseLog(bytes)) continue;
-      const log = this.graph.setLog(other, { bytes: bytes.slice() });
-      const { continuationOf } = log;
-      if (other.kind && (other.kind !== "tag" || other.source)) continue;
-      other.kind = kindByLog(other.name, log);
-      other.source = continuationOf;
-      this.hasNews ||= continuationOf !== undefined;
-    }
-  }
+  return { history, foundLogs, buildable, mended, faults };
 }
 
-/** Lost patches before `version-0` leave no gap. Only a later tree shows them. */
-async function admitUnderSeals(graph: RevisionGraph, nodes: readonly Node[]) {
-  const undoer = new Undoer(graph, {});
-  let isAny = false;
-  for (const node of nodes) {
-    if (node.name.revision !== "version-0" || !node.stored) continue;
-    const tree = await undoer.nearestTree(node);
-    const folder = tree?.get(patchLogFolder(node.name));
+/** Lost patches before `version-0` leave no gap. Only the logs in a later tree show them. */
+async function unlistedPatches(
+  store: RevisionStore,
+  history: History,
+  among: Iterable<RevisionRecord> = history.revisions.values(),
+): Promise<Name[]> {
+  const undoer = new Undoer(store, history), unlisted: Name[] = [];
+  for (const record of among) {
+    const { name, version, stored } = record;
+    if (name.revision !== "version-0" || !stored) continue;
+    const nearest = await undoer.nearestTree(record);
+    const folder = nearest?.tree.get(patchLogFolder(name));
     const levels = folder?.type === "folder" ? folder.entries.keys() : [];
-    const last = childrenAmong(node.name.parent(), levels)
+    const last = childrenAmong(name.parent(), levels)
       .findLast(({ revision }) => revision!.startsWith("patch-"));
-    if (last && await graph.admit(last)) isAny = true;
+    const { revisions } = history.versions.get(version)!;
+    if (last && !revisions.some((one) => one.equals(last))) unlisted.push(last);
   }
-  return isAny;
+  return unlisted;
 }
 
-/** `wanted` is asked again whenever lost revisions have come to light. */
+/** Surveys the history of `wanted`, and again whenever that brings more to light. */
 export async function salvage(
-  graph: RevisionGraph,
-  wanted: () => readonly Name[],
+  store: RevisionStore,
+  wanted: readonly Name[],
   options: SalvageOptions,
 ): Promise<Salvage> {
-  const load = async () => {
-    const reach = { merges: options.merges, gaps: true };
-    // The first round can bring more of what is wanted to light.
-    await loadHistory(graph, wanted(), reach);
-    return loadHistory(graph, wanted(), reach);
-  };
-  let nodes = await load(), isWide = false;
-  for (;;) {
-    if (await admitUnderSeals(graph, nodes)) nodes = await load();
-    const pass = new Salvage(graph, nodes);
-    await pass.survey(options);
-    const known = graph.nodes.length;
-    // Any branch may hold the tree from which a lost one can be reached.
-    if (!isWide && nodes.some((node) => pass.isLost(node))) {
-      isWide = true;
-      const all = await everyRevision(graph, new Name(), ownError);
-      await loadHistory(graph, all, {});
+  const names = [...wanted], { merges } = options;
+  let foundLogs: Salvage["foundLogs"] = new Map(), hasReadAll = false;
+  const load = () =>
+    loadHistory(store, names, { merges, gaps: true, foundLogs });
+  for (let history = await load();;) {
+    const unlisted = await unlistedPatches(store, history);
+    names.push(...unlisted);
+    if (unlisted.length) history = await load();
+    const found = await survey(store, history, foundLogs, options);
+    const records = [...history.revisions.values()], known = store.records.size;
+    // Any branch may have the whole tree from which a lost revision can be reached.
+    if (!hasReadAll && records.map(gapRuleOf(found)).includes("lost")) {
+      hasReadAll = true;
+      await store.recordsWithLogs(
+        await everyRevision(store, new Name(), ownError),
+      );
     }
-    nodes = await load();
-    if (!pass.hasNews && graph.nodes.length === known) return pass;
+    if (found.foundLogs.size > foundLogs.size) {
+      foundLogs = found.foundLogs;
+      history = await load();
+    }
+    const hasNewTag = records.some(({ key, source }) =>
+      !source && history.revisions.get(key)?.source
+    );
+    if (!hasNewTag && store.records.size === known) {
+      return { ...found, history };
+    }
   }
 }
 
-/** Gives the tree of one revision by any means, with a warning for each repair. */
-export async function salvageOrRebuild(
-  graph: RevisionGraph,
+/** Gives the tree of one revision. With `salvage`, each repair gives a warning. */
+export async function treeOf(
+  store: RevisionStore,
   revision: Name,
-  onProgress: ProgressOptions["onProgress"],
+  { onProgress, salvage: isSalvage }: ProgressOptions & { salvage?: boolean },
 ): Promise<FileTree> {
-  const { context } = graph.archives;
-  const build = () => graph.attempt(rebuild(graph, revision, onProgress));
-  let plain = await build();
-  // A seal can have been applied to the wrong tree, and have fitted.
-  for (const { name } of graph.nodes) {
-    if (name.revision !== "version-0") continue;
-    const nodes = await loadHistory(
-      graph,
-      await everyRevision(graph, name.parent()),
-      {},
-    );
-    if (await admitUnderSeals(graph, nodes)) plain = await build();
+  if (!isSalvage) return rebuild(store, revision, onProgress);
+  let plain = await store.attempt(rebuild(store, revision, onProgress));
+  const seals = [...store.records.values()]
+    .filter(({ name }) => name.revision === "version-0");
+  // If the last patch is lost, version-0 may apply cleanly to the wrong base.
+  for (const seal of seals) {
+    const all = await everyRevision(store, seal.name.parent());
+    const history = await loadHistory(store, all);
+    const [lost] = await unlistedPatches(store, history, [seal]);
+    if (lost) plain = (await store.record(lost)).fault!;
   }
   if (!(plain instanceof StorageError)) {
-    for (const { stored } of graph.nodes) {
-      const { message, revision, file } = stored?.overlooked ?? {};
-      if (message) {
-        context.warn({
-          message: `${message}; it is passed over`,
-          revision,
-          file,
-        });
-      }
+    for (const fault of store.ignored.values()) {
+      store.call.onWarning(asWarning(fault, "it is passed over"));
     }
     return plain;
   }
   let found: FileTree | undefined;
-  const onTree = (node: Node, tree: FileTree) => {
-    if (node === graph.at(revision)) found = tree.fork();
+  const onTree = ({ key }: RevisionRecord, tree: FileTree) => {
+    if (key === revision.fqn()) found = tree.fork();
   };
   const options = { merges: false, onTree, onProgress };
-  const pass = await salvage(graph, () => [revision], options);
+  const { mended } = await salvage(store, [revision], options);
   if (!found) {
-    const message =
-      `${plain.message}; nor does a later whole tree lead back to it`;
-    throw amend(plain, { message });
+    const cause = "nor does a later whole tree lead back to it";
+    throw amend(plain, { message: `${problemOf(plain)}; ${cause}` });
   }
-  for (const node of pass.nodes) {
-    const warning = pass.warningFor(node);
-    if (warning) context.warn(warning);
-  }
+  for (const warning of mended.values()) store.call.onWarning(warning);
   return dropState(found, isBazaarState);
 }

@@ -1,9 +1,11 @@
 // Finds the versions and revisions that a name covers.
 
 import { Name } from "../../name.ts";
-import { hasCode, ownError, type StorageError } from "../errors.ts";
+import { reportable, type StorageError } from "../errors.ts";
+import type { HistoryOptions } from "../options.ts";
 import { mapBounded } from "../system/concurrency.ts";
-import type { RevisionGraph, Version } from "./graph.ts";
+import type { VersionRecord } from "../archive/record.ts";
+import type { RevisionStore } from "../archive/store.ts";
 
 /** Is told of a folder that cannot be listed, and may throw. */
 type OnFault = (fault: StorageError) => void;
@@ -14,14 +16,13 @@ const rethrow: OnFault = (fault) => {
 
 /** Lists the versions at or below a name, side by side. */
 export async function versionsUnder(
-  graph: RevisionGraph,
+  store: RevisionStore,
   scope: Name,
   onFault = rethrow,
-): Promise<Version[]> {
-  const { archives, options: { signal } } = graph;
+): Promise<VersionRecord[]> {
+  const { archives, call } = store, { signal } = call;
   const orNone = (error: unknown) => {
-    if (hasCode(error, "PERMISSION_DENIED")) throw error;
-    onFault(ownError(error));
+    onFault(reportable(error));
     return [];
   };
   let names = scope.level
@@ -29,31 +30,30 @@ export async function versionsUnder(
     : archives.names.sort().map((name) => new Name(name));
   for (let level = Math.max(scope.level, 1); level < 4; level++) {
     const list = (parent: Name, signal: AbortSignal) =>
-      archives.children(parent, { signal }).catch(orNone);
+      archives.children(parent, { ...call, signal }).catch(orNone);
     names = (await mapBounded(names, signal, list)).flat();
   }
-  const list = (name: Name) => graph.list(name).catch(orNone);
+  const list = (name: Name) => store.listVersion(name).catch(orNone);
   return (await mapBounded(names, signal, list)).flat();
 }
 
 /**
- * Leaves out what only project trees have a trace of, unless there is nothing
- * else: their logs name much that nobody asked about.
+ * Leaves out the versions of which only project trees have something, unless
+ * there are no others. The logs in a tree name much that nobody asked about.
  */
 export function substantial(
-  graph: RevisionGraph,
-  versions: readonly Version[],
+  versions: readonly VersionRecord[],
   withPristines: boolean,
-): Version[] {
-  const filled = versions.filter(({ names }) => names.length);
-  const kept = filled.filter(({ held }) =>
-    held === "history" || held === "nothing" ||
-    (withPristines && held === "pristine")
+  { onWarning }: HistoryOptions = {},
+): VersionRecord[] {
+  const filled = versions.filter(({ revisions }) => revisions.length);
+  const kept = filled.filter(({ availability }) =>
+    availability !== "logs" && (withPristines || availability !== "pristine")
   );
   if (!kept.length) return filled;
-  for (const { name, held } of withPristines ? [] : filled) {
-    if (held !== "pristine") continue;
-    graph.archives.context.warn({
+  for (const { name, availability } of withPristines ? [] : filled) {
+    if (availability !== "pristine") continue;
+    onWarning?.({
       message: `${name} is left out: only a checkout of it is at hand, which ` +
         "export --salvage takes",
     });
@@ -62,17 +62,20 @@ export function substantial(
 }
 
 /** Gives the revisions of a version, up to `scope` if that is one of them. */
-export function revisionsUpTo({ names }: Version, scope: Name): Name[] {
-  return names.filter((name) =>
+export function revisionsUpTo(
+  { revisions }: VersionRecord,
+  scope: Name,
+): Name[] {
+  return revisions.filter((name) =>
     !scope.revision || Name.compare(name, scope) <= 0
   );
 }
 
 export async function everyRevision(
-  graph: RevisionGraph,
+  store: RevisionStore,
   scope: Name,
   onFault?: OnFault,
 ): Promise<Name[]> {
-  const versions = await versionsUnder(graph, scope, onFault);
+  const versions = await versionsUnder(store, scope, onFault);
   return versions.flatMap((version) => revisionsUpTo(version, scope));
 }

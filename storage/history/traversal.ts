@@ -1,37 +1,34 @@
-// Goes through many revisions once, holding only the trees still to be used.
+// Generic helpers for going through a graph once.
 
 /**
- * Orders revisions so that each follows those of `revisions` that it needs. A
- * side branch is taken at once, so that its tree is not held for long. What a
- * cycle keeps from ever being ready is `stuck`.
+ * Sorts topologically, depth first: each item comes after those that it needs.
+ * `needs` is read lazily, so a generator can use the results for what it has
+ * yielded. An edge that closes a cycle is told to `onCycle`, and is then ignored.
  */
-export function inOrderOfAncestry<
-  Revision extends { readonly version: string },
->(
-  revisions: readonly Revision[],
-  needs: (revision: Revision) => readonly Revision[],
-): { ordered: Revision[]; stuck: Revision[] } {
-  const waiting = new Map<Revision, number>();
-  const users = new Map(revisions.map((one) => [one, [] as Revision[]]));
-  for (const revision of revisions) {
-    const needed = needs(revision).filter((other) => users.has(other));
-    waiting.set(revision, needed.length);
-    for (const other of needed) {
-      const continues = revision.version === other.version;
-      users.get(other)![continues ? "unshift" : "push"](revision);
+export function inDependencyOrder<Item>(
+  roots: Iterable<Item>,
+  needs: (item: Item) => Iterable<Item>,
+  onCycle?: (cycle: Item[]) => void,
+): Item[] {
+  const ordered: Item[] = [],
+    path: Item[] = [],
+    isOpen = new Map<Item, boolean>();
+  // An explicit stack, since histories are too long for recursion.
+  for (const stack = [roots[Symbol.iterator]()];;) {
+    const { done, value } = stack.at(-1)!.next();
+    if (done) {
+      if (!path.length) return ordered;
+      stack.pop();
+      isOpen.set(path.at(-1)!, false);
+      ordered.push(path.pop()!);
+    } else if (!isOpen.has(value)) {
+      isOpen.set(value, true);
+      path.push(value);
+      stack.push(needs(value)[Symbol.iterator]());
+    } else if (isOpen.get(value)) {
+      onCycle?.(path.slice(path.lastIndexOf(value)));
     }
   }
-  const ready = revisions.filter((one) => !waiting.get(one)).reverse();
-  const ordered: Revision[] = [];
-  while (ready.length) {
-    const revision = ready.pop()!;
-    ordered.push(revision);
-    for (const user of users.get(revision)!) {
-      waiting.set(user, waiting.get(user)! - 1);
-      if (!waiting.get(user)) ready.push(user);
-    }
-  }
-  return { ordered, stuck: revisions.filter((one) => waiting.get(one)) };
 }
 
 /** Keeps a value for each base until the last revision built on it has had it. */

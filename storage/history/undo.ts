@@ -1,109 +1,89 @@
-// Gets a tree by going backwards from a later one that is at hand whole.
+// Gets a tree by undoing changesets from a later whole tree.
 
-import { StorageError } from "../errors.ts";
+import type { RevisionRecord } from "../archive/record.ts";
+import type { RevisionStore } from "../archive/store.ts";
+import { ownError, StorageError } from "../errors.ts";
 import { undoChangeset } from "../format/changeset_undo.ts";
 import type { FileTree } from "../format/file_tree.ts";
-import { contentsOf, type Route } from "./build.ts";
-import type { Node, RevisionGraph } from "./graph.ts";
+import { type BuildOptions, contentsOf } from "./build.ts";
+import type { History } from "./history.ts";
+import { childrenOf, planUndo } from "./salvage_plan.ts";
 
-/** A misfit can be the later tree's fault, so a few others are tried. */
+/** A changeset can fail to fit because of the later tree, so a few trees are tried. */
 const MAX_MISFITS = 3;
 
-/** What fails is remembered, so that no changeset is undone more than a few times. */
+/** Failures are remembered, so that no changeset is undone more than a few times. */
 export class Undoer {
-  readonly #children = new Map<Node, Node[]>();
-  readonly #irreversible = new Set<Node>();
-  /** The nodes whose whole tree cannot be read. */
-  readonly #barren = new Set<Node>();
-  /** The nodes from which no whole tree can be reached. */
-  readonly #hopeless = new Set<Node>();
+  readonly #children: ReadonlyMap<string, readonly RevisionRecord[]>;
+  readonly #obstacles = {
+    changesets: new Set<string>(),
+    trees: new Set<string>(),
+    deadEnds: new Set<string>(),
+  };
 
-  constructor(readonly graph: RevisionGraph, readonly route: Route) {
-    for (const node of graph.nodes) {
-      const base = graph.at(graph.baseOf(node));
-      if (!base) continue;
-      if (!this.#children.get(base)?.push(node)) {
-        this.#children.set(base, [node]);
-      }
-    }
+  /** Revisions that the store has read outside the history can give a tree too. */
+  constructor(
+    readonly store: RevisionStore,
+    { revisions }: History,
+    readonly options: BuildOptions = {},
+  ) {
+    this.#children = childrenOf(
+      store.records.values().map((one) => revisions.get(one.key) ?? one),
+    );
   }
 
-  /** Gives the nearest whole tree at or after a node, as it is. */
-  async nearestTree(node: Node): Promise<FileTree | undefined> {
-    for (let way; (way = this.#search(node, new Set()));) {
-      const tree = await this.#read(way[0]);
-      if (tree) return tree;
-    }
-  }
-
-  /** Gives the tree of a node, and the node from whose whole tree it came. */
-  async treeOf(node: Node): Promise<[FileTree, Node] | undefined> {
-    const misfits = new Map<Node, Node>();
+  /** Gives the nearest whole tree at or after a revision, and the path back from it. */
+  async nearestTree(
+    start: RevisionRecord,
+    skipped = new Map<string, string>(),
+  ) {
+    const { store } = this, { trees, deadEnds } = this.#obstacles;
+    const has = (key: string) => trees.has(key) || skipped.has(key);
+    const obstacles = { ...this.#obstacles, trees: { has } };
     for (;;) {
-      const isSpent = misfits.size >= MAX_MISFITS;
-      const way = isSpent
-        ? undefined
-        : this.#search(node, new Set(misfits.keys()));
-      if (!way && !misfits.size) return undefined;
-      if (!way) {
-        for (const step of misfits.values()) this.#irreversible.add(step);
-        misfits.clear();
+      const { path, searched } = planUndo(this.#children, start, obstacles);
+      if (!skipped.size) searched?.forEach((key) => deadEnds.add(key));
+      if (!path) return undefined;
+      const whole = await store.attempt(store.readTree(path[0]));
+      if (!(whole instanceof StorageError)) return { tree: whole!.files, path };
+      trees.add(path[0].key);
+    }
+  }
+
+  /** Gives the tree of a revision, and the revision whose whole tree it came from. */
+  async treeOf(record: RevisionRecord) {
+    const { changesets } = this.#obstacles;
+    /** For each whole tree that was tried, the changeset that did not fit. */
+    const misfits = new Map<string, string>();
+    for (;;) {
+      const found = misfits.size < MAX_MISFITS &&
+        await this.nearestTree(record, misfits);
+      if (found) {
+        const { tree, path } = found, origin = path[0].key;
+        const failed = await this.#undo(tree, path.slice(0, -1));
+        if (!failed) return { tree, origin };
+        if (!changesets.has(failed)) misfits.set(origin, failed);
         continue;
       }
-      const tree = await this.#read(way[0]);
-      if (!tree) continue;
-      const obstacle = await this.#undo(tree, way.slice(0, -1));
-      if (!obstacle) return [tree, way[0]];
-      if (!this.#irreversible.has(obstacle)) misfits.set(way[0], obstacle);
+      if (!misfits.size) return undefined;
+      for (const key of misfits.values()) changesets.add(key);
+      misfits.clear();
     }
   }
 
-  /** Gives the nodes from the nearest whole tree back to `start`. */
-  #search(start: Node, passed: ReadonlySet<Node>): Node[] | undefined {
-    const bases = new Map<Node, Node | undefined>([[start, undefined]]);
-    for (const node of bases.keys()) {
-      if (this.#hopeless.has(node)) continue;
-      if (
-        node.stored?.hasTree && !this.#barren.has(node) && !passed.has(node)
-      ) {
-        const way = [node];
-        for (let at; (at = bases.get(way.at(-1)!));) way.push(at);
-        return way;
-      }
-      for (const child of this.#children.get(node) ?? []) {
-        if (!this.#irreversible.has(child) && !bases.has(child)) {
-          bases.set(child, node);
-        }
-      }
-    }
-    if (!passed.size) {
-      for (const node of bases.keys()) this.#hopeless.add(node);
-    }
-  }
-
-  async #read(node: Node): Promise<FileTree | undefined> {
-    const tree = await this.graph.attempt(
-      node.stored!.readTree(this.graph.options),
-    );
-    if (!(tree instanceof StorageError)) return tree;
-    this.#barren.add(node);
-  }
-
-  /** Gives the step that fails, if one does. */
-  async #undo(tree: FileTree, steps: Node[]): Promise<Node | undefined> {
-    const { graph } = this, { limits } = graph.archives.context;
-    for await (
-      const { node, content } of contentsOf(graph, steps, this.route)
-    ) {
+  /** Gives the revision whose changeset cannot be undone, if there is one. */
+  async #undo(tree: FileTree, steps: RevisionRecord[]) {
+    const { store, options } = this, { limits } = store.archives.context;
+    for await (const { record, content } of contentsOf(store, steps, options)) {
       if (!content?.items) {
-        this.#irreversible.add(node);
-        return node;
+        this.#obstacles.changesets.add(record.key);
+        return record.key;
       }
       try {
         undoChangeset(tree, content.items, limits);
       } catch (error) {
-        if (error instanceof StorageError) return node;
-        throw error;
+        ownError(error);
+        return record.key;
       }
     }
   }

@@ -30,7 +30,7 @@ export function foldersAmong({ names, files }: FolderListing): string[] {
 }
 
 /** Where files come from. Paths have no `..` and no leading slash. */
-export interface Source {
+export interface FileSource {
   readonly isRemote: boolean;
   /** Gives the full path or URL, without a password. */
   locate(path: string): string;
@@ -43,7 +43,7 @@ export interface Source {
 }
 
 /** A folder on disk or in a tarball. */
-export interface LocalSource extends Source {
+export interface LocalSource extends FileSource {
   /** Gives a source that reaches nothing outside a folder. */
   within(path: string): LocalSource;
   /** Reads a folder whole, without its local state. Links in it are data. */
@@ -52,7 +52,7 @@ export interface LocalSource extends Source {
 
 /** Reads a file of text, such as a log, and says where it is. */
 export async function readText(
-  source: Source,
+  source: FileSource,
   path: string,
   { signal }: AbortOptions,
 ): Promise<{ bytes: Uint8Array; file: string } | undefined> {
