@@ -9,6 +9,7 @@ import type {
 } from "../archive/record.ts";
 import type { RevisionNumbers } from "../archive/revision_set.ts";
 import { damaged, StorageError, unreadable } from "../errors.ts";
+import { previousAmong } from "../format/names.ts";
 import { inDependencyOrder } from "./traversal.ts";
 
 export interface History {
@@ -33,6 +34,16 @@ export function withFoundLog(record: RevisionRecord, found?: FoundLog) {
   const { log, kind, source } = found;
   const isKnown = record.kind && (record.kind !== "tag" || record.source);
   return isKnown ? { ...record, log } : { ...record, log, kind, source };
+}
+
+/** Gives a `version-0` the revision before it, which gaps and salvage can add to the listing. */
+export function withListing(
+  record: RevisionRecord,
+  versions: History["versions"],
+): RevisionRecord {
+  const { name, version } = record, listed = versions.get(version)?.revisions;
+  if (name.revision !== "version-0" || !listed) return record;
+  return { ...record, previous: previousAmong(name, listed) };
 }
 
 /** Tells whether an absent revision of a version counts as lost. */

@@ -9,7 +9,6 @@ import {
   childrenAmong,
   entryName,
   exactName,
-  previousAmong,
   versionIn,
 } from "../format/names.ts";
 import { mapBounded } from "../system/concurrency.ts";
@@ -19,6 +18,7 @@ import {
   inAncestryOrder,
   isExpected,
   withFoundLog,
+  withListing,
 } from "./history.ts";
 import { type HistoryGraph, outlineOf } from "./outline.ts";
 import { everyRevision } from "./scope.ts";
@@ -161,13 +161,9 @@ class Loader {
       const revisions = childrenAmong(version.name, levels);
       versions.set(key, { ...version, revisions });
     }
-    // The revision before version-0 can be one that was not listed.
-    const records = this.#records.values().map((record) => {
-      const { name, version } = record;
-      if (name.revision !== "version-0") return record;
-      const { revisions } = versions.get(version)!;
-      return { ...record, previous: previousAmong(name, revisions) };
-    });
+    const records = this.#records.values().map((one) =>
+      withListing(one, versions)
+    );
     const revisions = new Map(
       inAncestryOrder([...records]).map((record) => [record.key, record]),
     );

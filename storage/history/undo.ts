@@ -6,7 +6,7 @@ import { ownError, StorageError } from "../errors.ts";
 import { undoChangeset } from "../format/changeset_undo.ts";
 import type { FileTree } from "../format/file_tree.ts";
 import { type BuildOptions, contentsOf } from "./build.ts";
-import type { History } from "./history.ts";
+import { type History, withListing } from "./history.ts";
 import { childrenOf, planUndo } from "./salvage_plan.ts";
 
 /** A changeset can fail to fit because of the later tree, so a few trees are tried. */
@@ -24,11 +24,13 @@ export class Undoer {
   /** Revisions that the store has read outside the history can give a tree too. */
   constructor(
     readonly store: RevisionStore,
-    { revisions }: History,
+    { revisions, versions }: History,
     readonly options: BuildOptions = {},
   ) {
     this.#children = childrenOf(
-      store.records.values().map((one) => revisions.get(one.key) ?? one),
+      store.records.values().map((one) =>
+        revisions.get(one.key) ?? withListing(one, versions)
+      ),
     );
   }
 

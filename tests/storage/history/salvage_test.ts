@@ -254,3 +254,17 @@ Deno.test(
     assert.deepEqual(snapshot(tree.root), expected);
   },
 );
+
+Deno.test("A lost patch before version-0 is mended for a branch that tags it", {
+  permissions,
+}, async () => {
+  using box = new Project();
+  box.commits(2);
+  box.tla(".", "tag", "--setup", "--no-cacherev", MAIN, SIDE);
+  box.commit("work", "Seal", "--seal");
+  box.tla(".", "cacherev", `${MAIN}--version-0`);
+  const { tips } = await box.export(["archive"], { names: SIDE });
+  for (const level of [1, 2]) box.remove(`${box.folder}/patch-${level}`);
+  const found = await box.export(["archive"], { ...SALVAGE, names: SIDE });
+  assert.deepEqual([found.ok, found.tips], [true, tips]);
+});
