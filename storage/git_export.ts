@@ -44,8 +44,8 @@ export interface ExportOptions extends ProgressOptions, EncodingOptions {
   readonly to?: string;
   /** Gets the `git fast-import` stream, and is left open. */
   readonly output?: WritableStream<Uint8Array>;
-  /** The path of a file with lines of the form `id = Name <address>`. */
-  readonly authors?: string;
+  /** Maps ids to `Name <address>`: a `Map`, or a file with lines `id = Name <address>`. */
+  readonly authors?: string | ReadonlyMap<string, string>;
   /** Export `{arch}`, `.arch-ids` and `.arch-inventory` too. */
   readonly keepControl?: boolean;
   /** Export all that depends on no fault, and report the faults. */
@@ -253,7 +253,19 @@ export async function exportToGit(
   }
 }
 
-/** Gives the lines of an authors file, for each identity that an export has. */
+/**
+ * Gives the lines of an authors file, one for each identity that the same export
+ * has. Needs what the reader needs.
+ *
+ * @example
+ * ```ts
+ * import { ArchiveReader, listAuthors } from "@arch-ts/arch";
+ *
+ * console.log(await listAuthors(await ArchiveReader.open("tests/sample/archive")));
+ * ```
+ *
+ * @throws {StorageError} For damaged history, unless `keepGoing` or `salvage` is set.
+ */
 export async function listAuthors(
   reader: ArchiveReader,
   names: ExportName | readonly ExportName[] = [],

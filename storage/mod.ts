@@ -23,6 +23,7 @@ export {
   type ExportOptions,
   type ExportSummary,
   exportToGit,
+  listAuthors,
 } from "./git_export.ts";
 export type { ExportName } from "./git/refs.ts";
 export type { RefStatus } from "./git/repository.ts";
@@ -66,4 +67,5 @@ export type { AncestryEntry, HistoryEntry } from "./history/ancestry.ts";
 export type { AnnotatedLine } from "./history/annotate.ts";
 export type { FileHistoryEntry } from "./history/file_history.ts";
 export type { GraphLink, GraphRun, HistoryGraph } from "./history/outline.ts";
-export type { ConfigEntry } from "./tla/config.ts";
+export type { Snapshot, SnapshotEntry, WalkStep } from "./snapshot.ts";
+export { type ConfigEntry, parseConfig } from "./tla/config.ts";

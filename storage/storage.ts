@@ -3,6 +3,12 @@ import { ArchiveSet } from "./archive/archive_set.ts";
 import { ReaderContext } from "./archive/reader_context.ts";
 import { StorageCopy } from "./archive/storage_copy.ts";
 import { RevisionStore } from "./archive/store.ts";
+import {
+  changesOf,
+  isControlPath,
+  pathOf,
+  sortItems,
+} from "./format/changes.ts";
 import { FileTree } from "./format/file_tree.ts";
 import { type AncestryEntry, ancestryOf } from "./history/ancestry.ts";
 import { annotate, type AnnotatedLine } from "./history/annotate.ts";
@@ -16,6 +22,8 @@ import {
 import { loadOutline } from "./history/load.ts";
 import type { HistoryGraph } from "./history/outline.ts";
 import { rebuild } from "./history/rebuild.ts";
+import { treeOf } from "./history/salvage.ts";
+import { walkAncestry } from "./history/walk.ts";
 import { readSource } from "./system/tree_files.ts";
 import { buildNested, type ConfigEntry } from "./tla/config.ts";
 import {
@@ -49,6 +57,7 @@ import type {
   ProgressOptions,
   TlaOptions,
 } from "./options.ts";
+import { type Snapshot, snapshotOf, type WalkStep } from "./snapshot.ts";
 import { fillFolder } from "./system/target.ts";
 import { Tree, treeAt } from "./tree.ts";
 
@@ -61,7 +70,7 @@ export type ArchiveInfo = [
   branches: [branch: string, versions: VersionInfo[]][],
 ][];
 
-/** Options of {@linkcode Storage.getTree}. */
+/** Options of {@linkcode Storage.getTree} and {@linkcode Storage.getSnapshot}. */
 export interface TreeOptions extends ProgressOptions, HistoryOptions {
   /** For an `ArchiveReader`: go backwards from a later tree where history is damaged. */
   readonly salvage?: boolean;
@@ -69,7 +78,7 @@ export interface TreeOptions extends ProgressOptions, HistoryOptions {
 
 const EMPTY = new Name();
 const directArchives = new WeakMap<Storage, ArchiveSet>();
-const lastCreated = new WeakMap<object, Storage>();
+const lastCreated = new WeakMap<object, { deref(): Storage | undefined }>();
 
 /**
  * What all ways of reaching archives have in common.
@@ -93,12 +102,12 @@ export abstract class Storage {
 
   /** Makes a storage, which becomes the {@linkcode instance} of its class. */
   constructor() {
-    lastCreated.set(new.target, this);
+    lastCreated.set(new.target, { deref: () => this });
   }
 
   /** Gives the last created storage of this class, or makes one. */
   static instance<T extends Storage>(this: new () => T): T {
-    return lastCreated.get(this) as T ?? new this();
+    return lastCreated.get(this)?.deref() as T ?? new this();
   }
 
   /** Forgets the working name and the cache. */
@@ -281,9 +290,9 @@ export abstract class Storage {
     const changeset = kept
       ? await readChangeset({ directory: kept, ancestor }, options)
       : await fillChangeset(directory, ancestor, options, write);
-    const treeOf = async (base: Name) =>
+    const build = async (base: Name) =>
       rebuild(await this.#store(options), base);
-    return consultAncestor(changeset, options, treeOf);
+    return consultAncestor(changeset, options, build);
   }
 
   /** The same as {@linkcode getRevisionChangeset}, for the working name. */
@@ -355,6 +364,55 @@ export abstract class Storage {
   ): Promise<Uint8Array> {
     const { store, name } = await this.#open(revision, options);
     return fileIn(await rebuild(store, name), path, name);
+  }
+
+  /**
+   * Gives the tree of a revision in memory. An `ArchiveReader` writes nothing for it.
+   *
+   * @example
+   * ```ts
+   * import { ArchiveReader, EntryType } from "@arch-ts/arch";
+   *
+   * const reader = await ArchiveReader.open(["tests/sample/archive"]);
+   * const snapshot = await reader.getSnapshot("dev@example.org--sample/hello--main");
+   * for (const { path, type } of snapshot) {
+   *   if (type === EntryType.FILE) console.log(path, snapshot.read(path).length);
+   * }
+   * ```
+   */
+  async getSnapshot(
+    revision?: NameLike,
+    options: TreeOptions = {},
+  ): Promise<Snapshot> {
+    const { store, name } = await this.#open(revision, options);
+    return snapshotOf(name, await treeOf(store, name, options));
+  }
+
+  /**
+   * Goes through the ancestry of a revision, oldest first, and reads each changeset once.
+   *
+   * @example
+   * ```ts
+   * import { ArchiveReader } from "@arch-ts/arch";
+   *
+   * const reader = await ArchiveReader.open(["tests/sample/archive"]);
+   * for await (const step of reader.walk("dev@example.org--sample/hello--main")) {
+   *   console.log(step.log.summary, step.changes, step.snapshot.read("README"));
+   * }
+   * ```
+   *
+   * @throws {StorageError} At a damaged revision.
+   */
+  async *walk(
+    revision?: NameLike,
+    options: HistoryOptions = {},
+  ): AsyncGenerator<WalkStep> {
+    const { store, name: last } = await this.#open(revision, options);
+    for await (const { name, tree, log, items } of walkAncestry(store, last)) {
+      const own = items.filter((item) => !isControlPath(pathOf(item)));
+      const changes = sortItems(own).flatMap(changesOf);
+      yield { snapshot: snapshotOf(name, tree), log, changes };
+    }
   }
 
   /**
@@ -653,7 +711,9 @@ export function unlisted<T extends Storage>(kind: object, make: () => T): T {
   return storage;
 }
 
-/** Lets the history engine read a storage's archives itself. */
+/** Lets history read a storage's archives directly. */
 export function readsDirectly(storage: Storage, archives: ArchiveSet): void {
   directArchives.set(storage, archives);
+  // A reader can have a whole tarball in memory, so instance() does not keep it alive.
+  lastCreated.set(storage.constructor, new WeakRef(storage));
 }

@@ -6,13 +6,17 @@ import {
   exportToGit,
   Inventory,
   Library,
+  listAuthors,
   Log,
   Name,
   NameError,
+  parseConfig,
   Session,
   Tree,
   verify,
 } from "../mod.ts";
+import { FileTree, linkTo } from "../storage/format/file_tree.ts";
+import { linkType } from "../storage/system/tree_files.ts";
 import { changesetFiles, Forge } from "./support/forge.ts";
 import {
   CLI,
@@ -183,4 +187,118 @@ Deno.test("A changeset is parsed under the limits of its reader", {
   const raised = await ArchiveReader.open([forge.path], { maxMembers: 2e6 });
   await using changeset = await raised.getRevisionChangeset(name);
   assert.equal(changeset.getChanges()[0].path, "d");
+});
+
+Deno.test("A path that is not UTF-8 is found by each question", {
+  permissions: FILES,
+}, async () => {
+  using box = new Sandbox();
+  const forge = new Forge(box), path = "caf\xe9";
+  forge.import("app--1--base-0", { [path]: "a\n" });
+  const index = `./${path} ?./${path}\n`;
+  const last = forge.commit("app--1--patch-1", {
+    ...changesetFiles({ patched: { [path]: "@@ -1,0 +2 @@\n+b\n" } }),
+    "orig-files-index": index,
+    "mod-files-index": index,
+  });
+  const reader = await ArchiveReader.open(forge.path);
+  const levels = (rows) => rows.map(({ name }) => name).join(" ");
+  assert.equal((await reader.readFile(last, "café")).length, 4);
+  assert.equal(levels(await reader.annotate(last, "café")), "base-0 patch-1");
+  assert.equal(
+    levels(await reader.getFileHistory(last, "café")),
+    "patch-1 base-0",
+  );
+  await assert.rejects(reader.annotate(last, "cafè"), {
+    code: "NOT_FOUND",
+    message: /"cafè"/,
+  });
+});
+
+Deno.test("An export takes a name as components, and authors as a Map", {
+  permissions: FILES,
+}, async () => {
+  const reader = await ArchiveReader.open(SAMPLE_ARCHIVE);
+  const parts = ["dev@example.org--sample", "hello", "main", "1.0", "patch-1"];
+  const run = (names, authors) =>
+    exportToGit(reader, names, { authors, output: new WritableStream() });
+  for (const names of [parts, [parts], [...parts, undefined]]) {
+    assert.equal((await run(names)).commits, 2);
+  }
+  assert.equal((await run([parts[0], `${parts[0]}/hello`])).commits, 12);
+  const authors = new Map([["dev", "New <new@example.org>"], [
+    "typo",
+    "T <t>",
+  ]]);
+  assert.deepEqual(await listAuthors(reader, parts, { authors }), [
+    "Sample Maintainer <dev@example.org> = New <new@example.org>",
+  ]);
+  assert.equal((await listAuthors(reader)).length, 2);
+  assert.match(
+    (await run(parts, authors)).warnings[0].message,
+    /"typo" matches no/,
+  );
+  await assert.rejects(run(parts, new Map([["dev", "No Address"]])), {
+    code: "INVALID_ARGUMENT",
+    message: /"dev = No Address"/,
+  });
+});
+
+Deno.test("parseConfig() takes text as an editor saves it", {
+  permissions: "none",
+}, () => {
+  assert.deepEqual(
+    parseConfig("\ufeff# Trees\r\n./a\\(sp)b\tx@y/app # Why\r\n"),
+    [
+      { path: "./a b", name: "x@y/app", line: 2 },
+    ],
+  );
+  assert.throws(() => parseConfig("\n./alone"), {
+    message: /configuration, line 2/,
+  });
+});
+
+Deno.test("instance() keeps a Session alive, and no ArchiveReader", {
+  permissions: CLI,
+}, () => {
+  using box = new Sandbox();
+  const script = `import { ArchiveReader, Session } from "${ROOT}/mod.ts";
+    const open = async () => new WeakRef(await ArchiveReader.open("${SAMPLE_ARCHIVE}"));
+    const kept = [await open(), new WeakRef(new Session())];
+    console.log(ArchiveReader.instance() === kept[0].deref());
+    await new Promise((resolve) => setTimeout(resolve));
+    gc();
+    console.log(kept.map((one) => Boolean(one.deref())).join(" "));`;
+  const args = [
+    "run",
+    "-A",
+    "--v8-flags=--expose-gc",
+    box.write("gc.js", script),
+  ];
+  assert.equal(box.must(DENO, args), "true\nfalse true\n");
+});
+
+Deno.test("A link gets the type of what it leads to, which Windows needs", {
+  permissions: "none",
+}, () => {
+  const tree = new FileTree();
+  tree.set("dir/file", {
+    type: "file",
+    mode: 0o644,
+    content: new Uint8Array(),
+  });
+  const targets = {
+    a: "../dir/",
+    b: "a",
+    c: "b/file",
+    d: "..",
+    e: "../..",
+    f: "f",
+    g: "gone",
+  };
+  for (const name in targets) tree.set(`dir/${name}`, linkTo(targets[name]));
+  assert.equal(
+    Object.keys(targets).map((name) => linkType(tree, `dir/${name}`)).join(" "),
+    "dir dir file dir file file file",
+  );
 });

@@ -13,13 +13,11 @@ const filesUnder = (folder) =>
 const SOURCES = ["cli", "storage", "inventory"].flatMap(filesUnder)
   .concat("mod.ts", "name.ts");
 
-const importsOf = (file) =>
-  [
-    ...Deno.readTextFileSync(join(ROOT, file)).matchAll(
-      /^(?:import|export|\})(?! type).* from "(.*)";$/gm,
-    ),
-  ]
+/** Gives what a file imports; by default also what it imports only types of. */
+const importsOf = (file, shape = /^\S.* from "(.*)";$/gm) =>
+  [...Deno.readTextFileSync(join(ROOT, file)).matchAll(shape)]
     .map(([, path]) => path.startsWith(".") ? join(dirname(file), path) : path);
+const AT_RUN_TIME = /^(?:import|export|\})(?! type).* from "(.*)";$/gm;
 
 /** Lists each export, and each public member of a class or an interface. */
 function surface(box) {
@@ -55,7 +53,7 @@ Deno.test("mod.ts exports what surface.txt promises, and no more", {
   assert.deepEqual(
     Object.keys(arch).join(" "),
     "ArchiveReader Category Changeset EntryType Inventory InventoryError Library Log Name " +
-      "NameError Session Storage StorageError Tree exportToGit lint verify",
+      "NameError Session Storage StorageError Tree exportToGit lint listAuthors parseConfig verify",
   );
 });
 
@@ -87,7 +85,7 @@ Deno.test("archts name loads neither storage nor the inventory", {
   const loaded = new Set(["cli/main.ts", "cli/commands/name.ts"]);
   for (const file of loaded) {
     if (!file.startsWith("node:")) {
-      importsOf(file).forEach((other) => loaded.add(other));
+      importsOf(file, AT_RUN_TIME).forEach((other) => loaded.add(other));
     }
   }
   assert.deepEqual(
@@ -97,9 +95,6 @@ Deno.test("archts name loads neither storage nor the inventory", {
 });
 
 const ROOMS = ["git", "history", "archive", "tla", "system", "format"];
-const allImportsOf = (file) =>
-  [...Deno.readTextFileSync(join(ROOT, file)).matchAll(/^\S.* from "(.*)";$/gm)]
-    .map(([, path]) => path.startsWith(".") ? join(dirname(file), path) : path);
 
 Deno.test("The rooms of storage/ are small, and import only downwards", {
   permissions: { read: [ROOT] },
@@ -120,7 +115,7 @@ Deno.test("The rooms of storage/ are small, and import only downwards", {
       "log.ts",
     ];
     for (const file of files) {
-      for (const other of allImportsOf(file)) {
+      for (const other of importsOf(file)) {
         const [folder, name] = other.split("/");
         assert(
           folder !== "storage" || allowed.includes(name),
@@ -140,6 +135,6 @@ Deno.test("format/ does no I/O, and name.ts uses no Deno global", {
     /\b(Deno\.|fetch\(|onDisk\(|optionalEnv\(|mayRead\(|import\()/;
   for (const file of [...filesUnder("storage/format"), "name.ts"]) {
     assert.doesNotMatch(Deno.readTextFileSync(join(ROOT, file)), effects, file);
-    for (const other of allImportsOf(file)) assert.match(other, pure, file);
+    for (const other of importsOf(file)) assert.match(other, pure, file);
   }
 });

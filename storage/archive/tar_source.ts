@@ -1,11 +1,7 @@
 // Reads a tarball of archives in place, as if it were a folder.
 
 import { resolve } from "node:path";
-import {
-  decodeByteString,
-  toByteString,
-  utf8Bytes,
-} from "../../inventory/text.ts";
+import { decodeByteString, toByteString } from "../../inventory/text.ts";
 import {
   amend,
   cannotOpen,
@@ -17,6 +13,7 @@ import {
 import {
   FileTree,
   type FolderNode,
+  followLinks,
   type TreeNode,
 } from "../format/file_tree.ts";
 import { gunzip, isGzip } from "../format/gzip.ts";
@@ -25,8 +22,6 @@ import { isTar, parseWholeTar } from "../format/tar.ts";
 import { dropState, isLocalState } from "../format/tree_compare.ts";
 import type { AbortOptions } from "../options.ts";
 import type { FolderListing, LocalSource, ReadOptions } from "./file_source.ts";
-
-const MAX_LINKS = 40;
 
 /** Other packages, by how they start. */
 const PACKAGES: [string, RegExp][] = [
@@ -150,34 +145,9 @@ class TarSource implements LocalSource {
   }
 
   #find(path: string): TreeNode | undefined {
-    const trail: TreeNode[] = [this.root], ahead = path.split("/").reverse();
-    for (let links = 0; ahead.length && links <= MAX_LINKS;) {
-      const name = ahead.pop()!, folder = trail.at(-1)!;
-      if (folder.type !== "folder") return undefined;
-      if (name === "" || name === ".") continue;
-      if (name === "..") {
-        if (trail.pop() && !trail.length) throw this.#leadsOut(path);
-        continue;
-      }
-      // A name that is not UTF-8 has been listed as Latin-1.
-      const { entries } = folder;
-      const node = entries.get(utf8Bytes(name)) ?? entries.get(name);
-      if (!node) return undefined;
-      if (node.type !== "link") trail.push(node);
-      else if (node.target.startsWith("/")) throw this.#leadsOut(path);
-      else {
-        links++;
-        ahead.push(...node.target.slice(0, 4096).split("/").reverse());
-      }
-    }
-    return ahead.length ? undefined : trail.at(-1);
-  }
-
-  #leadsOut(path: string): StorageError {
+    const node = followLinks(this.root, path);
+    if (node !== "outside") return node;
     const cause = "it is a link that leads out of the archive";
-    return unreadable(
-      this.locate(path),
-      new StorageError("UNSAFE_PATH", cause),
-    );
+    throw unreadable(this.locate(path), new StorageError("UNSAFE_PATH", cause));
   }
 }

@@ -4,6 +4,7 @@ import {
   decodeByteString,
   fromByteString,
   quote,
+  utf8Bytes,
 } from "../../inventory/text.ts";
 import { sameBytes } from "./bytes.ts";
 import { damaged, StorageError } from "../errors.ts";
@@ -19,10 +20,12 @@ export interface LinkNode {
   readonly target: string;
 }
 
+type Entries = Map<string, TreeNode> | LayeredEntries;
+
 export interface FolderNode {
   readonly type: "folder";
   readonly mode: number;
-  readonly entries: Map<string, TreeNode>;
+  readonly entries: Entries;
   /** The one tree that may change `entries`; any other copies them first. */
   readonly owner?: object;
 }
@@ -37,6 +40,7 @@ export interface TreeSize {
 export const DEFAULT_FOLDER_MODE = 0o755;
 const MAX_PATH = 4096;
 const MAX_DEPTH = 256;
+const MAX_LINKS = 40;
 
 export function quotePath(path: string): string {
   return quote(decodeByteString(path));
@@ -116,6 +120,77 @@ export function* nodesUnder(
   }
 }
 
+/** Finds a path as a file system would. A name is tried in UTF-8, and then as it stands. */
+export function followLinks(
+  root: FolderNode,
+  path: string,
+): TreeNode | "outside" | undefined {
+  const trail: TreeNode[] = [root], ahead = path.split("/").reverse();
+  for (let links = 0; ahead.length && links <= MAX_LINKS;) {
+    const name = ahead.pop()!, folder = trail.at(-1)!;
+    if (folder.type !== "folder") return undefined;
+    if (name === ".." && trail.pop() && !trail.length) return "outside";
+    if (/^\.{0,2}$/.test(name)) continue;
+    const node = folder.entries.get(utf8Bytes(name)) ??
+      folder.entries.get(name);
+    if (!node) return undefined;
+    if (node.type !== "link") trail.push(node);
+    else if (node.target.startsWith("/")) return "outside";
+    else {
+      links++;
+      ahead.push(...node.target.slice(0, MAX_PATH).split("/").reverse());
+    }
+  }
+  return ahead.length ? undefined : trail.at(-1);
+}
+
+/**
+ * The entries of a large folder, as a few of its own over those that forks share.
+ * Without this, each fork would copy a folder with the logs of all revisions.
+ */
+class LayeredEntries {
+  #shared: ReadonlyMap<string, TreeNode>;
+  #own: Map<string, TreeNode>;
+
+  constructor(shared: ReadonlyMap<string, TreeNode>, own = new Map()) {
+    this.#shared = shared;
+    this.#own = own;
+  }
+
+  static copy(from: Entries): Entries {
+    if (from instanceof Map) {
+      return from.size < 64 ? new Map(from) : new LayeredEntries(from);
+    }
+    const entries = new LayeredEntries(from.#shared, new Map(from.#own));
+    const isDeep = from.#own.size ** 2 > from.#shared.size;
+    return isDeep ? new LayeredEntries(entries.#flatten()) : entries;
+  }
+
+  get(name: string): TreeNode | undefined {
+    return this.#own.get(name) ?? this.#shared.get(name);
+  }
+
+  set(name: string, node: TreeNode): void {
+    this.#own.set(name, node);
+  }
+
+  delete(name: string): void {
+    this.#flatten().delete(name);
+  }
+
+  [Symbol.iterator]() {
+    return (this.#own.size ? this.#flatten() : this.#shared).entries();
+  }
+
+  #flatten(): Map<string, TreeNode> {
+    if (!this.#shared.size) return this.#own;
+    const all = new Map(this.#shared);
+    for (const [name, node] of this.#own) all.set(name, node);
+    this.#shared = new Map();
+    return this.#own = all;
+  }
+}
+
 /**
  * No path in a tree passes through a link, so writing one out stays inside its
  * target. Forks share their nodes until one of them changes.
@@ -125,13 +200,13 @@ export class FileTree {
   #identity = {};
   #size = { members: 0, bytes: 0 };
   /** The folder that was last written in, and its path with the final slash. */
-  #recent: Map<string, TreeNode> | undefined;
+  #recent: Entries | undefined;
   #recentPath = "";
 
   constructor(root: FolderNode = newFolder(), size?: TreeSize) {
     this.#root = root;
     if (size) this.#size = { ...size };
-    else for (const node of root.entries.values()) this.#count(node, 1);
+    else for (const [, node] of root.entries) this.#count(node, 1);
   }
 
   /** Kept up to date with each change, so that checking a limit costs nothing. */
@@ -195,7 +270,7 @@ export class FileTree {
     return nodesUnder(this.#root);
   }
 
-  #put(entries: Map<string, TreeNode>, name: string, node: TreeNode) {
+  #put(entries: Entries, name: string, node: TreeNode) {
     const old = entries.get(name);
     entries.set(name, node);
     if (
@@ -208,7 +283,7 @@ export class FileTree {
   }
 
   #count(top: TreeNode, sign: 1 | -1): void {
-    if (top.type !== "folder" || !top.entries.size) {
+    if (top.type !== "folder") {
       this.#size.members += sign;
       if (top.type === "file") this.#size.bytes += sign * top.content.length;
       return;
@@ -217,24 +292,19 @@ export class FileTree {
     for (const node of nodes) {
       if (node.type === "file") this.#size.bytes += sign * node.content.length;
       if (node.type !== "folder") continue;
-      for (const child of node.entries.values()) nodes.push(child);
+      for (const [, child] of node.entries) nodes.push(child);
     }
     this.#size.members += sign * nodes.length;
   }
 
   #own(folder: FolderNode): FolderNode {
     if (folder.owner === this.#identity) return folder;
-    const entries = new Map(folder.entries);
-    return {
-      type: "folder",
-      mode: folder.mode,
-      entries,
-      owner: this.#identity,
-    };
+    const entries = LayeredEntries.copy(folder.entries);
+    return { ...folder, entries, owner: this.#identity };
   }
 
   /** Paths mostly come in order, so it starts from the last folder if it can. */
-  #entriesAround(path: string): Map<string, TreeNode> {
+  #entriesAround(path: string): Entries {
     const isBelow = this.#recent && path.startsWith(this.#recentPath);
     let entries = isBelow
       ? this.#recent!

@@ -6,8 +6,9 @@ import type { Log } from "../log.ts";
 import type { StorageWarning } from "../options.ts";
 import { type Identity, spellIdentity } from "./commit_text.ts";
 
-interface Mapping extends Identity {
-  readonly line: number;
+interface Author extends Identity {
+  /** Where it is given, for messages. */
+  readonly place: string;
   used: boolean;
 }
 
@@ -28,26 +29,31 @@ function parseLine(text: string): [key: string, Identity] | undefined {
 
 export class Authors {
   readonly #file: string | undefined;
-  readonly #mappings = new Map<string, Mapping>();
+  readonly #authors = new Map<string, Author>();
 
-  /** Each line of `file` is `key = Name <address>`, as for git-svn. */
-  constructor(file?: string) {
-    this.#file = file;
-    if (file === undefined) return;
-    const text = decodeEdited(onDisk("read", file, Deno.readFileSync));
-    text.split(/\r\n?|\n/).map(squeeze).forEach((content, index) => {
-      if (!content || content.startsWith("#")) return;
-      const line = index + 1, parsed = parseLine(content);
-      if (!parsed) {
-        throw new StorageError(
-          "INVALID_ARGUMENT",
-          `Cannot read ${quote(file)}, line ${line}: ${quote(content)} is ` +
-            'not of the form "id = Name <address>"',
-          { file },
-        );
+  /** Each line of a file is `key = Name <address>`, as for git-svn. */
+  constructor(given: string | ReadonlyMap<string, string> = new Map()) {
+    if (typeof given !== "string") {
+      for (const [key, to] of given) this.#add(`${key} = ${to}`, "the authors");
+      return;
+    }
+    this.#file = given;
+    const text = decodeEdited(onDisk("read", given, Deno.readFileSync));
+    text.split(/\r\n?|\n/).forEach((line, i) => {
+      if (!/^\s*(#|$)/.test(line)) {
+        this.#add(line, `${quote(given)}, line ${i + 1}`);
       }
-      this.#mappings.set(parsed[0], { ...parsed[1], line, used: false });
     });
+  }
+
+  #add(line: string, place: string): void {
+    const [key, identity] = parseLine(squeeze(line)) ?? [];
+    if (identity) {
+      return void this.#authors.set(key!, { ...identity, place, used: false });
+    }
+    const message = `Cannot read ${place}: ${quote(squeeze(line))} is not of ` +
+      'the form "id = Name <address>"';
+    throw new StorageError("INVALID_ARGUMENT", message, { file: this.#file });
   }
 
   /** Tries the whole id, the address, the name, and the address's local part. */
@@ -59,10 +65,10 @@ export class Authors {
       name,
       email.split("@")[0],
     ];
-    const mapping = keys.map((key) => this.#mappings.get(squeeze(key)))
+    const author = keys.map((key) => this.#authors.get(squeeze(key)))
       .find(Boolean);
-    if (mapping) mapping.used = true;
-    return mapping ?? { name, email };
+    if (author) author.used = true;
+    return author ?? { name, email };
   }
 
   /** Gives the lines of an authors file that changes nothing, to be edited. */
@@ -79,12 +85,10 @@ export class Authors {
 
   /** A key that matches nobody is most likely mistyped. */
   warningsOfUnused(): StorageWarning[] {
-    const file = this.#file!;
-    return [...this.#mappings].filter(([, { used }]) => !used)
-      .map(([key, { line }]) => ({
-        message: `${quote(file)}, line ${line}: ${quote(key)} matches no ` +
-          "exported revision",
-        file,
+    return [...this.#authors].filter(([, { used }]) => !used)
+      .map(([key, { place }]) => ({
+        message: `${place}: ${quote(key)} matches no exported revision`,
+        file: this.#file,
       }));
   }
 }

@@ -118,7 +118,7 @@ export class GitFiles {
   }
 
   #isEmpty({ entries }: FolderNode): boolean {
-    return !entries.keys().some((name) => this.#isWanted(name));
+    return !Iterator.from(entries).some(([name]) => this.#isWanted(name));
   }
 
   #noteSpelling(tree: FileTree, path: string): void {

@@ -144,7 +144,9 @@ async function unlistedPatches(
     if (name.revision !== "version-0" || !stored) continue;
     const nearest = await undoer.nearestTree(record);
     const folder = nearest?.tree.get(patchLogFolder(name));
-    const levels = folder?.type === "folder" ? folder.entries.keys() : [];
+    const levels = folder?.type === "folder"
+      ? [...folder.entries].map(([level]) => level)
+      : [];
     const last = childrenAmong(name.parent(), levels)
       .findLast(({ revision }) => revision!.startsWith("patch-"));
     const { revisions } = history.versions.get(version)!;

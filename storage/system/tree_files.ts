@@ -14,6 +14,7 @@ import { explaining, onDisk, StorageError, unreadable } from "../errors.ts";
 import {
   DEFAULT_FOLDER_MODE,
   FileTree,
+  followLinks,
   quotePath,
 } from "../format/file_tree.ts";
 import { checkSize, type Limits } from "../format/limits.ts";
@@ -120,6 +121,12 @@ function spell(bytes: string): string {
   );
 }
 
+/** Windows must be told whether a link leads to a folder, which may not be written yet. */
+export function linkType(tree: FileTree, path: string): "dir" | "file" {
+  const found = followLinks(tree.root, path);
+  return found !== "outside" && found?.type === "folder" ? "dir" : "file";
+}
+
 /** Creates the folder `root`, and writes each file of the tree once. */
 export async function writeFolder(
   tree: FileTree,
@@ -133,8 +140,11 @@ export async function writeFolder(
     // Every call fails on an existing name, so none follows a link, even where
     // the file system folds case.
     onDisk("write", `${root}/${spell(path)}`, (file) => {
-      if (node.type === "link") Deno.symlinkSync(spell(node.target), file);
-      else if (node.type === "file") {
+      if (node.type === "link") {
+        Deno.symlinkSync(spell(node.target), file, {
+          type: linkType(tree, path),
+        });
+      } else if (node.type === "file") {
         const { content, mode } = node;
         Deno.writeFileSync(file, content, { createNew: true, mode });
       } else {

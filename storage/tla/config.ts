@@ -27,12 +27,25 @@ export interface ConfigEntry<N> {
   readonly name: N;
 }
 
-/** Each line is `./PATH NAME`, and `#` starts a comment. */
+/**
+ * Parses a configuration, for {@linkcode Storage.getTrees}. Each line is
+ * `./PATH NAME`, and `#` starts a comment. `file` is for messages. Needs no permission.
+ *
+ * @example
+ * ```ts
+ * import { parseConfig } from "@arch-ts/arch";
+ *
+ * console.log(parseConfig("./lib  dev@example.org/lib--main--1.0")[0].path); // ./lib
+ * ```
+ *
+ * @throws {StorageError} `INVALID_ARGUMENT` for a line of another form.
+ */
 export function parseConfig(
-  bytes: Uint8Array,
-  file: string,
-): (ConfigEntry<string> & { line: number })[] {
-  return decodeEdited(bytes).split(/\r\n?|\n/).flatMap((text, index) => {
+  config: string | Uint8Array,
+  file?: string,
+): (ConfigEntry<string> & { readonly line: number })[] {
+  const all = typeof config === "string" ? config : decodeEdited(config);
+  return all.split(/\r\n?|\n/).flatMap((text, index) => {
     const words = text.replace(/(^|\s)#.*/s, "").trim().split(/\s+/);
     const line = index + 1, [path, name] = words;
     if (!path) return [];
@@ -45,7 +58,9 @@ export function parseConfig(
     }
     throw new StorageError(
       "INVALID_ARGUMENT",
-      `Cannot read ${quote(file)}, line ${line}: ` +
+      `Cannot read ${
+        file ? quote(file) : "the configuration"
+      }, line ${line}: ` +
         `${quote(text.trim())} is not of the form "./PATH NAME"`,
       { file },
     );

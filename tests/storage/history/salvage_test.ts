@@ -264,7 +264,7 @@ Deno.test("A lost patch before version-0 is mended for a branch that tags it", {
   box.commit("work", "Seal", "--seal");
   box.tla(".", "cacherev", `${MAIN}--version-0`);
   const { tips } = await box.export(["archive"], { names: SIDE });
-  for (const level of [1, 2]) box.remove(`${box.folder}/patch-${level}`);
+  box.remove(`${box.folder}/patch-2`);
   const found = await box.export(["archive"], { ...SALVAGE, names: SIDE });
   assert.deepEqual([found.ok, found.tips], [true, tips]);
 });

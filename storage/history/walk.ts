@@ -1,0 +1,58 @@
+// Builds every tree of a revision's ancestry, reading each changeset once.
+
+import type { Name } from "../../name.ts";
+import type { RevisionRecord } from "../archive/record.ts";
+import type { RevisionStore } from "../archive/store.ts";
+import type { StorageError } from "../errors.ts";
+import type { Item } from "../format/changeset.ts";
+import type { FileTree } from "../format/file_tree.ts";
+import { dropState, isBazaarState } from "../format/tree_compare.ts";
+import { parseLogOf } from "../log.ts";
+import { readAhead } from "../system/concurrency.ts";
+import { lineOf } from "./ancestry.ts";
+import { buildTrees } from "./build.ts";
+import { deltaOf } from "./delta.ts";
+import { rebuild } from "./rebuild.ts";
+
+function additionsOf(tree: FileTree): Item[] {
+  return [...tree].map(([path, node]) => (
+    { isFolder: node.type === "folder", moved: false, mod: { path, node } }
+  ));
+}
+
+/** Goes oldest first. Where changesets are not at hand, whole trees are compared. */
+export async function* walkAncestry(store: RevisionStore, revision: Name) {
+  const { call } = store;
+  const line = (await Array.fromAsync(lineOf(store, revision))).reverse();
+  const fallbackTree = async (record: RevisionRecord, fault?: StorageError) => {
+    if (fault && !record.isElsewhere) throw fault;
+    const whole = await store.readTree(record);
+    // The last revision must be given, and rebuild says why it cannot be.
+    return whole?.files ??
+      (record === line.at(-1) ? rebuild(store, revision) : undefined);
+  };
+  await using logs = readAhead(
+    line,
+    call.signal,
+    (record, signal) => store.readLog(record, { ...call, signal }),
+  );
+  let before: FileTree | undefined;
+  for await (const built of buildTrees(store, line, { fallbackTree })) {
+    const { name, key, version } = built.record;
+    const log = parseLogOf(name, (await logs.next()).value, store);
+    if (!built.tree) {
+      const message =
+        `no tree of ${key} is at hand; it is left out, like any ` +
+        "other such revision of its version";
+      call.onWarning({ message, revision: key, topic: `walk ${version}` });
+      continue;
+    }
+    const tree = dropState(built.tree.fork(), isBazaarState);
+    const items = built.touched
+      ? built.content!.items!
+      : before
+      ? deltaOf(before, tree)
+      : additionsOf(tree);
+    yield { name, tree: before = tree, log, items };
+  }
+}

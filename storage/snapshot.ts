@@ -1,0 +1,68 @@
+import { EntryType } from "../inventory/entry.ts";
+import { compareText, decodeByteString } from "../inventory/text.ts";
+import type { Name } from "../name.ts";
+import { type Change, isControlPath } from "./format/changes.ts";
+import { type FileTree, nodesUnder } from "./format/file_tree.ts";
+import { fileIn } from "./history/file_history.ts";
+import type { Log } from "./log.ts";
+
+/** A file, link or folder of a {@linkcode Snapshot}. */
+export interface SnapshotEntry {
+  /** Its path below the root. */
+  readonly path: string;
+  /** What it is. */
+  readonly type: EntryType;
+  /** Its permission bits. A link has none. */
+  readonly mode: number | undefined;
+  /** Where a link points. */
+  readonly target: string | undefined;
+}
+
+/** The tree of one revision, immutable and in memory. */
+export interface Snapshot extends Iterable<SnapshotEntry> {
+  /** The full name of the revision. */
+  readonly revision: Name;
+  /**
+   * Gives a copy of the bytes of a file; of a link, its target.
+   *
+   * @throws {StorageError} `NOT_FOUND`, and `NOT_A_FILE` for a folder.
+   */
+  read(path: string): Uint8Array;
+}
+
+/** One revision of {@linkcode Storage.walk}. */
+export interface WalkStep {
+  /** Its tree, which stays valid after the walk has gone on. */
+  readonly snapshot: Snapshot;
+  /** Its log. */
+  readonly log: Log;
+  /** What changed since the step before, by path and without control files. */
+  readonly changes: readonly Change[];
+}
+
+const TYPES = {
+  file: EntryType.FILE,
+  folder: EntryType.DIRECTORY,
+  link: EntryType.SYMLINK,
+};
+
+/** `tree` must not be changed afterwards. */
+export function snapshotOf(revision: Name, tree: FileTree): Snapshot {
+  return Object.freeze({
+    revision,
+    read: (path: string) => fileIn(tree, path, revision),
+    *[Symbol.iterator]() {
+      const nodes = nodesUnder(tree.root, "", (path) => !isControlPath(path))
+        .filter(([path]) => !isControlPath(path)).toArray();
+      for (const [path, node] of nodes.sort(([a], [b]) => compareText(a, b))) {
+        const isLink = node.type === "link";
+        yield {
+          path: decodeByteString(path),
+          type: TYPES[node.type],
+          mode: isLink ? undefined : node.mode,
+          target: isLink ? decodeByteString(node.target) : undefined,
+        };
+      }
+    },
+  });
+}
