@@ -21,6 +21,10 @@ export function toByteString(bytes: Uint8Array): string {
   return latin1Slice.call(bytes, 0, bytes.length);
 }
 
+export function sliceText(bytes: Uint8Array, start: number, end: number) {
+  return latin1Slice.call(bytes, start, end);
+}
+
 export function fromByteString(text: string): Uint8Array<ArrayBuffer> {
   const bytes = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
@@ -69,11 +73,6 @@ export function decodeEdited(bytes: Uint8Array): string {
   const utf16 = utf16Encoding(bytes);
   if (utf16) return new TextDecoder(utf16).decode(bytes);
   return decodeText(hasBom(bytes) ? bytes.subarray(3) : bytes);
-}
-
-/** Copies a part of a long string, which would else keep all of that in memory. */
-export function detach(text: string): string {
-  return ` ${text}`.slice(1);
 }
 
 export function compareText(a: string, b: string): number {

@@ -3,7 +3,6 @@ import {
   decodeByteString,
   decodeEdited,
   decodeKnown,
-  detach,
   quote,
   utf8Bytes,
 } from "../inventory/text.ts";
@@ -49,6 +48,15 @@ export interface Rename {
   readonly to: string;
 }
 
+const HEADER_NAME = /[!-9;-~]+(?=:)/y;
+const HEADER_END = /\n(?![ \t])/g;
+const BLANK_LINE = /\r?(\n|$)/y;
+
+function matchAt(pattern: RegExp, text: string, at: number) {
+  pattern.lastIndex = at;
+  return pattern.exec(text);
+}
+
 function unfold(value = ""): string {
   return value.split(/[\r\n]/).map((line) => line.trim()).filter(Boolean)
     .join(" ");
@@ -66,8 +74,9 @@ function splitIdentity(id: string): { name: string; email: string } {
   return { name, email };
 }
 
-/** Gives a log without `New-patches` and `Removed-patches`, which keeps none of their text. */
-export let withoutPatchLists: (log: Log) => Log;
+/** Gives a log without its lists of patches as one string, which takes little memory. */
+export let packLog: (log: Log) => string;
+export let unpackLog: (packed: string) => Log;
 
 /**
  * A patch log: mail-like headers and a body. Needs no permission.
@@ -89,12 +98,11 @@ export class Log {
   readonly body: string;
 
   static {
-    withoutPatchLists = ({ headers, body }) =>
-      new Log(
-        headers.filter(([name]) => !/^(new|removed)-patches$/i.test(name))
-          .map(([name, value]) => [detach(name), detach(value)]),
-        detach(body),
-      );
+    const isKept = ([name]: readonly string[]) =>
+      !/^(new|removed)-patches$/i.test(name);
+    packLog = ({ headers, body }) =>
+      JSON.stringify([headers.filter(isKept), body]);
+    unpackLog = (packed) => new Log(...JSON.parse(packed) as [[], string]);
   }
 
   private constructor(headers: [string, string][], body: string) {
@@ -120,27 +128,20 @@ export class Log {
     }
     const headers: [string, string][] = [];
     let at = Math.max(text.search(/[^\n]/), 0);
-    while (at < text.length) {
-      const end = text.indexOf("\n", at) + 1 || text.length + 1;
-      const line = text.slice(at, end - 1);
-      const name = /^[!-9;-~]+(?=:)/.exec(line)?.[0];
-      if (name) headers.push([name, line.slice(name.length + 1)]);
-      else if (headers.length && /^[ \t]/.test(line)) {
-        headers.at(-1)![1] += `\n${line}`;
-      } else {
-        // A stray line starts the body, so that no text is lost.
-        if (line === "" || line === "\r") at = end;
-        break;
-      }
-      at = end;
+    for (let name; (name = matchAt(HEADER_NAME, text, at)?.[0]);) {
+      const start = at + name.length + 1;
+      const end = matchAt(HEADER_END, text, start)?.index ?? text.length;
+      headers.push([name, text.slice(start, end).trim()]);
+      at = end + 1;
     }
+    // A stray line starts the body, so that no text is lost.
+    at += matchAt(BLANK_LINE, text, at)?.[0].length ?? 0;
     if (!headers.length) {
       const cause = text.trim()
         ? `${quote(text.slice(at, at + 60).split("\n")[0])} is not a header`
         : "it is empty";
       throw explain(damaged(cause), "parse log", {});
     }
-    for (const header of headers) header[1] = header[1].trim();
     return new Log(headers, text.slice(at));
   }
 
@@ -299,7 +300,7 @@ export class Log {
     const isLast = values.length > 1 && this.#level() === "base-0" &&
       !this.#statedSource();
     const own = values.at(isLast ? -1 : 0);
-    return own?.split(/[ \t-\r]+/).filter(Boolean) ?? [];
+    return own?.match(/[^ \t-\r]+/g) ?? [];
   }
 
   #paths(name: string): string[] {

@@ -50,9 +50,11 @@ export interface Content {
   readonly items?: readonly Item[];
   /** Whether a checksum covers them. */
   readonly isChecked: boolean;
+  /** For a changeset from a tarball, the bytes that all its files are part of. */
+  readonly tar?: Uint8Array;
 }
 
-/** Content that is fetched and still packed, so that much can be read ahead. */
+/** Content that is fetched and still packed, so that much can be read ahead. Call it once. */
 export type Unpack = (call: Call) => Promise<Content>;
 
 /** What one {@linkcode ArchiveCopy} has of one revision. */

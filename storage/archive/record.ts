@@ -1,14 +1,9 @@
 // The immutable records that a store gives, and that a history is made of.
 
-import { decodeKnown } from "../../inventory/text.ts";
+import { decodeKnown, isAscii } from "../../inventory/text.ts";
 import type { Name } from "../../name.ts";
 import type { StorageError } from "../errors.ts";
-import {
-  type Log,
-  type LogFile,
-  parseLogOf,
-  withoutPatchLists,
-} from "../log.ts";
+import { type LogFile, packLog, parseLogOf } from "../log.ts";
 import type { ArchiveCopy, Kind } from "./copy.ts";
 import type { RevisionNumbers, RevisionSet } from "./revision_set.ts";
 
@@ -27,8 +22,8 @@ export interface VersionRecord {
 }
 
 export interface LogRecord {
-  /** The log without its lists of patches, which can be most of it. */
-  readonly text: Log;
+  /** For `unpackLog`: the log without its lists of patches, which can be most of it. */
+  readonly packed: string;
   /** Those lists: `New-patches` and `Removed-patches`. */
   readonly added: RevisionSet;
   readonly removed: RevisionSet;
@@ -84,11 +79,13 @@ export function logRecordOf(
 ): LogRecord {
   const log = parseLogOf(revision, stored);
   const text = encoding ? parseLogOf(revision, stored, { encoding }) : log;
+  const packed = packLog(text);
   return {
-    text: withoutPatchLists(text),
+    packed,
     added: numbers.setOf(log.newPatches),
     removed: numbers.setOf(log.removedPatches),
     file: stored.file,
-    isEncodingGuessed: decodeKnown(stored.bytes, encoding) === undefined,
+    isEncodingGuessed: !isAscii(packed) &&
+      decodeKnown(stored.bytes, encoding) === undefined,
   };
 }

@@ -9,6 +9,7 @@ import {
   StorageError,
   unreadable,
 } from "../errors.ts";
+import { free } from "../format/bytes.ts";
 import { parseChangeset } from "../format/changeset.ts";
 import {
   type Checksums,
@@ -269,10 +270,12 @@ export class RevisionFolder implements RevisionCopy {
     const suffix = tarball.endsWith(".patches.tar.gz") ? ".patches" : "";
     try {
       const tar = await gunzip(packed, limits.maxBytes, call);
+      free(packed);
       const files = parseTar(tar, this.name.nan() + suffix, limits);
       const content = { file: this.#locate(tarball), files, isChecked };
       if (suffix) {
-        return { ...content, items: parseChangeset(files, limits, !isFormat1) };
+        const items = parseChangeset(files, limits, !isFormat1);
+        return { ...content, items, tar };
       }
       if (!files.read(TREE_MARK)) throw damaged(`it has no ${TREE_MARK}`);
       dropState(files, isLocalState);

@@ -1,8 +1,6 @@
 // Immutable sets of revisions, as tries of bits. Sets share their equal parts, so
 // every revision can keep a few, and comparing two skips what they share.
 
-import { detach } from "../../inventory/text.ts";
-
 /** A leaf has a bit for each of 32 revisions, and a branch up to 16 children. */
 export type RevisionSet = undefined | number | readonly RevisionSet[];
 
@@ -13,18 +11,23 @@ const ROOT_SHIFT = 21, LEAF_SHIFT = 5;
 export class RevisionNumbers {
   readonly #numbers = new Map<string, number>();
   readonly #names: string[] = [];
+  /** The number that last followed each. Lists repeat, and comparing is faster than hashing. */
+  readonly #next: number[] = [];
 
   setOf(names: Iterable<string>): RevisionSet {
-    let root: RevisionSet[] | undefined;
+    let root: RevisionSet[] | undefined, number = 0;
     for (const name of names) {
-      const number = this.#numbers.get(name) ?? this.#add(detach(name));
+      const guess = this.#next[number];
+      number = this.#next[number] = this.#names[guess] === name
+        ? guess
+        : this.#numbers.get(name) ?? this.#add(name);
       let branch = root ??= [];
       for (let shift = ROOT_SHIFT; shift > LEAF_SHIFT; shift -= 4) {
         branch = (branch[number >> shift & 15] ??= []) as RevisionSet[];
       }
       (branch as number[])[number >> LEAF_SHIFT & 15] |= 1 << number;
     }
-    return root;
+    return trimmed(root);
   }
 
   has(set: RevisionSet, name: string): boolean {
@@ -50,10 +53,17 @@ export class RevisionNumbers {
     return names;
   }
 
-  #add(name: string): number {
+  #add(slice: string): number {
+    // A slice would keep its whole log in memory, so it is copied.
+    const name = JSON.parse(JSON.stringify(slice));
     this.#numbers.set(name, this.#names.length);
     return this.#names.push(name) - 1;
   }
+}
+
+/** An array that has grown has room to spare. */
+function trimmed(set: RevisionSet): RevisionSet {
+  return typeof set === "object" ? set.map(trimmed) : set;
 }
 
 /** Combines the children of two branches, and gives one of the two if that is equal. */

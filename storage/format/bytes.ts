@@ -5,13 +5,22 @@ export function copyBytes(bytes: Uint8Array): Uint8Array {
   return new Uint8Array(bytes);
 }
 
+/**
+ * Frees bytes at once, and leaves every view of them empty. The garbage collector
+ * would let hundreds of megabytes pile up first. A part of a buffer is left alone.
+ */
+export function free({ buffer, length }: Uint8Array): void {
+  const isWorthIt = length > 4096 && length + 1 >= buffer.byteLength;
+  if (isWorthIt) (buffer as ArrayBuffer).transfer(0);
+}
+
 export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
   if (a.length !== b.length) return false;
   for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
   return true;
 }
 
-export function joinBytes(parts: readonly Uint8Array[]): Uint8Array {
+export function joinBytes(parts: readonly ArrayLike<number>[]): Uint8Array {
   const all = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
   let at = 0;
   for (const part of parts) {

@@ -8,6 +8,7 @@ import {
   DEFAULT_FOLDER_MODE,
   type FileNode,
   type FileTree,
+  type FolderNode,
   linkTo,
   newFolder,
   parentOf,
@@ -146,10 +147,21 @@ const SIDES = {
   },
 } as const;
 
+type FolderFinder = (path: string) => FolderNode | undefined;
+
+/** Finds folders below `top`. An index is sorted, so the same one is often asked for. */
+function folderFinder(files: FileTree, top: string): FolderFinder {
+  let last: string | undefined, found: TreeNode | undefined;
+  return (path) => {
+    if (path !== last) found = files.get(`${top}/${last = path}`);
+    return found?.type === "folder" ? found : undefined;
+  };
+}
+
 class SideReader {
   readonly folders: Map<string, string>;
   readonly others: Map<string, string>;
-  readonly #files: FileTree;
+  readonly #archived: FolderFinder;
   readonly #side: keyof typeof SIDES;
   readonly #folderModes: Map<string, number>;
 
@@ -166,7 +178,7 @@ class SideReader {
     };
     this.folders = index(`${side}-dirs-index`);
     this.others = index(`${side}-files-index`);
-    this.#files = files;
+    this.#archived = folderFinder(files, SIDES[side].files);
     this.#side = side;
     const modes = files.read(SIDES[side].folders);
     const lines = modes ? linesOf(modes, limits) : [];
@@ -179,11 +191,10 @@ class SideReader {
       const mode = this.#folderModes.get(path) ?? DEFAULT_FOLDER_MODE;
       return { path, node: newFolder(mode) };
     }
-    const file = `${SIDES[this.#side].files}/${path}`;
-    const node = this.#files.get(file);
+    const node = this.#archived(parentOf(path))?.entries.get(baseName(path));
     if (node && node.type !== "folder") return { path, node };
     if (this.#side === "orig") return { path };
-    throw damaged(`it lacks ${quotePath(file)}`);
+    throw damaged(`it lacks ${quotePath(`${SIDES.mod.files}/${path}`)}`);
   }
 
   /** Reads this side of an item that both have, from what is filed for it. */
@@ -204,12 +215,16 @@ class SideReader {
 type Filed = (ending: string) => FileNode | undefined;
 
 /** An item is filed by its new path: a folder inside that, a file beside it. */
-function filedUnder(files: FileTree, path: string, isFolder: boolean): Filed {
-  const folder = files.get(`patches/${isFolder ? path : parentOf(path)}`);
+function filedUnder(
+  patches: FolderFinder,
+  path: string,
+  isFolder: boolean,
+): Filed {
+  const folder = patches(isFolder ? path : parentOf(path));
   const stem = isFolder ? "" : baseName(path);
   return (ending) => {
-    const node = folder?.type === "folder" && folder.entries.get(stem + ending);
-    return node && node.type === "file" ? node : undefined;
+    const node = folder?.entries.get(stem + ending);
+    return node?.type === "file" ? node : undefined;
   };
 }
 
@@ -250,7 +265,7 @@ export function parseChangeset(
   const folderMoves = new Map(
     [...orig.folders].map(([id, path]) => [path, mod.folders.get(id)]),
   );
-  const items: Item[] = [];
+  const items: Item[] = [], patches = folderFinder(files, "patches");
   for (const isFolder of [true, false]) {
     const kind = isFolder ? "folders" : "others";
     for (const [id, from] of orig[kind]) {
@@ -264,7 +279,7 @@ export function parseChangeset(
         });
         continue;
       }
-      const filed = filedUnder(files, to, isFolder);
+      const filed = filedUnder(patches, to, isFolder);
       items.push({
         id,
         isFolder,

@@ -4,6 +4,7 @@ import { copyBytes } from "./bytes.ts";
 import type { Item } from "./changeset.ts";
 import { damaged, ownError } from "../errors.ts";
 import {
+  type FileNode,
   type FileTree,
   quotePath,
   sameContent,
@@ -11,6 +12,7 @@ import {
 } from "./file_tree.ts";
 import { checkSize, type Limits } from "./limits.ts";
 import { applyPatch, type Edit, undoPatch } from "./patch.ts";
+import { isInArchFolder } from "./tree_compare.ts";
 
 /** How a patch made the content of a file. */
 export interface Derivation {
@@ -28,6 +30,8 @@ export interface Touched {
   readonly inexact: string[];
   /** How the other patches made their results, by those results. */
   readonly derived: Map<Uint8Array, Derivation>;
+  /** The old contents of changed files, where no other tree has them. */
+  readonly replaced: Uint8Array[];
 }
 
 function find(tree: FileTree, path: string, isFolder: boolean): TreeNode {
@@ -37,10 +41,22 @@ function find(tree: FileTree, path: string, isFolder: boolean): TreeNode {
   throw damaged(`the tree has no ${kind} ${quotePath(path)}`);
 }
 
-function detached(node: TreeNode): TreeNode {
-  return node.type === "file"
-    ? { ...node, content: copyBytes(node.content) }
-    : node;
+export interface ApplyOptions {
+  /** Apply each patch where it says, even if GNU patch would not agree. */
+  readonly isLiteral?: boolean;
+  /** Gives the node for a file that is added to `{arch}`, in place of a copy. */
+  readonly shareLog?: (log: FileNode) => FileNode;
+}
+
+/** A tree gets its own copy of a file, so that it needs no part of a tarball. */
+function copyOf(node: TreeNode, owner: object): TreeNode {
+  if (node.type !== "file") return node;
+  return {
+    type: "file",
+    mode: node.mode,
+    content: copyBytes(node.content),
+    owner,
+  };
 }
 
 /** Sorts by the length of one side's path, which puts parents first. */
@@ -65,6 +81,7 @@ function edited(
   present: TreeNode,
   item: Item,
   touched: Touched,
+  owner: object,
   isLiteral: boolean,
 ): TreeNode {
   const { orig, mod, patch } = item;
@@ -74,18 +91,17 @@ function edited(
   }
   if (after) {
     const bothFiles = after.type === "file" && present.type === "file";
-    return detached(bothFiles ? { ...after, mode: present.mode } : after);
+    return copyOf(bothFiles ? { ...after, mode: present.mode } : after, owner);
   }
   if (before) throw damaged("the changeset lacks its new content");
   if (!patch) return present;
   if (present.type !== "file") throw damaged("a link cannot be patched");
-  if (item.isReversed) {
-    return { ...present, content: undoPatch(present.content, patch) };
-  }
-  const { content, edits } = applyPatch(present.content, patch, isLiteral);
-  if (edits) touched.derived.set(content, { from: present.content, edits });
+  const { type, mode, content: from } = present;
+  if (item.isReversed) return { type, mode, content: undoPatch(from, patch) };
+  const { content, edits } = applyPatch(from, patch, isLiteral);
+  if (edits) touched.derived.set(content, { from, edits });
   else touched.inexact.push(mod!.path);
-  return { ...present, content };
+  return { type, mode, content, owner };
 }
 
 function change(
@@ -95,31 +111,31 @@ function change(
   isLiteral: boolean,
 ): void {
   const { path, mode } = item.mod!;
-  let node = find(tree, path, item.isFolder);
+  const old = find(tree, path, item.isFolder);
+  let node: TreeNode;
   try {
-    node = edited(node, item, touched, isLiteral);
+    node = edited(old, item, touched, tree.owner, isLiteral);
   } catch (error) {
     throw damaged(`in ${quotePath(path)}, ${ownError(error).message}`);
   }
+  if (node !== old && tree.owns(old)) touched.replaced.push(old.content);
   const keepsMode = mode === undefined || node.type === "link";
   tree.set(path, keepsMode ? node : { ...node, mode } as TreeNode);
 }
 
-/**
- * After a failure `tree` is half changed, and must be dropped. With `isLiteral`, a
- * patch goes where it says, even if GNU patch would not agree.
- */
+/** After a failure `tree` is half changed, and must be dropped. */
 export function applyChangeset(
   tree: FileTree,
   items: readonly Item[],
   limits: Limits,
-  isLiteral = false,
+  { isLiteral = false, shareLog }: ApplyOptions = {},
 ): Touched {
   const touched: Touched = {
     removed: [],
     written: [],
     inexact: [],
     derived: new Map(),
+    replaced: [],
   };
   const taken = new Map<Item, TreeNode>();
   // All leave before any arrives, because names can be swapped or reused.
@@ -132,7 +148,10 @@ export function applyChangeset(
   }
   for (const item of parentsFirst(items, "mod")) {
     const { path, node } = item.mod!;
-    place(tree, path, taken.get(item) ?? detached(node!), !item.orig);
+    const isLog = shareLog && node?.type === "file" && isInArchFolder(path);
+    const arrival = taken.get(item) ??
+      (isLog ? shareLog(node) : copyOf(node!, tree.owner));
+    place(tree, path, arrival, !item.orig);
     checkSize(tree.size, limits);
     touched.written.push(path);
   }

@@ -6,13 +6,17 @@ import {
   quote,
   utf8Bytes,
 } from "../../inventory/text.ts";
-import { sameBytes } from "./bytes.ts";
+import { free, sameBytes } from "./bytes.ts";
 import { damaged, StorageError } from "../errors.ts";
 
 export interface FileNode {
   readonly type: "file";
   readonly mode: number;
   readonly content: Uint8Array;
+  /** Set where `content` is unpacked each time that it is read. */
+  readonly size?: number;
+  /** The `owner` of the tree that made this content, if that is known. */
+  readonly owner?: object;
 }
 
 export interface LinkNode {
@@ -198,6 +202,8 @@ class LayeredEntries {
 export class FileTree {
   #root: FolderNode;
   #identity = {};
+  /** Stands for the tree in the files that it has made, and counts the forks in use. */
+  readonly owner: { forks: number; parent?: { forks: number } } = { forks: 0 };
   #size = { members: 0, bytes: 0 };
   /** The folder that was last written in, and its path with the final slash. */
   #recent: Entries | undefined;
@@ -221,16 +227,41 @@ export class FileTree {
   fork(): FileTree {
     this.#identity = {};
     this.#recent = undefined;
-    return new FileTree(this.#root, this.#size);
+    const fork = new FileTree(this.#root, this.#size);
+    fork.owner.parent = this.owner;
+    this.owner.forks++;
+    return fork;
+  }
+
+  /** Tells whether no other tree can have a file's content, which may then be freed. */
+  owns(node: TreeNode): node is FileNode {
+    return node.type === "file" && node.owner === this.owner &&
+      !this.owner.forks;
+  }
+
+  /** Frees the contents that it owns. The tree must not be used afterwards. */
+  discard(): void {
+    const enter = (path: string, { owner }: FolderNode) =>
+      path !== "{arch}" && owner === this.#identity;
+    for (const [, node] of nodesUnder(this.#root, "", enter)) {
+      if (this.owns(node)) free(node.content);
+    }
+    const { parent, forks } = this.owner;
+    if (parent && !forks) parent.forks--;
   }
 
   get(path: string): TreeNode | undefined {
-    let node: TreeNode | undefined = this.#root;
-    for (let start = 0; start < path.length;) {
-      if (node?.type !== "folder") return undefined;
+    let start = this.#recentPrefix(path),
+      node: TreeNode | undefined = this.#root;
+    for (
+      let entries = start ? this.#recent! : node.entries;
+      start < path.length;
+    ) {
       const slash = path.indexOf("/", start);
-      if (slash < 0) return node.entries.get(path.slice(start));
-      node = node.entries.get(path.slice(start, slash));
+      if (slash < 0) return entries.get(path.slice(start));
+      node = entries.get(path.slice(start, slash));
+      if (node?.type !== "folder") return undefined;
+      entries = node.entries;
       start = slash + 1;
     }
     return node;
@@ -285,12 +316,16 @@ export class FileTree {
   #count(top: TreeNode, sign: 1 | -1): void {
     if (top.type !== "folder") {
       this.#size.members += sign;
-      if (top.type === "file") this.#size.bytes += sign * top.content.length;
+      if (top.type === "file") {
+        this.#size.bytes += sign * (top.size ?? top.content.length);
+      }
       return;
     }
     const nodes: TreeNode[] = [top];
     for (const node of nodes) {
-      if (node.type === "file") this.#size.bytes += sign * node.content.length;
+      if (node.type === "file") {
+        this.#size.bytes += sign * (node.size ?? node.content.length);
+      }
       if (node.type !== "folder") continue;
       for (const [, child] of node.entries) nodes.push(child);
     }
@@ -303,13 +338,19 @@ export class FileTree {
     return { ...folder, entries, owner: this.#identity };
   }
 
-  /** Paths mostly come in order, so it starts from the last folder if it can. */
+  /** Paths mostly come in order, so a lookup can start at the folder last written in. */
+  #recentPrefix(path: string): number {
+    const { length } = this.#recentPath;
+    const isBelow = this.#recent && path.length > length &&
+      path.slice(0, length) === this.#recentPath;
+    return isBelow ? length : 0;
+  }
+
   #entriesAround(path: string): Entries {
-    const isBelow = this.#recent && path.startsWith(this.#recentPath);
-    let entries = isBelow
+    let at = this.#recentPrefix(path);
+    let entries = at
       ? this.#recent!
       : (this.#root = this.#own(this.#root)).entries;
-    let at = isBelow ? this.#recentPath.length : 0;
     for (let end; (end = path.indexOf("/", at)) >= 0; at = end + 1) {
       const name = path.slice(at, end), present = entries.get(name);
       if (!present) this.#size.members++;

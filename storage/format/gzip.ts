@@ -6,8 +6,8 @@ import { damaged, StorageError } from "../errors.ts";
 import { tooLarge } from "./limits.ts";
 import type { AbortOptions } from "../options.ts";
 
-/** Up to this size data is unpacked in one call, which is much faster. */
-const AT_ONCE = 32 * 2 ** 20;
+/** Up to this size, or this multiple of its own, data is unpacked in one faster call. */
+const AT_ONCE = 32 * 2 ** 20, USUAL_RATIO = 40;
 
 export function isGzip(bytes: Uint8Array): boolean {
   return bytes[0] === 0x1f && bytes[1] === 0x8b;
@@ -43,7 +43,7 @@ function claimedSize(packed: Uint8Array): number {
   return packed.subarray(-4).reduceRight((size, byte) => size * 256 + byte, 0);
 }
 
-function gunzipSmall(packed: Uint8Array, limit: number) {
+function gunzipAtOnce(packed: Uint8Array, limit: number) {
   try {
     const { buffer, byteOffset, length } = gunzipSync(packed, {
       maxOutputLength: limit,
@@ -63,7 +63,11 @@ export async function gunzip(
   options: AbortOptions,
 ): Promise<Uint8Array> {
   try {
-    return gunzipSmall(packed, Math.min(limit, AT_ONCE)) ??
+    const most = Math.min(
+      limit,
+      Math.max(AT_ONCE, USUAL_RATIO * packed.length),
+    );
+    return claimedSize(packed) <= most && gunzipAtOnce(packed, most) ||
       await gunzipLarge(packed, limit, options);
   } catch (error) {
     options.signal?.throwIfAborted();

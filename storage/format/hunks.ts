@@ -1,6 +1,6 @@
 // Reads the hunks of a diff, in the unified or the context format.
 
-import { toByteString } from "../../inventory/text.ts";
+import { sliceText, toByteString } from "../../inventory/text.ts";
 import { damaged } from "../errors.ts";
 import { LF, nextLine } from "./bytes.ts";
 
@@ -126,7 +126,7 @@ class HunkReader {
 
   #head(): string {
     const end = Math.min(nextLine(this.patch, this.at), this.at + 100);
-    return toByteString(this.patch.subarray(this.at, end));
+    return sliceText(this.patch, this.at, end);
   }
 
   #skip(): void {

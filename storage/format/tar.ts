@@ -1,6 +1,6 @@
 // Reads a tar archive, in the old, GNU, ustar or pax dialect, into a tree.
 
-import { toByteString } from "../../inventory/text.ts";
+import { sliceText, toByteString } from "../../inventory/text.ts";
 import { damaged, StorageError } from "../errors.ts";
 import {
   FileTree,
@@ -33,7 +33,7 @@ const cutShort = () => damaged("its tar data is cut short");
 function textAt(bytes: Uint8Array, start: number, length: number): string {
   let end = start;
   while (end < start + length && bytes[end]) end++;
-  return end > start ? toByteString(bytes.subarray(start, end)) : "";
+  return end > start ? sliceText(bytes, start, end) : "";
 }
 
 function numberAt(header: Uint8Array, start: number, length: number): number {

@@ -29,6 +29,8 @@ export interface GitWriter {
 export interface ConvertOptions extends ProgressOptions {
   readonly authors: Authors;
   readonly keepControl?: boolean;
+  /** Unset for a stream. */
+  readonly to?: string;
 }
 
 export class Conversion {
@@ -48,7 +50,7 @@ export class Conversion {
     readonly options: ConvertOptions,
   ) {
     this.plan = planOf(input, mapping);
-    this.files = new GitFiles(options.keepControl ?? false);
+    this.files = new GitFiles(options.keepControl ?? false, !options.to);
   }
 
   /** With `stopsAtFault`, the first fault is thrown instead of being collected. */

@@ -16,7 +16,7 @@ export function varint(value: number): number[] {
 }
 
 /** The first byte has a bit for each nonzero byte of the offset and the length. */
-function copyCommand(offset: number, length: number): Uint8Array {
+function copyCommand(offset: number, length: number): number[] {
   const command = [128];
   for (let i = 0; i < 7; i++) {
     const byte = (i < 4 ? offset >>> 8 * i : length >>> 8 * (i - 4)) & 255;
@@ -24,7 +24,7 @@ function copyCommand(offset: number, length: number): Uint8Array {
     command[0] |= 1 << i;
     command.push(byte);
   }
-  return new Uint8Array(command);
+  return command;
 }
 
 /** `splices` are in order, and do not overlap. */
@@ -33,9 +33,7 @@ export function encodeDelta(
   resultSize: number,
   splices: readonly Splice[],
 ): Uint8Array {
-  const parts: Uint8Array[] = [
-    new Uint8Array([...varint(baseSize), ...varint(resultSize)]),
-  ];
+  const parts: ArrayLike<number>[] = [varint(baseSize), varint(resultSize)];
   const copy = (start: number, end: number) => {
     for (let at = start; at < end; at += MAX_COPY) {
       parts.push(copyCommand(at, Math.min(end - at, MAX_COPY)));
@@ -47,7 +45,7 @@ export function encodeDelta(
     const bytes = added.length === 1 ? added[0] : joinBytes(added);
     for (let at = 0; at < bytes.length; at += MAX_INSERT) {
       const piece = bytes.subarray(at, at + MAX_INSERT);
-      parts.push(Uint8Array.of(piece.length), piece);
+      parts.push([piece.length], piece);
     }
     copied = end;
   }

@@ -139,7 +139,7 @@ export async function exportToRepository(
   const isStrict = !keepGoing && !input.salvage;
   try {
     await repository.prepare(input.refs.map(({ ref }) => ref));
-    using database = await ObjectDatabase.open(repository.git);
+    await using database = await ObjectDatabase.open(repository.git);
     const attempt = (mapping: Mapping, stopsAtFault = false) =>
       attemptExport(
         new Conversion(input, mapping, options),

@@ -61,7 +61,10 @@ export class GitFiles {
   /** Two paths in one tree that differ only in case. */
   caseTwins: [string, string] | undefined;
 
-  constructor(readonly keepControl: boolean) {}
+  constructor(
+    readonly keepControl: boolean,
+    readonly findsCaseTwins: boolean,
+  ) {}
 
   get omitted(): Omitted {
     const spell = (paths: Set<string>) =>
@@ -88,7 +91,7 @@ export class GitFiles {
         const content = contentOf(node);
         const derivation = touched?.derived.get(content);
         written.set(path, { path, node, content, derivation });
-        this.#noteSpelling(tree, path);
+        if (this.findsCaseTwins) this.#noteSpelling(tree, path);
       } else if (path && this.#isEmpty(node)) {
         this.#emptyFolders.add(path);
       }
@@ -97,6 +100,7 @@ export class GitFiles {
     const enter = (path: string) =>
       this.#isWanted(path) && !entered.has(path) && Boolean(entered.add(path));
     for (const path of touched?.written ?? [""]) {
+      if (!this.#isWanted(path)) continue;
       const node = tree.get(path)!;
       visit(path, node);
       if (node.type !== "folder" || !enter(path)) continue;

@@ -11,8 +11,9 @@ function mayRemove(path: string): boolean {
 }
 
 /** Until it is disposed of, `git repack` leaves the added packs alone. */
-export class ObjectDatabase implements Disposable {
+export class ObjectDatabase implements AsyncDisposable {
   readonly #keepFiles: string[] = [];
+  #indexing = Promise.resolve();
 
   private constructor(
     readonly git: Git,
@@ -43,24 +44,30 @@ export class ObjectDatabase implements Disposable {
     );
   }
 
-  /** git unpacks and hashes each object again. */
+  /** Returns once git has read the pack. It then goes on to hash each object again. */
   async addPack(pack: Uint8Array): Promise<void> {
+    await this.#indexing;
     const keep = mayRemove(this.packFolder) ? ["--keep=archts export"] : [];
-    const [answer] = await this.git.lines(["index-pack", "--stdin", ...keep], {
-      input: (write) => write(pack),
+    const sent = Promise.withResolvers<void>();
+    this.#indexing = this.git.lines(["index-pack", "--stdin", ...keep], {
+      input: (write) => write(pack).then(sent.resolve),
+    }).then(([answer]) => {
+      const file = join(this.packFolder, `pack-${answer.split("\t")[1]}.keep`);
+      if (keep.length) this.#keepFiles.push(file);
     });
-    const file = join(this.packFolder, `pack-${answer.split("\t")[1]}.keep`);
-    if (keep.length) this.#keepFiles.push(file);
+    await Promise.race([sent.promise, this.#indexing]);
   }
 
   /** Throws unless git has every object that the commits lead to. */
   async checkConnectivity(commits: readonly string[]): Promise<void> {
+    await this.#indexing;
     const flags = ["--quiet", "--stdin", "--not", "--all"];
     const input = commits.map((id) => `${id}\n`).join("");
     await this.git.run(["rev-list", "--objects", ...flags], { input });
   }
 
-  [Symbol.dispose](): void {
+  async [Symbol.asyncDispose](): Promise<void> {
+    await Promise.allSettled([this.#indexing]);
     this.#keepFiles.forEach(removeAll);
   }
 }

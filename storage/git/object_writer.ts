@@ -1,5 +1,6 @@
 // Writes an export as git objects, into the packs of a repository.
 
+import { free } from "../format/bytes.ts";
 import { gitMode } from "../format/diff.ts";
 import type { Commit } from "../history/merges.ts";
 import { BasePool } from "../history/traversal.ts";
@@ -11,7 +12,13 @@ import { PackWriter } from "./pack.ts";
 import { type TreeObject, updateTree } from "./tree_objects.ts";
 
 /** A pack stays in memory until it has this size. */
-const PACK_BYTES = 32 * 2 ** 20;
+const MAX_PACKED = 32 * 2 ** 20;
+
+/**
+ * A pack also ends when its objects have this size, so that git checks it while the
+ * next is built. Each pack stores its files whole once, so the size then doubles.
+ */
+const FIRST_UNPACKED = 384 * 2 ** 20;
 
 const encoder = new TextEncoder();
 
@@ -21,6 +28,7 @@ export class ObjectWriter implements GitWriter {
   readonly #blobIds = new WeakMap<Uint8Array, string>();
   readonly #trees: BasePool<Commit, TreeObject>;
   readonly #pack: PackWriter;
+  #maxUnpacked = FIRST_UNPACKED;
 
   constructor(readonly database: ObjectDatabase, commits: Iterable<Commit>) {
     this.#pack = new PackWriter(database.algorithm, database.reachable);
@@ -39,7 +47,10 @@ export class ObjectWriter implements GitWriter {
     );
     this.#trees.put(commit, tree);
     this.#treeIds.set(commit, tree.id);
-    if (this.#pack.size >= PACK_BYTES) await this.flush();
+    const { size, unpackedSize } = this.#pack;
+    if (size < MAX_PACKED && unpackedSize < this.#maxUnpacked) return;
+    this.#maxUnpacked *= 2;
+    await this.flush();
   }
 
   writeCommit(commit: Commit, { signature, message }: CommitText): void {
@@ -54,14 +65,17 @@ export class ObjectWriter implements GitWriter {
 
   /** Hands git the objects that are still in memory. */
   async flush(): Promise<void> {
-    if (this.#pack.size) await this.database.addPack(this.#pack.finish());
+    if (!this.#pack.size) return;
+    const pack = this.#pack.finish();
+    await this.database.addPack(pack);
+    free(new Uint8Array(pack.buffer));
   }
 
   #addBlob({ content, derivation }: BlobContent): string {
     const base = derivation && {
       id: this.#blobIds.get(derivation.from),
       size: derivation.from.length,
-      splices: () => derivation.edits,
+      splices: derivation.edits,
     };
     const id = this.#blobIds.get(content) ??
       this.#pack.add("blob", content, base);

@@ -2,21 +2,24 @@
 
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
-import { constants, deflateSync } from "node:zlib";
-import { joinBytes } from "../format/bytes.ts";
+import { deflateSync } from "node:zlib";
 import type { Splice } from "../format/patch.ts";
 import { encodeDelta, varint } from "./delta.ts";
 
 const TYPES = { commit: 1, tree: 2, blob: 3, deltaByOffset: 6 };
+const HEADER_BYTES = 12;
 
 /** The longest chain of deltas. At git's usual 50, a hot file is often stored whole. */
 const MAX_DEPTH = 200;
+
+/** Up to this size an entry is not compressed: starting zlib would take longer than all else. */
+const MAX_STORED = 300;
 
 /** An object that a new one was made from. */
 export interface DeltaBase {
   readonly id: string | undefined;
   readonly size: number;
-  splices(): readonly Splice[];
+  readonly splices: readonly Splice[];
 }
 
 /** Seven bits a byte, the highest first, and each further byte counts from one. */
@@ -31,17 +34,29 @@ function entryHeader(type: number, size: number): number[] {
   return rest ? [first | 128, ...varint(rest)] : [first];
 }
 
-function deflated(bytes: Uint8Array): Uint8Array {
-  // Most deltas are tiny, and setting up a large window would take longer than they do.
-  const small = bytes.length < 512 ? { windowBits: 9, memLevel: 2 } : {};
-  const chunkSize = Math.max(bytes.length + 64, constants.Z_MIN_CHUNK);
-  return deflateSync(bytes, { ...small, chunkSize });
+function adler32(bytes: Uint8Array): number[] {
+  let a = 1, b = 0;
+  for (let i = 0; i < bytes.length; i++) b += a += bytes[i];
+  return [b % 65521 >> 8, b % 65521, a % 65521 >> 8, a % 65521];
+}
+
+/** Gives the parts of a zlib stream. */
+function deflated(bytes: Uint8Array): ArrayLike<number>[] {
+  const size = bytes.length, chunkSize = 128 + (size >> 2);
+  if (size > MAX_STORED) return [deflateSync(bytes, { level: 3, chunkSize })];
+  return [
+    [0x78, 1, 1, size, size >> 8, ~size, ~size >> 8],
+    bytes,
+    adler32(bytes),
+  ];
 }
 
 export class PackWriter {
   /** The bytes of the entries in the current pack. */
   size = 0;
-  readonly #entries: Uint8Array[] = [];
+  /** The bytes of its objects, which git will hash. */
+  unpackedSize = 0;
+  #bytes = new Uint8Array(HEADER_BYTES);
   readonly #places = new Map<string, { offset: number; depth: number }>();
   readonly #added = new Set<string>();
 
@@ -62,9 +77,10 @@ export class PackWriter {
       .update(content).digest("hex");
     if (this.present.has(id) || this.#added.has(id)) return id;
     this.#added.add(id);
+    this.unpackedSize += content.length;
     const place = base && this.#places.get(base.id!);
     const delta = place && place.depth < MAX_DEPTH &&
-      encodeDelta(base.size, content.length, base.splices());
+      encodeDelta(base.size, content.length, base.splices);
     if (delta && delta.length < content.length) {
       const header = entryHeader(TYPES.deltaByOffset, delta.length)
         .concat(distance(this.size - place.offset));
@@ -75,21 +91,30 @@ export class PackWriter {
 
   /** Gives the current pack, and starts another. */
   finish(): Uint8Array {
-    const header = Buffer.alloc(12, "PACK");
+    const header = Buffer.from(this.#bytes.buffer, 0, HEADER_BYTES);
+    header.write("PACK");
     header.writeUInt32BE(2, 4);
-    header.writeUInt32BE(this.#entries.length, 8);
-    const hash = createHash(this.algorithm);
-    const parts = [header, ...this.#entries.splice(0)];
-    for (const part of parts) hash.update(part);
+    header.writeUInt32BE(this.#places.size, 8);
+    const written = () => this.#bytes.subarray(0, HEADER_BYTES + this.size);
+    this.#write(createHash(this.algorithm).update(written()).digest());
+    const pack = written();
+    this.#bytes = new Uint8Array(HEADER_BYTES);
     this.#places.clear();
-    this.size = 0;
-    return joinBytes([...parts, hash.digest()]);
+    this.size = this.unpackedSize = 0;
+    return pack;
   }
 
   #append(id: string, header: number[], data: Uint8Array, depth = 0): void {
-    const entry = joinBytes([new Uint8Array(header), deflated(data)]);
     this.#places.set(id, { offset: this.size, depth });
-    this.#entries.push(entry);
-    this.size += entry.length;
+    for (const part of [header, ...deflated(data)]) this.#write(part);
+  }
+
+  #write(part: ArrayLike<number>): void {
+    const start = HEADER_BYTES + this.size, end = start + part.length;
+    if (end > this.#bytes.length) {
+      this.#bytes = new Uint8Array(this.#bytes.buffer.transfer(2 * end));
+    }
+    this.#bytes.set(part, start);
+    this.size += part.length;
   }
 }

@@ -12,7 +12,7 @@ import { type Mapping, type Plan, planCommits } from "../history/merges.ts";
 import { salvage } from "../history/salvage.ts";
 import { gapRuleOf, type Salvage } from "../history/salvage_plan.ts";
 import { versionsUnder } from "../history/scope.ts";
-import { Log } from "../log.ts";
+import { Log, unpackLog } from "../log.ts";
 import type {
   AbortOptions,
   EncodingOptions,
@@ -63,7 +63,9 @@ export function planOf(input: ExportInput, mapping: Mapping): Plan {
 
 /** A tree whose log is lost is still worth a commit, whose message says so. */
 export function commitLogOf({ log, name }: RevisionRecord): Log {
-  return log?.text ?? Log.parse(`Summary: ${name.nan()} (its log is lost)`);
+  return log
+    ? unpackLog(log.packed)
+    : Log.parse(`Summary: ${name.nan()} (its log is lost)`);
 }
 
 /** Tells what salvage would get back, if that can be found out. */

@@ -6,6 +6,7 @@ import { exactName } from "../format/names.ts";
 import type { History } from "../history/history.ts";
 import type { Commit, Plan } from "../history/merges.ts";
 import { lostRevisions, type Salvage } from "../history/salvage_plan.ts";
+import { unpackLog } from "../log.ts";
 import type { StorageWarning } from "../options.ts";
 
 /** An archive that was merged, picked or tagged from, and is not at hand. */
@@ -91,7 +92,8 @@ export function guessedLogs(
 ): StorageWarning[] {
   const guessed = commits.filter(({ record }) => record.log?.isEncodingGuessed);
   if (!guessed.length) return [];
-  const { key, log } = guessed[0].record, { headers, body } = log!.text;
+  const { key, log } = guessed[0].record,
+    { headers, body } = unpackLog(log!.packed);
   const line = [...headers.map(([, value]) => value), body].join("\n")
     .match(/.{0,30}[^\0-\x7f].{0,40}/)?.[0] ?? "";
   const count = guessed.length > 1 ? `${guessed.length} logs are` : "1 log is";

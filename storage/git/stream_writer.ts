@@ -3,7 +3,7 @@
 
 import { compareText } from "../../inventory/text.ts";
 import { blobId } from "../format/binary_patch.ts";
-import { joinBytes } from "../format/bytes.ts";
+import { copyBytes, joinBytes } from "../format/bytes.ts";
 import { cQuote, gitMode } from "../format/diff.ts";
 import { type Splice, spliced } from "../format/patch.ts";
 import type { Commit } from "../history/merges.ts";
@@ -88,11 +88,11 @@ export class StreamWriter implements GitWriter {
     const id = blobId(content), known = this.#marks.get(id);
     if (known) return known;
     const base = derivation && this.#waiting.get(derivation.from);
-    // The added lines are copied, or they would keep their whole tarball alive.
+    // What waits is copied, since the next revision frees it.
     const splices = base && derivation.edits.map((
       { start, end, added },
     ) => ({ start, end, added: [joinBytes(added)] }));
-    const data = splices ?? content;
+    const data = splices ?? copyBytes(content);
     const blob = { mark: this.#newMark(id), path, data, derived: [] };
     (base?.derived ?? this.#wholeBlobs).push(blob);
     this.#waiting.set(content, blob);

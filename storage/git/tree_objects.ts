@@ -1,21 +1,23 @@
 // Makes git's tree objects. They are immutable, and share what did not change.
 
-import { Buffer } from "node:buffer";
-import { compareText, fromByteString } from "../../inventory/text.ts";
-import type { Splice } from "../format/patch.ts";
+import {
+  compareText,
+  fromByteString,
+  sliceText,
+} from "../../inventory/text.ts";
+import { type Splice, spliced } from "../format/patch.ts";
 import type { PackWriter } from "./pack.ts";
 
 export interface TreeObject {
   readonly id: string;
-  readonly size: number;
+  readonly content: Uint8Array;
   readonly entries: readonly Entry[];
 }
 
 interface Entry {
   /** What git sorts by: the name, with a slash after that of a folder. */
   readonly key: string;
-  /** The bytes of the entry, as a byte string. */
-  readonly text: string;
+  readonly bytes: Uint8Array;
   readonly subtree?: TreeObject;
 }
 
@@ -28,8 +30,11 @@ interface Update {
   below?: Map<string, Update>;
 }
 
-function entryText(name: string, [mode, id]: BlobEntry): string {
-  return `${mode} ${name}\0${Buffer.from(id, "hex").toString("latin1")}`;
+const ID = new Uint8Array(32);
+
+function entryBytes(name: string, [mode, id]: BlobEntry): Uint8Array {
+  const raw = sliceText(ID, 0, ID.setFromHex(id).written);
+  return fromByteString(`${mode} ${name}\0${raw}`);
 }
 
 /** Gives the index at which a key is, or belongs. */
@@ -47,7 +52,7 @@ function splicesBetween(old: readonly Entry[], now: readonly Entry[]) {
   const splices: Splice[] = [];
   for (let i = 0, j = 0, end = 0; i < old.length || j < now.length;) {
     if (old[i] === now[j]) {
-      end += old[i++].text.length;
+      end += old[i++].bytes.length;
       j++;
       continue;
     }
@@ -57,8 +62,8 @@ function splicesBetween(old: readonly Entry[], now: readonly Entry[]) {
       ? 1
       : compareText(old[i].key, now[j].key);
     const start = end;
-    if (order <= 0) end += old[i++].text.length;
-    const added = order >= 0 ? [fromByteString(now[j++].text)] : [];
+    if (order <= 0) end += old[i++].bytes.length;
+    const added = order >= 0 ? [now[j++].bytes] : [];
     splices.push({ start, end, added });
   }
   return splices;
@@ -81,23 +86,24 @@ function updatedEntries(
     remove(name);
     const before = isRemoved ? undefined : folder?.subtree;
     const inside = blob ? [] : updatedEntries(pack, before, below);
-    if (blob) insert({ key: name, text: entryText(name, blob) });
+    if (blob) insert({ key: name, bytes: entryBytes(name, blob) });
     else if (inside.length) {
       const subtree = addTree(pack, inside, before);
-      insert({ key, text: entryText(name, ["40000", subtree.id]), subtree });
+      insert({ key, bytes: entryBytes(name, ["40000", subtree.id]), subtree });
     }
   }
   return entries;
 }
 
 function addTree(pack: PackWriter, entries: Entry[], old?: TreeObject) {
-  const content = Buffer.from(
-    entries.map(({ text }) => text).join(""),
-    "latin1",
-  );
-  const splices = () => splicesBetween(old!.entries, entries);
-  const id = pack.add("tree", content, old && { ...old, splices });
-  return { id, size: content.length, entries };
+  const { id, content: base = new Uint8Array() } = old ?? {};
+  const splices = splicesBetween(old?.entries ?? [], entries);
+  const content = spliced(base, splices), size = base.length;
+  return {
+    id: pack.add("tree", content, { id, size, splices }),
+    content,
+    entries,
+  };
 }
 
 /** Removes paths and then writes others, as `git fast-import` would. */

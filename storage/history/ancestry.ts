@@ -3,7 +3,7 @@
 import { Name } from "../../name.ts";
 import { StorageError } from "../errors.ts";
 import { previousRevision } from "../format/names.ts";
-import { describe, type Log, type RevisionDesc } from "../log.ts";
+import { describe, type Log, type RevisionDesc, unpackLog } from "../log.ts";
 import { mapBounded, readAhead } from "../system/concurrency.ts";
 import { contentsOf, type Fetched } from "./build.ts";
 import { baseOf, type RevisionRecord } from "../archive/record.ts";
@@ -28,7 +28,7 @@ const BATCH = 16;
 /** Gives a revision's log, without its lists of patches. */
 export function logOf({ log, logFault, fault }: RevisionRecord): Log {
   if (!log) throw logFault ?? fault;
-  return log.text;
+  return unpackLog(log.packed);
 }
 
 export async function entryOf(
@@ -159,7 +159,7 @@ export async function tipOf(store: RevisionStore): Promise<Name> {
     ...new Map(records.map((record) => [record.version, record])).values(),
   ];
   const rank = (record: RevisionRecord) =>
-    `${Number(!taken.has(record.key))} ${record.log?.text.date ?? ""}`;
+    `${Number(!taken.has(record.key))} ${record.log ? logOf(record).date : ""}`;
   if (tips.length) {
     return tips.reduce((a, b) => rank(b) >= rank(a) ? b : a).name;
   }

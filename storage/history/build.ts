@@ -6,10 +6,12 @@ import type { Content } from "../archive/copy.ts";
 import { baseOf, type RevisionRecord } from "../archive/record.ts";
 import type { RevisionStore } from "../archive/store.ts";
 import { explain, StorageError } from "../errors.ts";
+import { free } from "../format/bytes.ts";
 import { applyChangeset, type Touched } from "../format/changeset_apply.ts";
 import { type FileTree, quotePath } from "../format/file_tree.ts";
 import type { StorageWarning } from "../options.ts";
 import { readAhead } from "../system/concurrency.ts";
+import { logSharer } from "./shared_logs.ts";
 import { BasePool } from "./traversal.ts";
 
 type Supplier<T> = (
@@ -38,14 +40,17 @@ export interface Fetched {
 }
 
 export interface Built extends Fetched {
-  /** It is changed in the next step, so fork it to keep it. */
+  /** The next step changes or frees it, so fork it to keep any of it. */
   readonly tree: FileTree | undefined;
   /** Where it differs from the tree of its base, if it was built from that. */
   readonly touched?: Touched;
   readonly isFallback: boolean;
 }
 
-/** Gives the content of each revision in turn, while later ones are fetched. */
+/**
+ * Gives the content of each revision in turn, while later ones are fetched. The
+ * bytes of a changeset are valid only until the next is asked for.
+ */
 export async function* contentsOf(
   store: RevisionStore,
   records: Iterable<RevisionRecord>,
@@ -67,6 +72,7 @@ export async function* contentsOf(
         content: await fallbackContent?.(record),
         fault: fault ?? read,
       };
+    if (read && "tar" in read) free(read.tar!);
   }
 }
 
@@ -92,6 +98,7 @@ export async function* buildTrees(
 ): AsyncGenerator<Built> {
   const { isLiteral, onWarning = store.call.onWarning } = options;
   const { limits } = store.archives.context;
+  const shareLog = logSharer();
   const keys = new Set(records.map(({ key }) => key));
   const pool = new BasePool<string, FileTree>(
     records.map((record) => `${baseOf(record)}`),
@@ -110,7 +117,7 @@ export async function* buildTrees(
     else if (tree) {
       const { file, items } = content;
       try {
-        touched = applyChangeset(tree, items, limits, isLiteral);
+        touched = applyChangeset(tree, items, limits, { isLiteral, shareLog });
       } catch (error) {
         fault = explain(error, `apply ${quote(file)}`, { file, revision });
         tree = undefined;
@@ -121,7 +128,9 @@ export async function* buildTrees(
     }
     const isFallback = !tree;
     tree ??= await options.fallbackTree?.(record, fault);
-    if (tree) pool.put(revision, tree);
+    const isKept = tree && pool.put(revision, tree);
     yield { record, content, tree, touched, isFallback, fault };
+    touched?.replaced.forEach(free);
+    if (!isKept && record !== records.at(-1)) tree?.discard();
   }
 }

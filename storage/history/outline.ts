@@ -6,7 +6,7 @@ import { Name } from "../../name.ts";
 import type { RevisionRecord } from "../archive/record.ts";
 import type { StorageError } from "../errors.ts";
 import { exactName, versionIn } from "../format/names.ts";
-import type { RevisionKind } from "../log.ts";
+import { type RevisionKind, unpackLog } from "../log.ts";
 import type { History } from "./history.ts";
 import { mainLine } from "./main_line.ts";
 import { type Commit, planCommits } from "./merges.ts";
@@ -97,7 +97,7 @@ function runsOf(
   }
   return groups.map((group) => {
     const [first] = group, { name, record } = group.at(-1)!;
-    const log = record?.log?.text;
+    const log = record?.log && unpackLog(record.log.packed);
     return {
       first: first.name,
       revision: name,

@@ -43,8 +43,9 @@ export class BasePool<Base, Value> {
     }
   }
 
-  put(base: Base, value: Value): void {
-    if (this.#uses.get(base)) this.#values.set(base, value);
+  /** Tells whether the value is kept, because something will take it. */
+  put(base: Base, value: Value): boolean {
+    return Boolean(this.#uses.get(base) && this.#values.set(base, value));
   }
 
   /** Gives what was put, if anything. All but the last user get a `copy`. */

@@ -5,7 +5,7 @@ import { Name } from "../../name.ts";
 import { RevisionNumbers } from "../../storage/archive/revision_set.ts";
 import { previousRevision } from "../../storage/format/names.ts";
 import { inAncestryOrder } from "../../storage/history/history.ts";
-import { Log } from "../../storage/log.ts";
+import { Log, packLog } from "../../storage/log.ts";
 
 export function nameOf(short) {
   const [, branch, number] = /^(\D+)(\d+)$/.exec(short);
@@ -44,7 +44,7 @@ export function literalHistory(revisions) {
       stored: { hasContent: true, hasTree },
       isElsewhere: false,
       log: Object.freeze({
-        text: Log.parse(`Summary: ${short}`),
+        packed: packLog(Log.parse(`Summary: ${short}`)),
         added: setOf(`${short} ${adds}`),
         removed: setOf(removes),
       }),

@@ -40,7 +40,7 @@ for (const algorithm of ["sha1", "sha256"]) {
         const edits = [{ start, end: start + 9, added: [random.bytes(left)] }];
         content = spliced(content, edits);
         ids.push(
-          id = pack.add("blob", content, { id, size, splices: () => edits }),
+          id = pack.add("blob", content, { id, size, splices: edits }),
         );
       }
       assert(pack.size < 3 * content.length);
