@@ -3,6 +3,7 @@
 import type { Name } from "../../name.ts";
 import type { Item } from "../format/changeset.ts";
 import type { FileTree } from "../format/file_tree.ts";
+import type { KeepFile } from "../format/tar.ts";
 import type { Log, LogFile } from "../log.ts";
 import type { Call } from "./reader_context.ts";
 
@@ -54,8 +55,11 @@ export interface Content {
   readonly tar?: Uint8Array;
 }
 
-/** Content that is fetched and still packed, so that much can be read ahead. Call it once. */
-export type Unpack = (call: Call) => Promise<Content>;
+/**
+ * Content that is fetched and still packed, so that much can be read ahead. Call
+ * it once. With `keep`, a large tarball need not be in memory whole.
+ */
+export type Unpack = (call: Call, keep?: KeepFile) => Promise<Content>;
 
 /** What one {@linkcode ArchiveCopy} has of one revision. */
 export interface RevisionCopy {

@@ -6,6 +6,7 @@ import {
   amend,
   damaged,
   hasCode,
+  ownError,
   StorageError,
   unreadable,
 } from "../errors.ts";
@@ -16,10 +17,10 @@ import {
   findMismatch,
   parseChecksums,
 } from "../format/checksum.ts";
-import { gunzip } from "../format/gzip.ts";
+import { gunzip, gunzipIfLarge } from "../format/gzip.ts";
 import { MAX_TEXT_BYTES } from "../format/limits.ts";
 import { exactName, versionIn } from "../format/names.ts";
-import { parseTar } from "../format/tar.ts";
+import { type KeepFile, parseTar, parseTarChunks } from "../format/tar.ts";
 import { dropState, isLocalState, TREE_MARK } from "../format/tree_compare.ts";
 import { type LogFile, tryParseLog } from "../log.ts";
 import type { ArchiveCopy, Content, Kind, RevisionCopy } from "./copy.ts";
@@ -133,7 +134,8 @@ export class RevisionFolder implements RevisionCopy {
   async fetch(call: Call) {
     const tarball = this.#tarball, { checksums } = this;
     const packed = await this.#read(tarball, call, checksums);
-    return (call: Call) => this.#unpack(tarball, packed, !!checksums, call);
+    return (call: Call, keep?: KeepFile) =>
+      this.#unpack(tarball, packed, !!checksums, call, keep);
   }
 
   async readTree(call: Call): Promise<Content> {
@@ -265,13 +267,22 @@ export class RevisionFolder implements RevisionCopy {
     packed: Uint8Array,
     isChecked: boolean,
     call: Call,
+    keep?: KeepFile,
   ): Promise<Content> {
     const { isFormat1, folders: { context: { limits } } } = this.archive;
     const suffix = tarball.endsWith(".patches.tar.gz") ? ".patches" : "";
     try {
-      const tar = await gunzip(packed, limits.maxBytes, call);
+      const root = this.name.nan() + suffix;
+      const chunks = keep && gunzipIfLarge(packed, limits.maxBytes, call);
+      // After a fault the tarball is read the usual way, which has the last word.
+      const streamed = chunks &&
+        await parseTarChunks(chunks, root, limits, keep)
+          .catch((error) => void ownError(error));
+      const tar = streamed
+        ? undefined
+        : await gunzip(packed, limits.maxBytes, call);
+      const files = streamed ?? parseTar(tar!, root, limits);
       free(packed);
-      const files = parseTar(tar, this.name.nan() + suffix, limits);
       const content = { file: this.#locate(tarball), files, isChecked };
       if (suffix) {
         const items = parseChangeset(files, limits, !isFormat1);

@@ -162,11 +162,11 @@ export class RevisionStore {
   async fetch(record: RevisionRecord, call = this.call): Promise<Unpack> {
     const copies = this.copiesOf(record).filter(({ hasContent }) => hasContent);
     const ahead = copies[0] && await orFault(copies[0].fetch(call));
-    return (call) =>
+    return (call, keep) =>
       this.#first(record, copies, call, async (copy) => {
         const unpack = copy === copies[0] ? ahead : await copy.fetch(call);
         if (unpack instanceof StorageError) throw unpack;
-        return unpack(call);
+        return unpack(call, keep);
       });
   }
 

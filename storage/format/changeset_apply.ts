@@ -45,7 +45,7 @@ export interface ApplyOptions {
   /** Apply each patch where it says, even if GNU patch would not agree. */
   readonly isLiteral?: boolean;
   /** Gives the node for a file that is added to `{arch}`, in place of a copy. */
-  readonly shareLog?: (log: FileNode) => FileNode;
+  readonly shareLog?: (log: FileNode, path: string) => FileNode;
 }
 
 /** A tree gets its own copy of a file, so that it needs no part of a tarball. */
@@ -150,7 +150,7 @@ export function applyChangeset(
     const { path, node } = item.mod!;
     const isLog = shareLog && node?.type === "file" && isInArchFolder(path);
     const arrival = taken.get(item) ??
-      (isLog ? shareLog(node) : copyOf(node!, tree.owner));
+      (isLog ? shareLog(node, path) : copyOf(node!, tree.owner));
     place(tree, path, arrival, !item.orig);
     checkSize(tree.size, limits);
     touched.written.push(path);

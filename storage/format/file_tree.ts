@@ -13,7 +13,7 @@ export interface FileNode {
   readonly type: "file";
   readonly mode: number;
   readonly content: Uint8Array;
-  /** Set where `content` is unpacked each time that it is read. */
+  /** Set for a log that trees share, whose `content` may be unpacked on each use. */
   readonly size?: number;
   /** The `owner` of the tree that made this content, if that is known. */
   readonly owner?: object;

@@ -6,36 +6,36 @@ import { damaged, StorageError } from "../errors.ts";
 import { tooLarge } from "./limits.ts";
 import type { AbortOptions } from "../options.ts";
 
-/** Up to this size, or this multiple of its own, data is unpacked in one faster call. */
-const AT_ONCE = 32 * 2 ** 20, USUAL_RATIO = 40;
+/** Data beyond this size and this multiple of its own may be a bomb. */
+const SMALL = 32 * 2 ** 20, USUAL_RATIO = 40;
 
 export function isGzip(bytes: Uint8Array): boolean {
   return bytes[0] === 0x1f && bytes[1] === 0x8b;
 }
 
 /** Unlike a `DecompressionStream`, this takes padding and further members. */
-function unpackedChunks(packed: Uint8Array): AsyncIterable<Uint8Array> {
-  return createGunzip({ chunkSize: 2 ** 18 }).end(packed);
-}
-
-/** Measures first, so that refusing costs no memory. */
-async function gunzipLarge(
+async function* chunksOf(
   packed: Uint8Array,
   limit: number,
   { signal }: AbortOptions,
-): Promise<Uint8Array> {
-  let size = 0, at = 0;
-  for await (const chunk of unpackedChunks(packed)) {
+) {
+  let size = 0;
+  try {
+    for await (
+      const chunk of createGunzip({ chunkSize: 2 ** 18 }).end(packed)
+    ) {
+      signal?.throwIfAborted();
+      if ((size += chunk.length) > limit) throw tooLarge(limit);
+      yield chunk as Uint8Array;
+    }
+  } catch (error) {
     signal?.throwIfAborted();
-    if ((size += chunk.length) > limit) throw tooLarge(limit);
+    throw error instanceof StorageError ? error : broken(error);
   }
-  const bytes = new Uint8Array(size);
-  for await (const chunk of unpackedChunks(packed)) {
-    signal?.throwIfAborted();
-    bytes.set(chunk, at);
-    at += chunk.length;
-  }
-  return bytes;
+}
+
+function broken(error: unknown): StorageError {
+  return damaged(`its gzip data is broken (${causeOf(error)})`);
 }
 
 /** The size that the trailer claims. One chunk that holds it all saves a copy. */
@@ -51,10 +51,14 @@ function gunzipAtOnce(packed: Uint8Array, limit: number) {
     });
     return new Uint8Array(buffer, byteOffset, length);
   } catch (error) {
-    if ((error as { code?: string }).code !== "ERR_BUFFER_TOO_LARGE") {
-      throw error;
-    }
+    if ((error as { code?: string }).code === "ERR_BUFFER_TOO_LARGE") return;
+    throw broken(error);
   }
+}
+
+/** How much may be unpacked without being measured first. */
+function trustedSize(packed: Uint8Array, limit: number): number {
+  return Math.min(limit, Math.max(SMALL, USUAL_RATIO * packed.length));
 }
 
 export async function gunzip(
@@ -62,16 +66,28 @@ export async function gunzip(
   limit: number,
   options: AbortOptions,
 ): Promise<Uint8Array> {
-  try {
-    const most = Math.min(
-      limit,
-      Math.max(AT_ONCE, USUAL_RATIO * packed.length),
-    );
-    return claimedSize(packed) <= most && gunzipAtOnce(packed, most) ||
-      await gunzipLarge(packed, limit, options);
-  } catch (error) {
-    options.signal?.throwIfAborted();
-    if (error instanceof StorageError) throw error;
-    throw damaged(`its gzip data is broken (${causeOf(error)})`);
+  const most = trustedSize(packed, limit);
+  const atOnce = claimedSize(packed) <= most && gunzipAtOnce(packed, most);
+  if (atOnce) return atOnce;
+  // It is measured first, so that refusing it costs no memory.
+  let size = 0, at = 0;
+  for await (const { length } of chunksOf(packed, limit, options)) {
+    size += length;
   }
+  const bytes = new Uint8Array(size);
+  for await (const chunk of chunksOf(packed, limit, options)) {
+    bytes.set(chunk, at);
+    at += chunk.length;
+  }
+  return bytes;
+}
+
+/** Gives large data in chunks. It throws where {@linkcode gunzip} would have to measure. */
+export function gunzipIfLarge(
+  packed: Uint8Array,
+  limit: number,
+  options: AbortOptions,
+) {
+  const most = trustedSize(packed, limit), size = claimedSize(packed);
+  if (size > SMALL && size <= most) return chunksOf(packed, most, options);
 }

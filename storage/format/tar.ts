@@ -2,7 +2,9 @@
 
 import { sliceText, toByteString } from "../../inventory/text.ts";
 import { damaged, StorageError } from "../errors.ts";
+import { copyBytes, free, joinBytes } from "./bytes.ts";
 import {
+  type FileNode,
   FileTree,
   linkTo,
   quotePath,
@@ -16,6 +18,7 @@ const BLOCK = 512;
 const SPACE = 32;
 const ZERO = 48;
 const MAX_RECORD = 2 ** 20;
+const WINDOW = 2 ** 22;
 const USED_FIELD =
   /^(path|linkpath|size|GNU\.sparse\.(name|size|realsize|major|map))$/;
 
@@ -26,9 +29,13 @@ interface Member {
   readonly mode: number;
   readonly content: Uint8Array;
   readonly sparse: SparseMap | undefined;
+  /** Where the next member starts. */
+  readonly end: number;
 }
 
-const cutShort = () => damaged("its tar data is cut short");
+class CutShort extends StorageError {}
+
+const cutShort = () => new CutShort("DAMAGED", "its tar data is cut short");
 
 function textAt(bytes: Uint8Array, start: number, length: number): string {
   let end = start;
@@ -145,6 +152,7 @@ function* membersOf(tar: Uint8Array, mayLackEnd: boolean): Generator<Member> {
         mode: numberAt(header, 100, 8) & 0o777,
         content,
         sparse: oldMap ?? paxSparseMap(fields, content),
+        end: at,
       };
       if (fields.size) fields.clear();
     } else if (size > MAX_RECORD) throw damaged("a tar header is too long");
@@ -198,6 +206,25 @@ export function isTar(bytes: Uint8Array): boolean {
   }
 }
 
+/** Gives a function that adds a member to `tree`. */
+function memberAdder(tree: FileTree, limits: Limits, keep?: KeepFile) {
+  let holes = 0;
+  return (member: Member) => {
+    if (member.sparse) {
+      checkSize({ bytes: holes += member.sparse.size, members: 0 }, limits);
+    }
+    const path = safePath(member.path), node = nodeOf(member, tree);
+    if (!path) return;
+    const earlier = node
+      ? tree.set(path, keep && node.type === "file" ? keep(node, path) : node)
+      : tree.setFolder(path, member.mode);
+    if (earlier && (earlier.type === "folder") !== !node) {
+      throw damaged(`${quotePath(path)} is both a folder and something else`);
+    }
+    checkSize(tree.size, limits);
+  };
+}
+
 /**
  * Gives all members. Files share their bytes with `tar`. The closing blocks may
  * be absent only if something else, such as gzip, shows that the data is whole.
@@ -209,31 +236,53 @@ export function parseWholeTar(
 ): FileTree {
   checkMemberCount(tar, limits);
   const tree = new FileTree();
-  let holes = 0;
-  for (const member of membersOf(tar, mayLackEnd)) {
-    if (member.sparse) {
-      checkSize({ bytes: holes += member.sparse.size, members: 0 }, limits);
-    }
-    const path = safePath(member.path), node = nodeOf(member, tree);
-    if (!path) continue;
-    const earlier = node
-      ? tree.set(path, node)
-      : tree.setFolder(path, member.mode);
-    if (earlier && (earlier.type === "folder") !== !node) {
-      throw damaged(`${quotePath(path)} is both a folder and something else`);
-    }
-    checkSize(tree.size, limits);
-  }
+  membersOf(tar, mayLackEnd).forEach(memberAdder(tree, limits));
   return tree;
 }
 
-/** Gives what is under the folder `root`. */
-export function parseTar(
-  tar: Uint8Array,
-  root: string,
-  limits: Limits,
-): FileTree {
-  const top = parseWholeTar(tar, limits, true).get(root);
+function subtree(tree: FileTree, root: string): FileTree {
+  const top = tree.get(root);
   if (top?.type === "folder") return new FileTree(top);
   throw damaged(`it has no folder ${quotePath(root)}`);
+}
+
+/** Gives what is under the folder `root`. */
+export function parseTar(tar: Uint8Array, root: string, limits: Limits) {
+  return subtree(parseWholeTar(tar, limits, true), root);
+}
+
+/** Gives a node that needs no part of the tar's bytes. */
+export type KeepFile = (file: FileNode, path: string) => FileNode;
+
+/** Like {@linkcode parseTar}, with only a window of the tar in memory at a time. */
+export async function parseTarChunks(
+  chunks: AsyncIterable<Uint8Array>,
+  root: string,
+  limits: Limits,
+  keep: KeepFile,
+): Promise<FileTree> {
+  const tree = new FileTree(), add = memberAdder(tree, limits, keep);
+  let waiting: Uint8Array[] = [], lacking = WINDOW;
+  for await (const chunk of chunks) {
+    waiting.push(chunk);
+    if ((lacking -= chunk.length) > 0) continue;
+    const window = joinBytes(waiting);
+    // zlib may go on writing into a buffer that is not yet full.
+    waiting.filter((one) => one.length === one.buffer.byteLength).forEach(free);
+    let done = 0;
+    try {
+      for (const member of membersOf(window, false)) {
+        if (member.end > window.length) break;
+        add(member);
+        done = member.end;
+      }
+    } catch (error) {
+      if (!(error instanceof CutShort)) throw error;
+    }
+    waiting = [copyBytes(window.subarray(done))];
+    lacking = WINDOW + waiting[0].length;
+    free(window);
+  }
+  membersOf(joinBytes(waiting), true).forEach(add);
+  return subtree(tree, root);
 }

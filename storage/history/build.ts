@@ -9,6 +9,7 @@ import { explain, StorageError } from "../errors.ts";
 import { free } from "../format/bytes.ts";
 import { applyChangeset, type Touched } from "../format/changeset_apply.ts";
 import { type FileTree, quotePath } from "../format/file_tree.ts";
+import type { KeepFile } from "../format/tar.ts";
 import type { StorageWarning } from "../options.ts";
 import { readAhead } from "../system/concurrency.ts";
 import { logSharer } from "./shared_logs.ts";
@@ -55,6 +56,7 @@ export async function* contentsOf(
   store: RevisionStore,
   records: Iterable<RevisionRecord>,
   { fallbackContent }: BuildOptions = {},
+  keep?: KeepFile,
 ): AsyncGenerator<Fetched> {
   const { call } = store, pacer = new Pacer(call.signal);
   const fetched = readAhead(records, call.signal, async (record, signal) => ({
@@ -64,7 +66,7 @@ export async function* contentsOf(
   for await (const { record, unpack } of fetched) {
     await pacer.pause();
     const { fault } = record;
-    const read = unpack ? await store.attempt(unpack(call)) : fault;
+    const read = unpack ? await store.attempt(unpack(call, keep)) : fault;
     yield read && !(read instanceof StorageError)
       ? { record, content: read, fault }
       : {
@@ -72,7 +74,7 @@ export async function* contentsOf(
         content: await fallbackContent?.(record),
         fault: fault ?? read,
       };
-    if (read && "tar" in read) free(read.tar!);
+    if (read && "tar" in read && read.tar) free(read.tar);
   }
 }
 
@@ -103,9 +105,8 @@ export async function* buildTrees(
   const pool = new BasePool<string, FileTree>(
     records.map((record) => `${baseOf(record)}`),
   );
-  for await (
-    let { record, content, fault } of contentsOf(store, records, options)
-  ) {
+  const contents = contentsOf(store, records, options, shareLog);
+  for await (let { record, content, fault } of contents) {
     const { key: revision } = record, base = baseOf(record)?.fqn();
     let touched: Touched | undefined, tree: FileTree | undefined;
     if (base) {

@@ -5,34 +5,34 @@ import { hash } from "node:crypto";
 import { deflateSync, inflateSync } from "node:zlib";
 import { copyBytes } from "../format/bytes.ts";
 import type { FileNode } from "../format/file_tree.ts";
+import type { KeepFile } from "../format/tar.ts";
 
 const LARGE = 2 ** 14;
 
-function packed(mode: number, size: number, bytes: Uint8Array): FileNode {
+function copyOfLog({ type, mode, content }: FileNode): FileNode {
+  const size = content.length;
+  if (size < LARGE) return { type, mode, size, content: copyBytes(content) };
+  const packed = copyBytes(deflateSync(content, { level: 1 }));
   return {
-    type: "file",
+    type,
     mode,
     size,
     get content() {
-      return inflateSync(bytes, { chunkSize: size + 1 });
+      return inflateSync(packed, { chunkSize: size + 1 });
     },
   };
 }
 
-/** Gives a function that turns a log in a changeset into a node for any tree. */
-export function logSharer(): (log: FileNode) => FileNode {
+/** Gives a function that shares each log, and copies any other file. */
+export function logSharer(): KeepFile {
   const known = new Map<string, FileNode>();
-  return ({ type, mode, content }) => {
+  return (file, path) => {
+    if (file.size !== undefined) return file;
+    const { mode, content } = file;
+    if (!path.includes("/patch-log/")) {
+      return { ...file, content: copyBytes(content) };
+    }
     const key = mode + hash("sha256", content, "base64");
-    const node = known.get(key) ??
-      (content.length < LARGE
-        ? { type, mode, content: copyBytes(content) }
-        : packed(
-          mode,
-          content.length,
-          copyBytes(deflateSync(content, { level: 1 })),
-        ));
-    known.set(key, node);
-    return node;
+    return known.get(key) ?? known.set(key, copyOfLog(file)).get(key)!;
   };
 }
