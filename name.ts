@@ -265,6 +265,8 @@ export class Name {
   /** Why only a prefix was kept. Set only with `onError: "record"`. */
   readonly error: NameError | undefined;
   readonly #options: NameOptions | undefined;
+  /** The full name is the key of many maps, so it is spelled only once. */
+  #text: string | undefined;
 
   /**
    * Makes a name, or without an argument the empty name.
@@ -440,7 +442,7 @@ export class Name {
   /** Gives the fully qualified name. A branchless branch ends in `--`. */
   toString(): string {
     if (this.level < 2) return this.archive ?? "";
-    return `${this.archive}/${this.toNonarchString()}`;
+    return this.#text ??= `${this.archive}/${this.toNonarchString()}`;
   }
 
   /** Gives the name without its archive. */

@@ -136,12 +136,18 @@ function parseFolderModes(
 /** The names under which a changeset keeps each side. */
 const SIDES = {
   orig: {
-    whole: "original",
+    whole: ".original",
+    link: ".link-orig",
+    mode: ".meta-orig",
+    folderMode: "=dir-meta-orig",
     files: "removed-files-archive",
     folders: "original-only-dir-metadata",
   },
   mod: {
-    whole: "modified",
+    whole: ".modified",
+    link: ".link-mod",
+    mode: ".meta-mod",
+    folderMode: "=dir-meta-mod",
     files: "new-files-archive",
     folders: "modified-only-dir-metadata",
   },
@@ -199,14 +205,14 @@ class SideReader {
 
   /** Reads this side of an item that both have, from what is filed for it. */
   paired(path: string, filed: Filed, isFolder: boolean): Side {
-    const side = this.#side;
-    const meta = filed(isFolder ? `=dir-meta-${side}` : `.meta-${side}`);
+    const names = SIDES[this.#side];
+    const meta = filed(isFolder ? names.folderMode : names.mode);
     const mode = meta && parseMode(textOf(meta.content));
     if (isFolder) return { path, mode };
-    const link = filed(`.link-${side}`);
+    const link = filed(names.link);
     const node = link
       ? linkTo(textOf(link.content).replace(/\n$/, ""))
-      : filed(`.${SIDES[side].whole}`);
+      : filed(names.whole);
     return { path, mode, node };
   }
 }
@@ -215,15 +221,21 @@ class SideReader {
 type Filed = (ending: string) => FileNode | undefined;
 
 /** An item is filed by its new path: a folder inside that, a file beside it. */
-function filedUnder(
-  patches: FolderFinder,
-  path: string,
-  isFolder: boolean,
-): Filed {
-  const folder = patches(isFolder ? path : parentOf(path));
-  const stem = isFolder ? "" : baseName(path);
-  return (ending) => {
-    const node = folder?.entries.get(stem + ending);
+function filingIn(files: FileTree): (path: string, isFolder: boolean) => Filed {
+  const patches = folderFinder(files, "patches"), top = patches("");
+  // Most changesets have only one ending, and then the others need no lookup.
+  const endings = new Set<string>();
+  for (const folders = top ? [top] : []; folders.length;) {
+    for (const [name, node] of folders.pop()!.entries) {
+      if (node.type === "folder") folders.push(node);
+      else endings.add(name.slice(Math.max(name.lastIndexOf("."), 0)));
+    }
+  }
+  return (path, isFolder) => (ending) => {
+    if (!endings.has(ending)) return undefined;
+    const node = isFolder
+      ? patches(path)?.entries.get(ending)
+      : patches(parentOf(path))?.entries.get(baseName(path) + ending);
     return node?.type === "file" ? node : undefined;
   };
 }
@@ -265,7 +277,7 @@ export function parseChangeset(
   const folderMoves = new Map(
     [...orig.folders].map(([id, path]) => [path, mod.folders.get(id)]),
   );
-  const items: Item[] = [], patches = folderFinder(files, "patches");
+  const items: Item[] = [], filedUnder = filingIn(files);
   for (const isFolder of [true, false]) {
     const kind = isFolder ? "folders" : "others";
     for (const [id, from] of orig[kind]) {
@@ -279,7 +291,7 @@ export function parseChangeset(
         });
         continue;
       }
-      const filed = filedUnder(patches, to, isFolder);
+      const filed = filedUnder(to, isFolder);
       items.push({
         id,
         isFolder,

@@ -100,11 +100,11 @@ export async function* buildTrees(
 ): AsyncGenerator<Built> {
   const { isLiteral, onWarning = store.call.onWarning } = options;
   const { limits } = store.archives.context;
-  const shareLog = logSharer();
   const keys = new Set(records.map(({ key }) => key));
-  const pool = new BasePool<string, FileTree>(
-    records.map((record) => `${baseOf(record)}`),
-  );
+  const bases = records.map((record) => `${baseOf(record)}`);
+  const pool = new BasePool<string, FileTree>(bases);
+  // A straight line has each log once, and sharing would only cost time.
+  const shareLog = new Set(bases).size < bases.length ? logSharer() : undefined;
   const contents = contentsOf(store, records, options, shareLog);
   for await (let { record, content, fault } of contents) {
     const { key: revision } = record, base = baseOf(record)?.fqn();
