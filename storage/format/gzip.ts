@@ -7,7 +7,10 @@ import { tooLarge } from "./limits.ts";
 import type { AbortOptions } from "../options.ts";
 
 /** Data beyond this size and this multiple of its own may be a bomb. */
-const SMALL = 32 * 2 ** 20, USUAL_RATIO = 40;
+const HARMLESS = 32 * 2 ** 20, USUAL_RATIO = 40;
+
+/** From this size on, chunks are faster than one large allocation. */
+const LARGE = 4 * 2 ** 20;
 
 export function isGzip(bytes: Uint8Array): boolean {
   return bytes[0] === 0x1f && bytes[1] === 0x8b;
@@ -58,7 +61,7 @@ function gunzipAtOnce(packed: Uint8Array, limit: number) {
 
 /** How much may be unpacked without being measured first. */
 function trustedSize(packed: Uint8Array, limit: number): number {
-  return Math.min(limit, Math.max(SMALL, USUAL_RATIO * packed.length));
+  return Math.min(limit, Math.max(HARMLESS, USUAL_RATIO * packed.length));
 }
 
 export async function gunzip(
@@ -89,5 +92,5 @@ export function gunzipIfLarge(
   options: AbortOptions,
 ) {
   const most = trustedSize(packed, limit), size = claimedSize(packed);
-  if (size > SMALL && size <= most) return chunksOf(packed, most, options);
+  if (size > LARGE && size <= most) return chunksOf(packed, most, options);
 }

@@ -18,7 +18,7 @@ const BLOCK = 512;
 const SPACE = 32;
 const ZERO = 48;
 const MAX_RECORD = 2 ** 20;
-const WINDOW = 2 ** 22;
+const WINDOW = 2 ** 20;
 const USED_FIELD =
   /^(path|linkpath|size|GNU\.sparse\.(name|size|realsize|major|map))$/;
 

@@ -85,10 +85,6 @@ export class Git {
     return outputLines(await this.run(...args));
   }
 
-  async line(...args: string[]): Promise<string> {
-    return (await this.lines(args))[0];
-  }
-
   /** Gives the first line of an answer, or `undefined` where git has none. */
   async ask(...args: string[]): Promise<string | undefined> {
     const output = await this.run(args, { accept: [1, 128] });

@@ -81,7 +81,7 @@ async function attemptExport(
   stopsAtFault: boolean,
 ): Promise<Attempt> {
   const { plan, input: { history: { numbers } } } = conversion;
-  const writer = new ObjectWriter(database, plan.commits.values());
+  const writer = new ObjectWriter(database, [...plan.commits.values()]);
   await conversion.run(writer, stopsAtFault);
   const shared = new Map(
     writer.ids.entries().filter(([, id]) => database.reachable.has(id))

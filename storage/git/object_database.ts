@@ -13,7 +13,7 @@ function mayRemove(path: string): boolean {
 /** Until it is disposed of, `git repack` leaves the added packs alone. */
 export class ObjectDatabase implements AsyncDisposable {
   readonly #keepFiles: string[] = [];
-  #indexing = Promise.resolve();
+  readonly #indexing: Promise<void>[] = [];
 
   private constructor(
     readonly git: Git,
@@ -27,8 +27,11 @@ export class ObjectDatabase implements AsyncDisposable {
   ) {}
 
   static async open(git: Git): Promise<ObjectDatabase> {
-    const algorithm = await git.line("rev-parse", "--show-object-format");
-    const common = await git.line("rev-parse", "--git-common-dir");
+    const [algorithm, common] = await git.lines([
+      "rev-parse",
+      "--show-object-format",
+      "--git-common-dir",
+    ]);
     const folder = resolve(git.folder, common);
     // Version 0.2.0 kept a cache of commits there.
     const ledger = join(folder, "archts-ledger");
@@ -46,28 +49,28 @@ export class ObjectDatabase implements AsyncDisposable {
 
   /** Returns once git has read the pack. It then goes on to hash each object again. */
   async addPack(pack: Uint8Array): Promise<void> {
-    await this.#indexing;
     const keep = mayRemove(this.packFolder) ? ["--keep=archts export"] : [];
     const sent = Promise.withResolvers<void>();
-    this.#indexing = this.git.lines(["index-pack", "--stdin", ...keep], {
+    const indexing = this.git.lines(["index-pack", "--stdin", ...keep], {
       input: (write) => write(pack).then(sent.resolve),
     }).then(([answer]) => {
       const file = join(this.packFolder, `pack-${answer.split("\t")[1]}.keep`);
       if (keep.length) this.#keepFiles.push(file);
     });
-    await Promise.race([sent.promise, this.#indexing]);
+    this.#indexing.push(indexing);
+    await Promise.race([sent.promise, indexing]);
   }
 
   /** Throws unless git has every object that the commits lead to. */
   async checkConnectivity(commits: readonly string[]): Promise<void> {
-    await this.#indexing;
+    await Promise.all(this.#indexing);
     const flags = ["--quiet", "--stdin", "--not", "--all"];
     const input = commits.map((id) => `${id}\n`).join("");
     await this.git.run(["rev-list", "--objects", ...flags], { input });
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
-    await Promise.allSettled([this.#indexing]);
+    await Promise.allSettled(this.#indexing);
     this.#keepFiles.forEach(removeAll);
   }
 }

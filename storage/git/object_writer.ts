@@ -14,11 +14,8 @@ import { type TreeObject, updateTree } from "./tree_objects.ts";
 /** A pack stays in memory until it has this size. */
 const MAX_PACKED = 32 * 2 ** 20;
 
-/**
- * A pack also ends when its objects have this size, so that git checks it while the
- * next is built. Each pack stores its files whole once, so the size then doubles.
- */
-const FIRST_UNPACKED = 384 * 2 ** 20;
+/** Each pack stores its files whole once, so it does not end early below this size. */
+const MIN_UNPACKED = 128 * 2 ** 20;
 
 const encoder = new TextEncoder();
 
@@ -28,11 +25,14 @@ export class ObjectWriter implements GitWriter {
   readonly #blobIds = new WeakMap<Uint8Array, string>();
   readonly #trees: BasePool<Commit, TreeObject>;
   readonly #pack: PackWriter;
-  #maxUnpacked = FIRST_UNPACKED;
+  /** How many commits have no tree yet, now and when the current pack was started. */
+  #commitsLeft: number;
+  #packStart: number;
 
-  constructor(readonly database: ObjectDatabase, commits: Iterable<Commit>) {
+  constructor(readonly database: ObjectDatabase, commits: readonly Commit[]) {
     this.#pack = new PackWriter(database.algorithm, database.reachable);
-    this.#trees = new BasePool([...commits].map(({ parents }) => parents[0]));
+    this.#trees = new BasePool(commits.map(({ parents }) => parents[0]));
+    this.#packStart = this.#commitsLeft = commits.length;
   }
 
   async writeFiles(commit: Commit, changes: FileChanges): Promise<void> {
@@ -47,9 +47,13 @@ export class ObjectWriter implements GitWriter {
     );
     this.#trees.put(commit, tree);
     this.#treeIds.set(commit, tree.id);
-    const { size, unpackedSize } = this.#pack;
-    if (size < MAX_PACKED && unpackedSize < this.#maxUnpacked) return;
-    this.#maxUnpacked *= 2;
+    const { size, unpackedSize } = this.#pack, left = --this.#commitsLeft;
+    // git checks a pack about twice as fast as we make one. If a pack ends when
+    // half as much is left, git is done with it in time, and the last one is small.
+    const isDue = unpackedSize > MIN_UNPACKED &&
+      this.#packStart - left >= 2 * left;
+    if (size < MAX_PACKED && !isDue) return;
+    this.#packStart = left;
     await this.flush();
   }
 

@@ -42,8 +42,12 @@ function adler32(bytes: Uint8Array): number[] {
 
 /** Gives the parts of a zlib stream. */
 function deflated(bytes: Uint8Array): ArrayLike<number>[] {
-  const size = bytes.length, chunkSize = 128 + (size >> 2);
-  if (size > MAX_STORED) return [deflateSync(bytes, { level: 3, chunkSize })];
+  const size = bytes.length, chunkSize = 128 + (size >> 1);
+  // Setting up a large window would take longer than a small entry does.
+  const window = size < 4096 ? { windowBits: 12, memLevel: 5 } : {};
+  if (size > MAX_STORED) {
+    return [deflateSync(bytes, { ...window, level: 3, chunkSize })];
+  }
   return [
     [0x78, 1, 1, size, size >> 8, ~size, ~size >> 8],
     bytes,

@@ -98,13 +98,18 @@ export class GitRepository {
     const { git } = this, undoing: (() => Promise<unknown>)[] = [];
     if (!moves.length) return;
     try {
-      const head = await git.ask("symbolic-ref", "--quiet", "HEAD");
-      if (mainLine && head && !(await this.#refs(HEADS)).size) {
+      const head = !this.isNew &&
+        await git.ask("symbolic-ref", "--quiet", "HEAD");
+      const first = this.isNew && moves.find(({ ref }) => ref === mainLine);
+      if (first) {
+        await git.run(["symbolic-ref", "HEAD", first.ref]);
+        await git.run(["read-tree", "-m", "-u", first.id]);
+      } else if (mainLine && head && !(await this.#refs(HEADS)).size) {
         await git.run(["symbolic-ref", "HEAD", mainLine]);
         undoing.push(() => git.run(["symbolic-ref", "HEAD", head]));
       }
       // Files first: if we are killed in between, the next run finds them done.
-      for (const [ref, worktree] of await checkouts(git)) {
+      for (const [ref, worktree] of this.isNew ? [] : await checkouts(git)) {
         const { id, old } = moves.find((move) => move.ref === ref) ?? {};
         if (!id) continue;
         await switchFiles(worktree, ref, old, id);

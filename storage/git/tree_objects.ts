@@ -17,7 +17,9 @@ export interface TreeObject {
 interface Entry {
   /** What git sorts by: the name, with a slash after that of a folder. */
   readonly key: string;
-  readonly bytes: Uint8Array;
+  /** Its bytes, as a byte string, and how many they are. */
+  readonly text: string;
+  readonly size: number;
   readonly subtree?: TreeObject;
 }
 
@@ -32,9 +34,15 @@ interface Update {
 
 const ID = new Uint8Array(32);
 
-function entryBytes(name: string, [mode, id]: BlobEntry): Uint8Array {
-  const raw = sliceText(ID, 0, ID.setFromHex(id).written);
-  return fromByteString(`${mode} ${name}\0${raw}`);
+function entryOf(
+  name: string,
+  [mode, id]: BlobEntry,
+  subtree?: TreeObject,
+): Entry {
+  const text = `${mode} ${name}\0${
+    sliceText(ID, 0, ID.setFromHex(id).written)
+  }`;
+  return { key: subtree ? `${name}/` : name, text, size: text.length, subtree };
 }
 
 /** Gives the index at which a key is, or belongs. */
@@ -52,7 +60,7 @@ function splicesBetween(old: readonly Entry[], now: readonly Entry[]) {
   const splices: Splice[] = [];
   for (let i = 0, j = 0, end = 0; i < old.length || j < now.length;) {
     if (old[i] === now[j]) {
-      end += old[i++].bytes.length;
+      end += old[i++].size;
       j++;
       continue;
     }
@@ -62,8 +70,8 @@ function splicesBetween(old: readonly Entry[], now: readonly Entry[]) {
       ? 1
       : compareText(old[i].key, now[j].key);
     const start = end;
-    if (order <= 0) end += old[i++].bytes.length;
-    const added = order >= 0 ? [now[j++].bytes] : [];
+    if (order <= 0) end += old[i++].size;
+    const added = order >= 0 ? [fromByteString(now[j++].text)] : [];
     splices.push({ start, end, added });
   }
   return splices;
@@ -82,14 +90,14 @@ function updatedEntries(
   const insert = (entry: Entry) =>
     entries.splice(indexOf(entries, entry.key), 0, entry);
   for (const [name, { isRemoved, blob, below }] of updates ?? []) {
-    const key = `${name}/`, folder = remove(key);
+    const folder = remove(`${name}/`);
     remove(name);
     const before = isRemoved ? undefined : folder?.subtree;
     const inside = blob ? [] : updatedEntries(pack, before, below);
-    if (blob) insert({ key: name, bytes: entryBytes(name, blob) });
+    if (blob) insert(entryOf(name, blob));
     else if (inside.length) {
       const subtree = addTree(pack, inside, before);
-      insert({ key, bytes: entryBytes(name, ["40000", subtree.id]), subtree });
+      insert(entryOf(name, ["40000", subtree.id], subtree));
     }
   }
   return entries;

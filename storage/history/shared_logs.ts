@@ -3,6 +3,7 @@
 
 import { hash } from "node:crypto";
 import { deflateSync, inflateSync } from "node:zlib";
+import { toByteString } from "../../inventory/text.ts";
 import { copyBytes } from "../format/bytes.ts";
 import type { FileNode } from "../format/file_tree.ts";
 import type { KeepFile } from "../format/tar.ts";
@@ -32,7 +33,10 @@ export function logSharer(): KeepFile {
     if (!path.includes("/patch-log/")) {
       return { ...file, content: copyBytes(content) };
     }
-    const key = mode + hash("sha256", content, "base64");
+    // A short log is its own key, which is faster than a digest.
+    const key = content.length < 1024
+      ? `${mode}=${toByteString(content)}`
+      : `${mode}#${hash("sha256", content)}`;
     return known.get(key) ?? known.set(key, copyOfLog(file)).get(key)!;
   };
 }
