@@ -12,12 +12,12 @@ import {
 import { sameBytes } from "../format/bytes.ts";
 import { childrenAmong, entryName, notFound } from "../format/names.ts";
 import { isInside } from "../system/target.ts";
+import { readRegistry } from "../tla/registry.ts";
 import { openArchive } from "./archive.ts";
 import { type ArchiveCopy, isArchive, ROLES } from "./copy.ts";
 import { copiesAt } from "./discovery.ts";
 import { isWebLocation, localSource, webSource } from "./location.ts";
 import type { Call, ReaderContext } from "./reader_context.ts";
-import { readRegistry } from "../tla/registry.ts";
 import type { VersionRecord } from "./record.ts";
 
 /** Gives the copies of one archive, the most trusted first. */

@@ -34,7 +34,7 @@ export interface FileSource {
   readonly isRemote: boolean;
   /** Gives the full path or URL, without a password. */
   locate(path: string): string;
-  /** Gives `undefined` if there is no such file. */
+  /** Gives bytes of the caller's own, or `undefined` if there is no such file. */
   read(path: string, options: ReadOptions): Promise<Uint8Array | undefined>;
   /** Gives `undefined` if there is no such folder, or no listing of it. */
   list(path: string, options: ListOptions): Promise<FolderListing | undefined>;

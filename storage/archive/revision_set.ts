@@ -61,7 +61,7 @@ export class RevisionNumbers {
   }
 }
 
-/** An array that has grown has room to spare. */
+/** Copies the arrays, since one that has grown has unused capacity. */
 function trimmed(set: RevisionSet): RevisionSet {
   return typeof set === "object" ? set.map(trimmed) : set;
 }

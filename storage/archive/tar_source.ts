@@ -10,6 +10,7 @@ import {
   StorageError,
   unreadable,
 } from "../errors.ts";
+import { copyBytes } from "../format/bytes.ts";
 import {
   FileTree,
   type FolderNode,
@@ -110,7 +111,7 @@ class TarSource implements LocalSource {
     const node = this.#find(path);
     if (!node) return undefined;
     if (node.type === "file" && node.content.length <= limit) {
-      return node.content;
+      return copyBytes(node.content);
     }
     const cause = node.type === "file"
       ? tooLarge(limit)

@@ -7,8 +7,8 @@ export function copyBytes(bytes: Uint8Array): Uint8Array {
 
 /**
  * Frees bytes at once, and leaves every view of them empty. The garbage collector
- * would let hundreds of megabytes pile up first. A part of a buffer is left alone,
- * unless only the one spare byte is missing that zlib needs.
+ * would let hundreds of megabytes pile up first. A part of a larger buffer is left
+ * alone; the one extra byte that `gunzip` allocates does not count.
  */
 export function free({ buffer, length }: Uint8Array): void {
   const isWorthIt = length > 4096 && length + 1 >= buffer.byteLength;

@@ -1,9 +1,9 @@
 // Applies a changeset to a tree in memory.
 
-import { copyBytes } from "./bytes.ts";
 import type { Item } from "./changeset.ts";
 import { damaged, ownError } from "../errors.ts";
 import {
+  copyOf,
   type FileNode,
   type FileTree,
   quotePath,
@@ -46,17 +46,6 @@ export interface ApplyOptions {
   readonly isLiteral?: boolean;
   /** Gives the node for a file that is added to `{arch}`, in place of a copy. */
   readonly shareLog?: (log: FileNode, path: string) => FileNode;
-}
-
-/** A tree gets its own copy of a file, so that it needs no part of a tarball. */
-function copyOf(node: TreeNode, owner: object): TreeNode {
-  if (node.type !== "file") return node;
-  return {
-    type: "file",
-    mode: node.mode,
-    content: copyBytes(node.content),
-    owner,
-  };
 }
 
 /** Sorts by the length of one side's path, which puts parents first. */

@@ -6,7 +6,7 @@ import {
   quote,
   utf8Bytes,
 } from "../../inventory/text.ts";
-import { free, sameBytes } from "./bytes.ts";
+import { copyBytes, free, sameBytes } from "./bytes.ts";
 import { damaged, StorageError } from "../errors.ts";
 
 export interface FileNode {
@@ -96,6 +96,13 @@ export function safePath(path: string): string {
 /** Gives the bytes of a file, or the target of a link. */
 export function contentOf(node: FileNode | LinkNode): Uint8Array {
   return node.type === "link" ? fromByteString(node.target) : node.content;
+}
+
+/** Copies the bytes of a file, so that it needs no part of a tarball. */
+export function copyOf(node: TreeNode, owner?: object): TreeNode {
+  if (node.type !== "file") return node;
+  const { type, mode, content } = node;
+  return { type, mode, content: copyBytes(content), owner };
 }
 
 /** Tells whether two files have the same bytes, or two links the same target. */

@@ -34,6 +34,8 @@ export interface RefMove {
   readonly status: RefStatus;
 }
 
+type Undo = () => Promise<unknown>;
+
 const BARE_MARKS = ["HEAD", "objects", "refs"];
 
 export class GitRepository {
@@ -95,25 +97,15 @@ export class GitRepository {
 
   /** Moves refs forward. A repository without branches is put on `mainLine`. */
   async move(moves: readonly RefMove[], mainLine: string | undefined) {
-    const { git } = this, undoing: (() => Promise<unknown>)[] = [];
+    const { git } = this, undoing: Undo[] = [];
     if (!moves.length) return;
     try {
-      const head = !this.isNew &&
-        await git.ask("symbolic-ref", "--quiet", "HEAD");
-      const first = this.isNew && moves.find(({ ref }) => ref === mainLine);
-      if (first) {
-        await git.run(["symbolic-ref", "HEAD", first.ref]);
-        await git.run(["read-tree", "-m", "-u", first.id]);
-      } else if (mainLine && head && !(await this.#refs(HEADS)).size) {
+      if (!this.isNew) await this.#switchWorktrees(moves, mainLine, undoing);
+      else if (mainLine) {
+        // A new repository has no files to protect, and is removed on a failure.
+        const { id } = moves.find(({ ref }) => ref === mainLine)!;
         await git.run(["symbolic-ref", "HEAD", mainLine]);
-        undoing.push(() => git.run(["symbolic-ref", "HEAD", head]));
-      }
-      // Files first: if we are killed in between, the next run finds them done.
-      for (const [ref, worktree] of this.isNew ? [] : await checkouts(git)) {
-        const { id, old } = moves.find((move) => move.ref === ref) ?? {};
-        if (!id) continue;
-        await switchFiles(worktree, ref, old, id);
-        undoing.push(() => switchFiles(worktree, ref, id, old));
+        await git.run(["read-tree", "-m", "-u", id]);
       }
       const input = moves.map(({ ref, id, old }) =>
         old ? `update ${ref} ${id} ${old}\n` : `create ${ref} ${id}\n`
@@ -124,6 +116,26 @@ export class GitRepository {
     } catch (error) {
       for (const undo of undoing.reverse()) await undo();
       throw error;
+    }
+  }
+
+  /** Files move before refs: if we are killed in between, the next run finds them done. */
+  async #switchWorktrees(
+    moves: readonly RefMove[],
+    mainLine: string | undefined,
+    undoing: Undo[],
+  ): Promise<void> {
+    const { git } = this,
+      head = await git.ask("symbolic-ref", "--quiet", "HEAD");
+    if (mainLine && head && !(await this.#refs(HEADS)).size) {
+      await git.run(["symbolic-ref", "HEAD", mainLine]);
+      undoing.push(() => git.run(["symbolic-ref", "HEAD", head]));
+    }
+    for (const [ref, worktree] of await checkouts(git)) {
+      const { id, old } = moves.find((move) => move.ref === ref) ?? {};
+      if (!id) continue;
+      await switchFiles(worktree, ref, old, id);
+      undoing.push(() => switchFiles(worktree, ref, id, old));
     }
   }
 

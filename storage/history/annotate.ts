@@ -12,6 +12,7 @@ import { asWarning, explaining, StorageError } from "../errors.ts";
 import { copyBytes, isBinary, sameBytes, splitLines } from "../format/bytes.ts";
 import {
   contentOf,
+  copyOf,
   type FileTree,
   quotePath,
   type TreeNode,
@@ -153,7 +154,8 @@ class Annotator {
       if (item?.isFolder) throw notAFile(locator.path, revision);
       step.id = item?.id;
       step.file = content.file;
-      step.whole = item?.mod?.node;
+      // The bytes of the changeset are freed when the next is read.
+      step.whole = item?.mod?.node && copyOf(item.mod.node);
       step.patch = item?.patch && copyBytes(item.patch);
       if (before === undefined) return { steps };
       locator = { path: before };

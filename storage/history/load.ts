@@ -81,40 +81,33 @@ class Loader {
 
   /** Gives those of the names that are new, and all that are listed before them. */
   async #nextWave(needed: readonly Name[], merged: readonly Name[]) {
-    const { store } = this, versionOf = (name: Name) => versionIn(name.fqn());
+    const versionOf = (name: Name) => versionIn(name.fqn());
     const groups = Map.groupBy([...needed, ...merged], versionOf);
-    const list = ([name]: Name[]) => store.listVersion(name.parent());
-    await mapBounded(groups.values(), store.call.signal, list);
-    const isNeeded = new Set(needed), names = new Map<string, Name>();
-    for (const key of groups.keys()) {
-      if (this.#versions.has(key)) continue;
-      const version = store.versions.get(key)!,
-        newest = version.revisions.at(-1);
-      this.#versions.set(key, {
-        version,
-        taken: 0,
-        newest,
-        unlisted: [],
-        beyond: [],
-      });
+    const start = ([name]: Name[]) => this.store.listVersion(name.parent());
+    for (
+      const version of await mapBounded(
+        groups.values(),
+        this.store.call.signal,
+        start,
+      )
+    ) {
+      const key = version.name.fqn(), newest = version.revisions.at(-1);
+      const fresh = { version, taken: 0, newest, unlisted: [], beyond: [] };
+      if (!this.#versions.has(key)) this.#versions.set(key, fresh);
     }
+    const isNeeded = new Set(needed), names = new Map<string, Name>();
     for (const [key, progress] of this.#versions) {
+      const isDue = (name: Name) =>
+        isNeeded.has(name) || this.#isInReach(name, progress);
       const { version: { revisions }, taken, beyond } = progress;
-      const { own = [], rest = [] } = Object.groupBy(
-        [...groups.get(key) ?? [], ...beyond],
-        (name) =>
-          isNeeded.has(name) || this.#isInReach(name, progress)
-            ? "own"
-            : "rest",
-      );
-      progress.beyond = rest;
-      if (!own.length) continue;
-      const last = own.reduce((a, b) => Name.compare(a, b) < 0 ? b : a);
-      const end = revisions.findLastIndex((one) =>
-        Name.compare(one, last) <= 0
-      );
-      progress.taken = Math.max(taken, end + 1);
-      for (const name of [...revisions.slice(taken, end + 1), ...own]) {
+      const asked = beyond.concat(groups.get(key) ?? []),
+        due = asked.filter(isDue);
+      progress.beyond = asked.filter((name) => !isDue(name));
+      if (!due.length) continue;
+      const last = due.reduce((a, b) => Name.compare(a, b) < 0 ? b : a);
+      const isUpToLast = (name: Name) => Name.compare(name, last) <= 0;
+      progress.taken = Math.max(taken, revisions.findLastIndex(isUpToLast) + 1);
+      for (const name of [...revisions.slice(taken, progress.taken), ...due]) {
         if (!this.#records.has(name.fqn())) names.set(name.fqn(), name);
       }
     }

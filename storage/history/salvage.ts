@@ -91,8 +91,10 @@ async function survey(
   { onProgress, onTree }: SalvageOptions,
 ): Promise<Salvage> {
   const records = [...history.revisions.values()];
-  const logless = records.filter(({ log, version }) =>
-    !log && isExpected(history.versions.get(version)!)
+  const logless = new Set(
+    records.filter(({ log, version }) =>
+      !log && isExpected(history.versions.get(version)!)
+    ).map(({ key }) => key),
   );
   const foundLogs = new Map(known), origins = new Map<string, string>();
   const buildable = new Set<string>(), faults = new Map<string, StorageError>();
@@ -108,25 +110,29 @@ async function survey(
     if (!tree) continue;
     buildable.add(key);
     onTree?.(record, tree);
-    const added = (foundLogs.get(key) ?? record).log?.added;
-    for (const other of logless) {
+    const { added } = (foundLogs.get(key) ?? record).log ?? {};
+    const inTree = built.touched
+      ? [key, ...store.numbers.namesIn(added)]
+      : logless;
+    for (const other of inTree) {
       // A later tree may have an edited log, so the revision's own tree wins.
-      const isWanted = other === record || (!foundLogs.has(other.key) &&
-        (!built.touched || store.numbers.has(added, other.key)));
-      const found = isWanted && findLog(store, tree, other.name);
-      if (found) foundLogs.set(other.key, found);
+      if (!logless.has(other) || (foundLogs.has(other) && other !== key)) {
+        continue;
+      }
+      const found = findLog(store, tree, history.revisions.get(other)!.name);
+      if (found) foundLogs.set(other, found);
     }
-    if (!fault && (origin ?? key) === key) continue;
-    const how = origin
-      ? origin === key
-        ? "from its whole tree"
-        : `by undoing changesets from ${origin}`
+    const isUndone = origin && origin !== key;
+    if (!fault && !isUndone) continue;
+    const how = isUndone
+      ? `by undoing changesets from ${origin}`
+      : origin
+      ? "from its whole tree"
       : fault === ignored
       ? "by passing over its checksum file"
       : "from what the trees at hand hold";
-    const message = `${key} was mended ${how}${
-      fault ? `. ${problemOf(fault)}` : ""
-    }`;
+    const cause = fault ? `. ${problemOf(fault)}` : "";
+    const message = `${key} was mended ${how}${cause}`;
     mended.set(key, { message, revision: key, file: fault?.file });
   }
   return { history, foundLogs, buildable, mended, faults };

@@ -9,7 +9,7 @@ import { Random } from "../support/random.ts";
 import { latin1 } from "../support/sandbox.ts";
 import { ARCHIVE, cached } from "./workloads.ts";
 
-const FILES = 1000, CACHE_EVERY = 50;
+const FILES = 1000;
 const pathOf = (rank) => `dir${rank % 25}/file${rank}.c`;
 export const HOT_FILE = pathOf(0);
 
@@ -88,8 +88,7 @@ class Branch {
   }
 }
 
-/** Writes the history, and gives the main line to `onCommit` after each of its commits. */
-export function writeHistory(forge, { commits, branches }, onCommit) {
+function writeHistory(forge, { commits, branches }) {
   const random = new Random(0);
   const words = Array.from(
     { length: 3000 },
@@ -147,31 +146,17 @@ export function writeHistory(forge, { commits, branches }, onCommit) {
       if (side?.unmerged.logs.length > 5 && random.chance(10)) {
         main.merge(clock, side);
       } else main.commit(clock, edit(main, ranks));
-      onCommit?.(main);
     }
   }
 }
 
-/** Has `archive`; `cached`, with a cached tree every 50; and `damaged`, which lacks 20. */
 export function largeHistory() {
-  return cached("large-10000", (box) => {
-    const withCaches = new Forge(box, ARCHIVE, "cached");
-    writeHistory(new Forge(box, ARCHIVE, "archive"), {
-      commits: 10_000,
-      branches: 20,
-    }, (main) => {
-      if (main.number % CACHE_EVERY) return;
-      const tarball = withCaches.tree(main.tip, Object.fromEntries(main.files));
-      withCaches.store(
-        main.tip,
-        { [`${main.tip}.tar.gz`]: tarball },
-        "checksum.cacherev",
-      );
-    });
-    box.must("cp", ["-Rln", "archive/.", "cached"]);
-    box.must("cp", ["-Rl", "cached", "damaged"]);
-    for (let i = 0; i < 20; i++) {
-      box.remove(`damaged/app--main--1.0/patch-${400 * i + 1}`);
-    }
-  });
+  return cached(
+    "large-10000",
+    (box) =>
+      writeHistory(new Forge(box, ARCHIVE, "archive"), {
+        commits: 10_000,
+        branches: 20,
+      }),
+  );
 }

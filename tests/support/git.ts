@@ -51,7 +51,7 @@ export async function asGitFiles(
     const [, kind, rest] = /^(\S+) (.*)$/s.exec(description);
     if (kind === "folder" || skip.test(path)) continue;
     const bytes = kind === "link" ? latin1(rest) : Uint8Array.fromBase64(rest);
-    const blob = Uint8Array.of(...latin1(`blob ${bytes.length}\0`), ...bytes);
+    const blob = await new Blob([`blob ${bytes.length}\0`, bytes]).bytes();
     const id = new Uint8Array(await crypto.subtle.digest("SHA-1", blob))
       .toHex();
     const mode = kind === "link"

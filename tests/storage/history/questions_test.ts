@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { ArchiveReader, exportToGit, Tree } from "../../../mod.ts";
 import { commitsIn } from "../../support/git.ts";
-import { A, MAIN, Project, TOOLS } from "../../support/project.ts";
+import { A, MAIN, numbers, Project, TOOLS } from "../../support/project.ts";
 import { Random, seeds } from "../../support/random.ts";
 import { makeRandomHistory } from "../../support/random_history.ts";
 import {
@@ -393,3 +393,20 @@ Deno.test(
     });
   },
 );
+
+Deno.test("annotate() goes on past a large file that got a new id", {
+  permissions,
+}, async () => {
+  using box = new Project();
+  box.edit(() => numbers(5000));
+  box.commit("work", "Grow");
+  box.tla("work", "delete-id", "list.txt");
+  box.tla("work", "add", "--id", "other", "list.txt");
+  box.commits(1);
+  const rows = await (await box.open()).annotate(MAIN, "list.txt");
+  assert.deepEqual([0, 4999, 5000].map((i) => rows[i].name), [
+    "base-0",
+    "patch-1",
+    "patch-2",
+  ]);
+});
