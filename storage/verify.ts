@@ -38,6 +38,8 @@ export interface VerifyReport {
   readonly salvageable: SalvageReport | undefined;
   /** With `signatures`, the keys that have signed. */
   readonly signers: readonly Signer[] | undefined;
+  /** With `signatures`, the unsigned revisions of archives in which others are signed. */
+  readonly unsigned: readonly Name[] | undefined;
 }
 
 /**
@@ -73,7 +75,7 @@ export async function verify(
     : substantial(await versionsUnder(store, scope, onFault), false, call)
       .flatMap(({ revisions }) => revisions);
   const records = inAncestryOrder(await store.recordsWithLogs(names));
-  const signers = options.signatures || keyring !== undefined
+  const signatures = options.signatures || keyring !== undefined
     ? await checkSignatures(foldersOf(store, records), {
       ...call,
       keyring,
@@ -101,6 +103,7 @@ export async function verify(
     salvageable: official
       ? await forecastSalvage(archives, [{ scope: official }], call)
       : undefined,
-    signers,
+    signers: signatures?.signers,
+    unsigned: signatures?.unsigned,
   };
 }

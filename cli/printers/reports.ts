@@ -69,6 +69,7 @@ export function formatVerify(report: VerifyReport): string {
     ...(signers ?? []).map(({ key, name = "an unknown key", revisions }) =>
       paint(`${count(revisions, "revision")} signed by ${name} (${key})`)
     ),
+    ...listed("No signature on", report.unsigned ?? []),
     `${count(revisions, "revision")} checked, ${verdict}${lost}`,
     ...salvageHint(salvageable),
   ].join("\n");

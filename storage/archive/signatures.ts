@@ -1,11 +1,14 @@
-// Has gpg check the signatures on checksum folder.
+// Has gpg check the signatures on checksum files.
 
 import { quote } from "../../inventory/text.ts";
+import { Name } from "../../name.ts";
 import { hasCode, StorageError } from "../errors.ts";
-import { type Checksums, parseChecksums } from "../format/checksum.ts";
+import { parseChecksums, parseSignedText } from "../format/checksum.ts";
 import { MAX_TEXT_BYTES } from "../format/limits.ts";
+import { someOf } from "../format/names.ts";
 import { mapBounded } from "../system/concurrency.ts";
 import { Gpg, type Verdict } from "../system/gpg.ts";
+import { signedMessage } from "../system/gpg_message.ts";
 import type { Call } from "./reader_context.ts";
 import type { ChecksumFile, RevisionFolder } from "./revision_folder.ts";
 
@@ -24,89 +27,124 @@ export interface SignatureOptions extends Call {
   readonly onFault: (fault: StorageError) => void;
 }
 
-/** gpg and we must mean the same text: what stands outside it is not signed. */
-function saysTheSame(signed: Uint8Array, ours: Checksums | undefined): boolean {
-  try {
-    return JSON.stringify(parseChecksums(signed)) === JSON.stringify(ours);
-  } catch (error) {
-    if (hasCode(error, "DAMAGED")) return false;
-    throw error;
-  }
+export interface Signatures {
+  readonly signers: Signer[];
+  /** The revisions without a signature, in archives where others have one. */
+  readonly unsigned: Name[];
+}
+
+interface CheckedFile {
+  readonly folder: RevisionFolder;
+  readonly file: ChecksumFile;
+  /** Unset if the file is not signed. */
+  readonly verdict: Verdict | undefined;
 }
 
 const DOUBTS: Partial<Record<Verdict["state"], string>> = {
-  unknown: "is not in the keyring, so its signatures are not checked",
+  unknown: "is not in the keyring, so its signatures are not checked; give " +
+    "--keyring a file that has it",
   uncheckable: "makes signatures that gpg cannot check",
   revoked: "has been revoked",
 };
 
-class SignatureChecker {
-  readonly signers = new Map<string, { name?: string; signed: Set<string> }>();
-
-  constructor(readonly gpg: Gpg, readonly options: SignatureOptions) {}
-
-  async check(folder: RevisionFolder, file: ChecksumFile, isSigned: boolean) {
-    const { archive } = folder, { onFault, onWarning } = this.options;
-    const fail = (code: "BAD_SIGNATURE" | "MISSING_SIGNATURE", cause: string) =>
-      onFault(folder.fault(file, new StorageError(code, cause)));
-    const bytes = await folder.readRaw(file, this.options, true);
-    const verdict = bytes && await this.gpg.verify(bytes, this.options);
-    if (!verdict) {
-      const cause = "it is not signed, and the archive is a signed one";
-      if (isSigned) return fail("MISSING_SIGNATURE", cause);
-      const message = `${quote(archive.location)} is not a signed archive`;
-      return onWarning({ message, file: archive.location });
-    }
-    const { state, key, name, text } = verdict;
-    if (state === "bad") {
-      return fail(
-        "BAD_SIGNATURE",
-        `its signature${key && ` by ${key}`} is bad`,
-      );
-    }
-    const ours = file === "checksum"
-      ? folder.checksums
-      : parseChecksums(bytes!);
-    if (!saysTheSame(text, ours)) {
-      return fail("BAD_SIGNATURE", "its digests are not the signed ones");
-    }
-    const signer = this.signers.get(key) ?? { name, signed: new Set() };
-    this.signers.set(key, signer);
-    signer.signed.add(folder.name.fqn());
-    if (DOUBTS[state]) {
-      onWarning({ message: `the key ${key} ${DOUBTS[state]}` });
-    }
-  }
+async function checkFile(
+  gpg: Gpg,
+  folder: RevisionFolder,
+  file: ChecksumFile,
+  options: SignatureOptions,
+): Promise<CheckedFile> {
+  const bytes = await folder.readRaw(file, options, true);
+  const text = bytes && parseSignedText(bytes);
+  if (!text?.armor) return { folder, file, verdict: undefined };
+  const message = signedMessage(text), digests = parseChecksums(bytes!);
+  const verdict: Verdict = message
+    ? await gpg.verify(message, options)
+    : { state: "bad", key: "" };
+  // A server could have given another text when the digests were read.
+  const isOther = file === "checksum" &&
+    JSON.stringify(digests) !== JSON.stringify(folder.checksums);
+  const cause = verdict.state === "bad"
+    ? `its signature${verdict.key && ` by ${verdict.key}`} is bad`
+    : isOther && "its digests are not the signed ones";
+  if (!cause) return { folder, file, verdict };
+  options.onFault(folder.fault(file, new StorageError("BAD_SIGNATURE", cause)));
+  return { folder, file, verdict: { ...verdict, state: "bad" } };
 }
 
-/** Gives the signers, and tells `onFault` of what is bad or unsigned. */
-export async function checkSignatures(
-  revisions: readonly RevisionFolder[],
-  options: SignatureOptions,
-): Promise<Signer[]> {
-  using gpg = await Gpg.open(options.keyring, options);
-  const checker = new SignatureChecker(gpg, options);
-  const signed = new Set<unknown>();
-  const guess = { signal: options.signal, limit: MAX_TEXT_BYTES, guess: true };
-  for (const archive of new Set(revisions.map(({ archive }) => archive))) {
-    const { source } = archive.folders;
-    if (await source.read("=meta-info/signed-archive", guess)) {
-      signed.add(archive);
+function revisionsOf(files: readonly CheckedFile[]): Name[] {
+  const names = new Map(files.map(({ folder: { name } }) => [`${name}`, name]));
+  return [...names.values()].sort(Name.compare);
+}
+
+async function signersOf(gpg: Gpg, files: readonly CheckedFile[], call: Call) {
+  const signed = files.filter(({ verdict }) =>
+    verdict && verdict.state !== "bad"
+  );
+  const byKey = Map.groupBy(signed, ({ verdict }) => verdict!.key);
+  return await Array.fromAsync([...byKey.keys()].sort(), async (key) => {
+    const own = byKey.get(key)!, verdicts = own.map(({ verdict }) => verdict!);
+    const name = verdicts.find(({ name }) => name)?.name;
+    const doubts = [
+      ...verdicts.map(({ state }) => DOUBTS[state]),
+      name && await gpg.isRevoked(key, call) && DOUBTS.revoked,
+      verdicts.some(({ isWeak }) => isWeak) &&
+      "signs with MD5, which is weak: such signatures can be forged today",
+    ];
+    for (const doubt of new Set(doubts)) {
+      if (doubt) call.onWarning({ message: `the key ${key} ${doubt}` });
     }
+    return { key, name, revisions: revisionsOf(own).length };
+  });
+}
+
+/** Reports the unsigned files of one archive, and gives their revisions if others are signed. */
+async function reportUnsigned(
+  files: readonly CheckedFile[],
+  { signal, onFault, onWarning }: SignatureOptions,
+): Promise<Name[]> {
+  const { location, folders: { source } } = files[0].folder.archive;
+  const bare = files.filter(({ verdict }) => !verdict);
+  const isPartly = bare.length < files.length, names = revisionsOf(bare);
+  const guess = { signal, limit: MAX_TEXT_BYTES, guess: true };
+  if (await source.read("=meta-info/signed-archive", guess)) {
+    const cause = "it is not signed, and the archive is a signed one";
+    for (const { folder, file } of bare) {
+      onFault(folder.fault(file, new StorageError("MISSING_SIGNATURE", cause)));
+    }
+  } else if (bare.length) {
+    const state = isPartly
+      ? `is signed only in part; not signed: ${
+        someOf(names.map((name) => name.nan()), 5)
+      }`
+      : "is not a signed archive";
+    onWarning({ message: `${quote(location)} ${state}`, file: location });
   }
-  await mapBounded(revisions, options.signal, async (folder) => {
-    const isSigned = signed.has(folder.archive);
-    await checker.check(folder, "checksum", isSigned);
-    if (!folder.hasTree) return;
-    // Damage to this file is reported where the tree is read.
-    await checker.check(folder, "checksum.cacherev", isSigned).catch(
+  return isPartly ? names : [];
+}
+
+/** Tells `onFault` of what is badly signed, or unsigned in a signed archive. */
+export async function checkSignatures(
+  folders: readonly RevisionFolder[],
+  options: SignatureOptions,
+): Promise<Signatures> {
+  using gpg = await Gpg.open(options.keyring, options);
+  const files = (await mapBounded(folders, options.signal, async (folder) => [
+    await checkFile(gpg, folder, "checksum", options),
+    folder.hasTree &&
+    await checkFile(gpg, folder, "checksum.cacherev", options).catch(
       (error) => {
+        // Damage to this file is reported where the tree is read.
         if (!hasCode(error, "DAMAGED")) throw error;
       },
-    );
-  });
-  return [...checker.signers.keys()].sort().map((key) => {
-    const { name, signed } = checker.signers.get(key)!;
-    return { key, name, revisions: signed.size };
-  });
+    ),
+  ])).flat().flatMap((file) => file || []);
+  const byArchive = Map.groupBy(files, ({ folder }) => folder.archive);
+  const unsigned = await Array.fromAsync(
+    byArchive.values(),
+    (own) => reportUnsigned(own, options),
+  );
+  return {
+    signers: await signersOf(gpg, files, options),
+    unsigned: unsigned.flat(),
+  };
 }

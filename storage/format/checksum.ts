@@ -19,13 +19,22 @@ export interface Checksums {
 const DIGEST_LINE =
   /^(?:(md5) (\S+) ([\da-f]{32})|(sha1) (\S+) ([\da-f]{40}))$/;
 
-function signedLines(lines: string[]): string[] {
+export interface SignedText {
+  /** What the signature covers, as byte strings without trailing white space. */
+  readonly lines: readonly string[];
+  /** The lines of the signature. Unset if the text is not signed. */
+  readonly armor?: readonly string[];
+}
+
+export function parseSignedText(bytes: Uint8Array): SignedText {
+  const text = toByteString(bytes).replace(UTF8_BOM, "");
+  const lines = text.split("\n").map((line) => line.trimEnd());
   const begin = lines.indexOf("-----BEGIN PGP SIGNED MESSAGE-----");
-  if (begin < 0) return lines;
-  const start = lines.indexOf("", begin);
+  if (begin < 0) return { lines };
+  const start = lines.indexOf("", begin) + 1;
   const end = lines.indexOf("-----BEGIN PGP SIGNATURE-----");
-  if (start < 0 || end < start) throw damaged("its signed text is cut short");
-  return lines.slice(start, end);
+  if (!start || end < start) throw damaged("its signed text is cut short");
+  return { lines: lines.slice(start, end), armor: lines.slice(end + 1) };
 }
 
 function parseDigest(line: string): Digest {
@@ -37,9 +46,8 @@ function parseDigest(line: string): Digest {
 }
 
 export function parseChecksums(bytes: Uint8Array): Checksums {
-  const lines = toByteString(bytes).replace(UTF8_BOM, "").split("\n")
-    .map((line) => line.trimEnd());
-  const [first = "", ...rest] = signedLines(lines).filter(Boolean);
+  const { lines } = parseSignedText(bytes);
+  const [first = "", ...rest] = lines.filter(Boolean);
   const revision = /^Signature-for: (\S+)$/.exec(first)?.[1];
   if (!revision) throw damaged('it does not start with "Signature-for:"');
   const digests = rest.map(parseDigest);

@@ -1,18 +1,18 @@
 // The one place that runs gpg. It stays offline, and changes no keyring of the user's.
 
-import { decodeText, quote, toByteString } from "../../inventory/text.ts";
+import { quote, toByteString } from "../../inventory/text.ts";
 import { onDisk, StorageError } from "../errors.ts";
 import type { AbortOptions } from "../options.ts";
 import { Limiter } from "./concurrency.ts";
 import { removeAll } from "./disk.ts";
-import { type Output, runProgram } from "./subprocess.ts";
+import { outputLines, type RunOptions, runProgram } from "./subprocess.ts";
 
 export interface Verdict {
   readonly state: "good" | "revoked" | "unknown" | "uncheckable" | "bad";
   readonly key: string;
   readonly name?: string;
-  /** The text that the signature is for. */
-  readonly text: Uint8Array;
+  /** Whether the signature uses MD5. */
+  readonly isWeak?: boolean;
 }
 
 const GPG = {
@@ -32,27 +32,25 @@ const FLAGS = [
   "--lock-never",
   // Signatures of that age use MD5 too.
   "--allow-weak-digest-algos",
-  "--status-fd=2",
+  // gpg's messages can quote its input, so its status must not be among them.
+  "--status-fd=1",
 ];
 
-const STATUS =
-  /^\[GNUPG:\] (GOODSIG|EXPSIG|EXPKEYSIG|REVKEYSIG|BADSIG|ERRSIG) (\S+) (.*)$/gm;
+const RESULTS = /^(GOODSIG|EXPSIG|EXPKEYSIG|REVKEYSIG|BADSIG|ERRSIG)$/;
+const MD5 = "1";
 
-function verdictOf({ stdout: text, stderr }: Output): Verdict {
-  const status = decodeText(stderr), found = [...status.matchAll(STATUS)];
-  const [, word = "BADSIG", key = "", name] =
-    found.find(([, word]) => word === "BADSIG") ?? found[0] ?? [];
-  if (word === "BADSIG") return { state: "bad", key, text };
-  if (word !== "ERRSIG") {
-    return {
-      state: word === "REVKEYSIG" ? "revoked" : "good",
-      key,
-      name,
-      text,
-    };
+/** `status` has the words of each line, as gpg's `doc/DETAILS` lists them. */
+function verdictOf(status: readonly string[][]): Verdict {
+  const line = (wanted: string) => status.find(([word]) => word === wanted);
+  const [word, key = "", ...name] = line("BADSIG") ??
+    status.find(([word]) => RESULTS.test(word)) ?? ["BADSIG"];
+  if (word === "BADSIG") return { state: "bad", key };
+  if (word === "ERRSIG") {
+    return { state: line("NO_PUBKEY") ? "unknown" : "uncheckable", key };
   }
-  const isUnknown = /^\[GNUPG:\] NO_PUBKEY /m.test(status);
-  return { state: isUnknown ? "unknown" : "uncheckable", key, text };
+  const state = word === "REVKEYSIG" ? "revoked" : "good";
+  const isWeak = line("VALIDSIG")?.[8] === MD5;
+  return { state, key, name: name.join(" "), isWeak };
 }
 
 export class Gpg implements Disposable {
@@ -76,8 +74,8 @@ export class Gpg implements Disposable {
         onDisk("write", `${gpg.home}/pubring.kbx`, copy);
         return gpg;
       }
-      const { stderr } = await gpg.#run("--import", keys, options);
-      if (/^\[GNUPG:\] IMPORT_OK /m.test(decodeText(stderr))) return gpg;
+      const status = await gpg.#status("--import", keys, options);
+      if (status.some(([word]) => word === "IMPORT_OK")) return gpg;
       const message = `Cannot use ${quote(keyring)}: gpg finds no key in it`;
       throw new StorageError("INVALID_ARGUMENT", message, { file: keyring });
     } catch (error) {
@@ -86,26 +84,33 @@ export class Gpg implements Disposable {
     }
   }
 
-  /** Gives `undefined` for text that is not clear-signed. */
-  async verify(
-    bytes: Uint8Array,
-    options: AbortOptions,
-  ): Promise<Verdict | undefined> {
-    const start = toByteString(bytes).search(/-----BEGIN PGP SIGNED MESSAGE/);
-    if (start < 0) return undefined;
-    const signed = bytes.subarray(start);
-    return verdictOf(await this.#run("--verify", signed, options));
+  async verify(message: Uint8Array, options: AbortOptions): Promise<Verdict> {
+    return verdictOf(await this.#status("--verify", message, options));
   }
 
-  #run(command: string, bytes: Uint8Array, { signal }: AbortOptions) {
+  /** A verdict does not tell: for a key that has also expired, gpg says only that. */
+  async isRevoked(key: string, options: AbortOptions): Promise<boolean> {
+    const lines = await this.#run(["--with-colons", "-k", key], options);
+    return lines.map((line) => line.split(":")).some((
+      [type, validity, ...rest],
+    ) => validity === "r" && (type === "pub" || rest[2] === key));
+  }
+
+  async #status(command: string, bytes: Uint8Array, options: AbortOptions) {
+    const lines = await this.#run([command], {
+      signal: options.signal,
+      input: (write) => write(bytes),
+    });
+    return lines.map((line) => line.split(" ").slice(1));
+  }
+
+  #run(command: string[], { signal, input }: RunOptions): Promise<string[]> {
     const home = this.home ? ["--homedir", this.home, "--no-autostart"] : [];
-    const args = [...FLAGS, ...home, "--output=-", command];
-    return this.#processes.run(() =>
-      runProgram(GPG, args, {
-        signal,
-        accept: [1, 2],
-        input: (write) => write(bytes),
-      })
+    const args = [...FLAGS, ...home, ...command];
+    return this.#processes.run(async () =>
+      outputLines(
+        await runProgram(GPG, args, { signal, input, accept: [1, 2] }),
+      )
     );
   }
 

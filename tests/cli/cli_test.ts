@@ -190,7 +190,7 @@ Deno.test(
     );
     assert.equal(
       keys(json(box, ["verify", ...FROM], READ)),
-      "ok revisions faults unbuildable warnings salvageable signers",
+      "ok revisions faults unbuildable warnings salvageable signers unsigned",
     );
     const out = box.path("out");
     const allow = [
