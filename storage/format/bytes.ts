@@ -52,22 +52,69 @@ export function isBinary(bytes: Uint8Array): boolean {
   return bytes.subarray(0, 8000).includes(0);
 }
 
+// What follows works on four bytes at a time. Scanning lines is most of a patch's
+// time, and on a short line a call of `indexOf` or `set` costs more than the line.
+
+export function wordsOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+/** Gives a word with the top bit set in each byte that is LF. */
+function lineEndsAt(words: DataView, at: number): number {
+  const bits = words.getInt32(at, true) ^ 0x0a0a0a0a;
+  return ~(((bits & 0x7f7f7f7f) + 0x7f7f7f7f) | bits) & 0x80808080;
+}
+
+/** Like {@linkcode nextLine}, in bytes that end at `end`. */
+export function nextLineIn(words: DataView, at: number, end: number): number {
+  while (at + 4 <= end && !lineEndsAt(words, at)) at += 4;
+  while (at < end) if (words.getUint8(at++) === LF) return at;
+  return end;
+}
+
 /** Gives where the line is that comes `count` lines after the one at `at`, or -1. */
 export function skipLines(
-  bytes: Uint8Array,
+  words: DataView,
   at: number,
+  end: number,
   count: number,
 ): number {
-  if (count > 8 && at < bytes.length) {
-    // Four bytes at a time: finding each line would take most of a patch's time.
-    const words = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    for (const last = bytes.length - 4; count > 4 && at <= last; at += 4) {
-      const bits = words.getInt32(at, true) ^ 0x0a0a0a0a;
-      const zeros = ~(((bits & 0x7f7f7f7f) + 0x7f7f7f7f) | bits) & 0x80808080;
-      count -= Math.imul(zeros >>> 7, 0x01010101) >>> 24;
-    }
-    if (at === bytes.length && bytes[at - 1] !== LF) count--;
+  for (; count > 16 && at + 16 < end; at += 16) {
+    const ends = (lineEndsAt(words, at) >>> 7) +
+      (lineEndsAt(words, at + 4) >>> 7) +
+      (lineEndsAt(words, at + 8) >>> 7) + (lineEndsAt(words, at + 12) >>> 7);
+    count -= Math.imul(ends, 0x01010101) >>> 24;
   }
-  for (; count > 0 && at < bytes.length; count--) at = nextLine(bytes, at);
+  for (; count > 0 && at < end; count--) at = nextLineIn(words, at, end);
   return count ? -1 : at;
+}
+
+/** Tells whether `a` from `at` up to `end` is in `b` at `other`. Both must be long enough. */
+export function sameRange(
+  a: DataView,
+  at: number,
+  end: number,
+  b: DataView,
+  other: number,
+): boolean {
+  for (; at + 4 <= end; at += 4, other += 4) {
+    if (a.getInt32(at, true) !== b.getInt32(other, true)) return false;
+  }
+  while (at < end) if (a.getUint8(at++) !== b.getUint8(other++)) return false;
+  return true;
+}
+
+/** Copies `from` between `at` and `end` into `to` at `place`, and gives where it ends there. */
+export function copyRange(
+  from: DataView,
+  at: number,
+  end: number,
+  to: DataView,
+  place: number,
+): number {
+  for (; at + 4 <= end; at += 4, place += 4) {
+    to.setInt32(place, from.getInt32(at, true), true);
+  }
+  while (at < end) to.setUint8(place++, from.getUint8(at++));
+  return place;
 }

@@ -2,11 +2,10 @@
 
 import { sliceText, toByteString } from "../../inventory/text.ts";
 import { damaged } from "../errors.ts";
-import { LF, nextLine } from "./bytes.ts";
+import { LF, nextLine, nextLineIn, wordsOf } from "./bytes.ts";
 
 export const KEPT = 32, ADDED = 43, REMOVED = 45;
 const CHANGED = 33, STAR = 42, AT = 64, BACKSLASH = 92, TAB = 9;
-const BLANK_LINE = Uint8Array.of(LF);
 
 /** So many blank lines at the end of a patch may have been chopped off. */
 const MAX_CHOPPED = 3;
@@ -21,6 +20,14 @@ export interface Hunk {
   readonly lines: Uint8Array[];
 }
 
+/** A hunk whose lines are places in its patch: a view of each would take longer than patching. */
+export interface ParsedHunk extends Omit<Hunk, "lines"> {
+  /** For each line, where its text starts and where it ends. */
+  readonly bounds: number[];
+}
+
+type Row = [mark: number, start: number, end: number];
+
 const UNIFIED = /^@@ -(\d+)(?:,(\d+))? \+(\d+)(?:,(\d+))? @@/;
 const CONTEXT = /^\*{8,}.*\r?\n\*\*\* \d/;
 const OLD_RANGE = /^\*\*\* (\d+)(?:,(\d+))? \*{4}/;
@@ -31,8 +38,11 @@ const cutShort = () => damaged("the patch is cut short");
 
 class HunkReader {
   at = 0;
+  readonly #words: DataView;
 
-  constructor(readonly patch: Uint8Array) {}
+  constructor(readonly patch: Uint8Array) {
+    this.#words = wordsOf(patch);
+  }
 
   /** Moves to the next hunk, if there is one. A header's names may hold newlines. */
   seek(): "unified" | "context" | undefined {
@@ -45,7 +55,7 @@ class HunkReader {
     }
   }
 
-  unified(): Hunk {
+  unified(): ParsedHunk {
     const { patch } = this;
     const [, from, oldCount, to, newCount] = UNIFIED.exec(this.#head())!;
     let oldLeft = Number(oldCount ?? 1);
@@ -57,7 +67,9 @@ class HunkReader {
       // Mailers drop the space before an empty line or a tab.
       const isBare = patch[this.at] === LF || patch[this.at] === TAB;
       const mark = isChopped || isBare ? KEPT : patch[this.at++];
-      hunk.lines.push(isChopped ? BLANK_LINE : this.#text());
+      const start = isChopped ? patch.lastIndexOf(LF) : this.at;
+      if (start < 0) throw cutShort();
+      hunk.bounds.push(start, isChopped ? start + 1 : this.#endOfText());
       hunk.marks.push(mark);
       if (mark !== ADDED) oldLeft--;
       if (mark !== REMOVED) newLeft--;
@@ -68,19 +80,19 @@ class HunkReader {
     return hunk;
   }
 
-  context(): Hunk {
+  context(): ParsedHunk {
     this.#skip();
     const old = this.#half(OLD_RANGE, REMOVED);
     const now = this.#half(NEW_RANGE, ADDED);
-    const marks: number[] = [], lines: Uint8Array[] = [];
+    const marks: number[] = [], bounds: number[] = [];
     // A half that has only context is left out.
     const context = (other: typeof old) =>
       other.rows.filter(([mark]) => mark === KEPT);
     const before = old.rows.length ? old.rows : context(now);
     const after = now.rows.length ? now.rows : context(old);
-    const take = (mark: number, [, text]: [number, Uint8Array]) => {
+    const take = (mark: number, [, start, end]: Row) => {
       marks.push(mark);
-      lines.push(text);
+      bounds.push(start, end);
     };
     for (let i = 0, j = 0; i < before.length || j < after.length;) {
       if (before[i] && before[i][0] !== KEPT) take(REMOVED, before[i++]);
@@ -89,7 +101,7 @@ class HunkReader {
       else throw malformed();
     }
     const starts = emptyHunk(old.first, before.length, now.first, after.length);
-    return { ...starts, marks, lines };
+    return { ...starts, marks, bounds };
   }
 
   #half(shape: RegExp, ownMark: number) {
@@ -99,14 +111,15 @@ class HunkReader {
     this.#skip();
     const first = Number(range[1]);
     const count = Number(range[2] ?? first) - first + 1;
-    const rows: [number, Uint8Array][] = [];
+    const rows: Row[] = [];
     while (rows.length < count) {
       const mark = patch[this.at];
       const isKnown = mark === KEPT || mark === CHANGED || mark === ownMark;
-      if (mark === LF && rows.length) rows.push([KEPT, this.#text()]);
-      else if (isKnown && patch[this.at + 1] === KEPT) {
+      if (mark === LF && rows.length) {
+        rows.push([KEPT, this.at, this.#endOfText()]);
+      } else if (isKnown && patch[this.at + 1] === KEPT) {
         this.at += 2;
-        rows.push([mark, this.#text()]);
+        rows.push([mark, this.at, this.#endOfText()]);
       } else if (rows.length) throw malformed();
       else break;
     }
@@ -114,35 +127,40 @@ class HunkReader {
   }
 
   /** Takes the rest of a line, and the marker that says it has no line end. */
-  #text(): Uint8Array {
+  #endOfText(): number {
     const { patch, at } = this;
     this.#skip();
     const end = this.at;
     if (end <= at || patch[end - 1] !== LF) throw cutShort();
-    if (patch[end] !== BACKSLASH) return patch.subarray(at, end);
+    if (patch[end] !== BACKSLASH) return end;
     this.#skip();
-    return patch.subarray(at, end - 1);
+    return end - 1;
   }
 
   #head(): string {
-    const end = Math.min(nextLine(this.patch, this.at), this.at + 100);
-    return sliceText(this.patch, this.at, end);
+    const end = nextLineIn(this.#words, this.at, this.patch.length);
+    return sliceText(this.patch, this.at, Math.min(end, this.at + 100));
   }
 
   #skip(): void {
-    this.at = nextLine(this.patch, this.at);
+    this.at = nextLineIn(this.#words, this.at, this.patch.length);
   }
 }
 
 /** An empty range is named by the line before it. */
-function emptyHunk(from: number, old: number, to: number, now: number): Hunk {
+function emptyHunk(
+  from: number,
+  old: number,
+  to: number,
+  now: number,
+): ParsedHunk {
   const oldStart = from - (old ? 1 : 0);
-  return { oldStart, newStart: to - (now ? 1 : 0), marks: [], lines: [] };
+  return { oldStart, newStart: to - (now ? 1 : 0), marks: [], bounds: [] };
 }
 
-export function parseHunks(patch: Uint8Array): Hunk[] {
+export function parseHunks(patch: Uint8Array): ParsedHunk[] {
   const reader = new HunkReader(patch);
-  const hunks: Hunk[] = [];
+  const hunks: ParsedHunk[] = [];
   for (let end = 0, format; (format = reader.seek()); end = reader.at) {
     if (hunks.length && reader.at > end) {
       throw damaged("the patch has stray text between its hunks");
@@ -153,14 +171,23 @@ export function parseHunks(patch: Uint8Array): Hunk[] {
   return hunks;
 }
 
-export function reverseHunk(hunk: Hunk): Hunk {
+/** Gives the hunks of a patch with their lines. */
+export function hunksOf(patch: Uint8Array): Hunk[] {
+  return parseHunks(patch).map(({ bounds, ...hunk }) => {
+    const lineAt = (i: number) =>
+      patch.subarray(bounds[2 * i], bounds[2 * i + 1]);
+    return { ...hunk, lines: hunk.marks.map((_, i) => lineAt(i)) };
+  });
+}
+
+export function reverseHunk(hunk: ParsedHunk): ParsedHunk {
   const opposite = (mark: number) =>
     mark === KEPT ? mark : ADDED + REMOVED - mark;
   return {
     oldStart: hunk.newStart,
     newStart: hunk.oldStart,
     marks: hunk.marks.map(opposite),
-    lines: hunk.lines,
+    bounds: hunk.bounds,
   };
 }
 
@@ -182,6 +209,6 @@ export function formatHunk({ oldStart, newStart, marks, lines }: Hunk): string {
 export function unifiedHunks(patch: Uint8Array): string {
   const reader = new HunkReader(patch);
   return reader.seek() === "context"
-    ? parseHunks(patch).map(formatHunk).join("")
+    ? hunksOf(patch).map(formatHunk).join("")
     : toByteString(patch.subarray(reader.at));
 }

@@ -3,17 +3,22 @@
 import { fromByteString, toByteString } from "../../inventory/text.ts";
 import { damaged, ownError, StorageError } from "../errors.ts";
 import {
+  copyRange,
   joinBytes,
   LF,
   nextLine,
   sameBytes,
+  sameRange,
   skipLines,
   splitLines,
+  wordsOf,
 } from "./bytes.ts";
 import {
   ADDED,
   type Hunk,
+  hunksOf,
   KEPT,
+  type ParsedHunk,
   parseHunks,
   REMOVED,
   reverseHunk,
@@ -23,16 +28,24 @@ import {
 export interface Splice {
   readonly start: number;
   readonly end: number;
-  readonly added: readonly Uint8Array[];
+  readonly added: Uint8Array;
 }
 
 /** A run of lines that a patch replaces. */
 export interface Edit extends Splice {
   /** How many lines of the old file come before it. */
   readonly line: number;
+  readonly removedLines: number;
+  readonly addedLines: number;
+}
+
+/** An edit whose added lines are still in the patch, as the bounds of a hunk give them. */
+interface Run {
+  readonly line: number;
+  readonly start: number;
   end: number;
-  removed: number;
-  readonly added: Uint8Array[];
+  removedLines: number;
+  readonly bounds: number[];
 }
 
 export interface Patched {
@@ -51,58 +64,114 @@ function misfit(line: number): StorageError {
   return damaged(`the patch does not fit at line ${line + 1}`);
 }
 
-function exactEdits(source: Uint8Array, hunks: readonly Hunk[]): Edit[] {
-  const edits: Edit[] = [];
+/** Gives the runs of changed lines, if each hunk fits where it says. */
+function exactRuns(
+  source: Uint8Array,
+  patch: Uint8Array,
+  hunks: readonly ParsedHunk[],
+): Run[] {
+  const runs: Run[] = [], size = source.length;
+  const sourceWords = wordsOf(source), patchWords = wordsOf(patch);
   let position = 0, line = 0;
-  for (const { oldStart, marks, lines } of hunks) {
-    position = skipLines(source, position, oldStart - line);
+  for (const { oldStart, marks, bounds } of hunks) {
+    position = skipLines(sourceWords, position, size, oldStart - line);
     line = oldStart;
     if (position < 0) throw misfit(line);
-    let edit: Edit | undefined;
+    let run: Run | undefined;
     for (let i = 0; i < marks.length; i++) {
-      const mark = marks[i], text = lines[i];
-      if (mark === KEPT) edit = undefined;
-      else if (!edit) {
-        edit = { line, start: position, end: position, removed: 0, added: [] };
-        edits.push(edit);
+      const mark = marks[i], start = bounds[2 * i], end = bounds[2 * i + 1];
+      if (mark === KEPT) run = undefined;
+      else if (!run) {
+        run = {
+          line,
+          start: position,
+          end: position,
+          removedLines: 0,
+          bounds: [],
+        };
+        runs.push(run);
       }
       if (mark === ADDED) {
-        edit!.added.push(text);
+        run!.bounds.push(start, end);
         continue;
       }
-      for (let at = 0; at < text.length; at++) {
-        if (text[at] !== source[position++]) throw misfit(line);
-      }
-      const isWhole = text[text.length - 1] === LF;
-      if (!isWhole && position !== source.length) throw misfit(line);
+      const next = position + end - start;
+      const fits =
+        (endsLine(patch, start, end) ? next <= size : next === size) &&
+        sameRange(patchWords, start, end, sourceWords, position);
+      if (!fits) throw misfit(line);
+      position = next;
       line++;
-      if (!edit) continue;
-      edit.end = position;
-      edit.removed++;
+      if (!run) continue;
+      run.end = position;
+      run.removedLines++;
     }
   }
-  return edits;
+  return runs;
+}
+
+function endsLine(patch: Uint8Array, start: number, end: number): boolean {
+  return end > start && patch[end - 1] === LF;
+}
+
+function sizeOfLines(bounds: readonly number[]): number {
+  let size = 0;
+  for (let i = 0; i < bounds.length; i += 2) size += bounds[i + 1] - bounds[i];
+  return size;
+}
+
+function applyRuns(
+  source: Uint8Array,
+  patch: Uint8Array,
+  runs: readonly Run[],
+): Patched {
+  let size = source.length, copied = 0, at = 0;
+  for (const { start, end, bounds } of runs) {
+    size += sizeOfLines(bounds) - (end - start);
+  }
+  const content = new Uint8Array(size), edits: Edit[] = [];
+  const contentWords = wordsOf(content), patchWords = wordsOf(patch);
+  for (const { line, start, end, removedLines, bounds } of runs) {
+    content.set(source.subarray(copied, start), at);
+    const first = at += start - copied, addedLines = bounds.length / 2;
+    for (let i = 0; i < bounds.length; i += 2) {
+      at = copyRange(patchWords, bounds[i], bounds[i + 1], contentWords, at);
+    }
+    const added = content.subarray(first, at);
+    edits.push({ start, end, added, line, removedLines, addedLines });
+    copied = end;
+  }
+  content.set(source.subarray(copied), at);
+  return { content, edits };
 }
 
 /** Counts the lines of context above and below the changes of a hunk. */
-function contextOf({ marks }: Hunk): [above: number, below: number] {
+function contextOf(
+  { marks }: Hunk | ParsedHunk,
+): [above: number, below: number] {
   const isChange = (mark: number) => mark !== KEPT;
   const last = marks.findLastIndex(isChange);
   return [marks.findIndex(isChange), marks.length - 1 - last];
 }
 
-/** Tells whether GNU patch would also leave these edits as they are. */
-function isPlain(source: Uint8Array, hunks: Hunk[], edits: Edit[]): boolean {
-  const gluesLines = ({ start, end, added }: Edit) =>
+/** Tells whether GNU patch would also leave these runs as they are. */
+function isPlain(
+  source: Uint8Array,
+  patch: Uint8Array,
+  hunks: ParsedHunk[],
+  runs: Run[],
+): boolean {
+  const gluesLines = ({ start, end, bounds }: Run) =>
     (start > 0 && source[start - 1] !== LF) ||
-    (end < source.length && added.length > 0 && added.at(-1)!.at(-1) !== LF);
-  if (!edits.length || edits.some(gluesLines)) return !edits.length;
+    (end < source.length && bounds.length > 0 &&
+      !endsLine(patch, bounds.at(-2)!, bounds.at(-1)!));
+  if (!runs.length || runs.some(gluesLines)) return !runs.length;
   // Less context below than above means that the file ends there.
   return hunks.every((hunk, i) => {
     const [above, below] = contextOf(hunk);
     if (below >= above) return true;
-    const rest = hunk.lines.slice(hunk.lines.length - below);
-    const end = rest.reduce((at, line) => at + line.length, edits.at(-1)!.end);
+    const rest = hunk.bounds.slice(hunk.bounds.length - 2 * below);
+    const end = runs.at(-1)!.end + sizeOfLines(rest);
     return i === hunks.length - 1 && end === source.length;
   });
 }
@@ -114,8 +183,7 @@ export function spliced(
   const parts: Uint8Array[] = [];
   let copied = 0;
   for (const { start, end, added } of edits) {
-    parts.push(source.subarray(copied, start));
-    for (const line of added) parts.push(line);
+    parts.push(source.subarray(copied, start), added);
     copied = end;
   }
   parts.push(source.subarray(copied));
@@ -239,23 +307,24 @@ export function applyPatch(
   isLiteral = false,
 ): Patched {
   const restored = withoutConversion(patch);
-  let hunks = parseHunks(isLiteral ? patch : restored);
+  const exact = isLiteral ? patch : restored, hunks = parseHunks(exact);
   try {
-    const edits = exactEdits(source, hunks);
-    if (isLiteral || isPlain(source, hunks, edits)) {
-      return { content: spliced(source, edits), edits };
+    const runs = exactRuns(source, exact, hunks);
+    if (isLiteral || isPlain(source, exact, hunks, runs)) {
+      return applyRuns(source, exact, runs);
     }
   } catch (error) {
     ownError(error);
   }
-  if (restored !== patch) hunks = parseHunks(restored);
   const fit = new LooseFit(source);
-  for (const hunk of hunks) fit.apply(hunk);
+  for (const hunk of hunksOf(restored)) fit.apply(hunk);
   return { content: fit.finish() };
 }
 
 /** Gives what a patch was applied to. It must fit exactly. */
 export function undoPatch(result: Uint8Array, patch: Uint8Array): Uint8Array {
-  const hunks = parseHunks(withoutConversion(patch)).map(reverseHunk);
-  return spliced(result, exactEdits(result, hunks));
+  const restored = withoutConversion(patch);
+  const hunks = parseHunks(restored).map(reverseHunk);
+  return applyRuns(result, restored, exactRuns(result, restored, hunks))
+    .content;
 }

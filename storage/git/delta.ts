@@ -42,9 +42,8 @@ export function encodeDelta(
   let copied = 0;
   for (const { start, end, added } of splices) {
     copy(copied, start);
-    const bytes = added.length === 1 ? added[0] : joinBytes(added);
-    for (let at = 0; at < bytes.length; at += MAX_INSERT) {
-      const piece = bytes.subarray(at, at + MAX_INSERT);
+    for (let at = 0; at < added.length; at += MAX_INSERT) {
+      const piece = added.subarray(at, at + MAX_INSERT);
       parts.push([piece.length], piece);
     }
     copied = end;

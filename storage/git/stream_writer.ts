@@ -89,14 +89,16 @@ export class StreamWriter implements GitWriter {
     if (known) return known;
     const base = derivation && this.#waiting.get(derivation.from);
     // What waits is copied, since the next revision frees it.
-    const splices = base && derivation.edits.map((
-      { start, end, added },
-    ) => ({ start, end, added: [joinBytes(added)] }));
+    const own = (splice: Splice) => ({
+      ...splice,
+      added: copyBytes(splice.added),
+    });
+    const splices = base && derivation.edits.map(own);
     const data = splices ?? copyBytes(content);
     const blob = { mark: this.#newMark(id), path, data, derived: [] };
     (base?.derived ?? this.#wholeBlobs).push(blob);
     this.#waiting.set(content, blob);
-    for (const bytes of splices?.map(({ added }) => added[0]) ?? [content]) {
+    for (const bytes of splices?.map(({ added }) => added) ?? [content]) {
       this.#waitingBytes += bytes.length + BLOB_OVERHEAD;
     }
     return blob.mark;

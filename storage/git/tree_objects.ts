@@ -71,7 +71,7 @@ function splicesBetween(old: readonly Entry[], now: readonly Entry[]) {
       : compareText(old[i].key, now[j].key);
     const start = end;
     if (order <= 0) end += old[i++].size;
-    const added = order >= 0 ? [fromByteString(now[j++].text)] : [];
+    const added = fromByteString(order >= 0 ? now[j++].text : "");
     splices.push({ start, end, added });
   }
   return splices;

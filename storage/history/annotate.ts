@@ -78,10 +78,10 @@ function afterEdits(
 ) {
   const origins: RevisionRecord[] = [];
   let at = 0;
-  for (const { line, removed, added } of edits) {
+  for (const { line, removedLines, addedLines } of edits) {
     while (at < line) origins.push(old[at++]);
-    for (let left = added.length; left; left--) origins.push(record);
-    at += removed;
+    for (let left = addedLines; left; left--) origins.push(record);
+    at += removedLines;
   }
   while (at < old.length) origins.push(old[at++]);
   return origins;

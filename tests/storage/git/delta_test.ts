@@ -8,7 +8,7 @@ const encoded = (...args) => encodeDelta(...args).toHex();
 const hex = (...parts) => parts.join("").replaceAll(" ", "");
 
 Deno.test("A delta copies what is around an edit", NONE, () => {
-  const added = [Uint8Array.of(0xaa), Uint8Array.of(0xbb)];
+  const added = Uint8Array.of(0xaa, 0xbb);
   assert.equal(
     encoded(300, 297, [{ start: 5, end: 10, added }]),
     hex("ac02 a902", "90 05", "02 aabb", "b1 0a 2201"),
@@ -17,7 +17,11 @@ Deno.test("A delta copies what is around an edit", NONE, () => {
 
 Deno.test("A copy has all four bytes of its offset", NONE, () => {
   assert.equal(
-    encoded(0x04030209, 8, [{ start: 0, end: 0x04030201, added: [] }]),
+    encoded(0x04030209, 8, [{
+      start: 0,
+      end: 0x04030201,
+      added: new Uint8Array(),
+    }]),
     hex("89848c20 08", "9f 01020304 08"),
   );
 });
@@ -30,7 +34,7 @@ Deno.test("A copy of more than 64 KiB is split", NONE, () => {
 });
 
 Deno.test("An insert of more than 127 bytes is split", NONE, () => {
-  const added = [new Uint8Array(255).fill(0xee)];
+  const added = new Uint8Array(255).fill(0xee);
   const full = `7f${"ee".repeat(127)}`;
   assert.equal(
     encoded(0, 255, [{ start: 0, end: 0, added }]),

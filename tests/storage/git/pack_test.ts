@@ -37,7 +37,7 @@ for (const algorithm of ["sha1", "sha256"]) {
       const ids = [id];
       for (let left = 250; left; left--) {
         const start = random.below(content.length - 9), size = content.length;
-        const edits = [{ start, end: start + 9, added: [random.bytes(left)] }];
+        const edits = [{ start, end: start + 9, added: random.bytes(left) }];
         content = spliced(content, edits);
         ids.push(
           id = pack.add("blob", content, { id, size, splices: edits }),
