@@ -96,6 +96,7 @@ export class Log {
   readonly headers: readonly (readonly [name: string, value: string])[];
   /** The text after the headers. */
   readonly body: string;
+  #parsedTime: LogTime | undefined;
 
   static {
     const isKept = ([name]: readonly string[]) =>
@@ -291,7 +292,10 @@ export class Log {
   }
 
   #time(): LogTime | undefined {
-    return parseLogTime(this.#all("Standard-date"), this.#all("Date"));
+    return this.#parsedTime ??= parseLogTime(
+      this.#all("Standard-date"),
+      this.#all("Date"),
+    );
   }
 
   /** Reads tla's own list: the author's headers precede it only in an import. */

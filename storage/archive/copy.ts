@@ -5,6 +5,7 @@ import type { Item } from "../format/changeset.ts";
 import type { FileTree } from "../format/file_tree.ts";
 import type { KeepFile } from "../format/tar.ts";
 import type { Log, LogFile } from "../log.ts";
+import type { GunzipWorker } from "../system/gunzip_worker.ts";
 import type { Call } from "./reader_context.ts";
 
 export type Kind = "import" | "cset" | "tag";
@@ -76,6 +77,6 @@ export interface RevisionCopy {
   readLog(call: Call): Promise<LogFile>;
   /** Gives the revision that a tag is made from. */
   readSource(call: Call): Promise<Name>;
-  fetch(call: Call): Promise<Unpack>;
+  fetch(call: Call, worker?: GunzipWorker): Promise<Unpack>;
   readTree(call: Call): Promise<Content>;
 }

@@ -14,7 +14,7 @@ import { free } from "../format/bytes.ts";
 import { parseChangeset } from "../format/changeset.ts";
 import {
   type Checksums,
-  findMismatch,
+  mismatches,
   parseChecksums,
 } from "../format/checksum.ts";
 import { gunzip, gunzipIfLarge } from "../format/gzip.ts";
@@ -23,6 +23,7 @@ import { exactName, versionIn } from "../format/names.ts";
 import { type KeepFile, parseTar, parseTarChunks } from "../format/tar.ts";
 import { dropState, isLocalState, TREE_MARK } from "../format/tree_compare.ts";
 import { type LogFile, tryParseLog } from "../log.ts";
+import type { GunzipWorker, Unzipped } from "../system/gunzip_worker.ts";
 import type { ArchiveCopy, Content, Kind, RevisionCopy } from "./copy.ts";
 import type { ArchiveFolders } from "./folders.ts";
 import type { Call } from "./reader_context.ts";
@@ -131,11 +132,18 @@ export class RevisionFolder implements RevisionCopy {
     throw this.fault(CONTINUATION, cause);
   }
 
-  async fetch(call: Call) {
+  async fetch(call: Call, worker?: GunzipWorker) {
     const tarball = this.#tarball, { checksums } = this;
-    const packed = await this.#read(tarball, call, checksums);
-    return (call: Call, keep?: KeepFile) =>
-      this.#unpack(tarball, packed, !!checksums, call, keep);
+    const packed = await this.#readPresent(tarball, call);
+    const ahead = worker?.offer(
+      packed,
+      this.archive.folders.context.limits.maxBytes,
+    );
+    return async (call: Call, keep?: KeepFile) => {
+      const { tar, digests } = await ahead?.() ?? {};
+      this.#check(tarball, packed, call, checksums, "checksum", digests);
+      return this.#unpack(tarball, packed, !!checksums, call, keep, tar);
+    };
   }
 
   async readTree(call: Call): Promise<Content> {
@@ -222,25 +230,39 @@ export class RevisionFolder implements RevisionCopy {
     checksums: Checksums | undefined,
     checksumFile: ChecksumFile = "checksum",
   ): Promise<Uint8Array> {
+    const bytes = await this.#readPresent(file, call);
+    this.#check(file, bytes, call, checksums, checksumFile);
+    return bytes;
+  }
+
+  async #readPresent(file: string, call: Call): Promise<Uint8Array> {
     const bytes = await this.readRaw(file, call);
-    if (!bytes) {
-      const missing = new StorageError("MISSING_REVISION", "it is missing");
-      throw this.fault(file, missing);
-    }
-    if (!checksums) {
-      this.#warnUnchecked(checksumFile, call);
-      return bytes;
-    }
+    if (bytes) return bytes;
+    throw this.fault(
+      file,
+      new StorageError("MISSING_REVISION", "it is missing"),
+    );
+  }
+
+  #check(
+    file: string,
+    bytes: Uint8Array,
+    call: Call,
+    checksums: Checksums | undefined,
+    checksumFile: ChecksumFile,
+    known?: Unzipped["digests"],
+  ): void {
+    if (!checksums) return this.#warnUnchecked(checksumFile, call);
     const digests = checksums.digests.filter((digest) => digest.file === file);
     if (!digests.length) {
       throw this.fault(checksumFile, damaged(`it has no line for ${file}`));
     }
-    const wrong = findMismatch(digests, bytes);
+    const wrong = mismatches(digests, bytes, known);
     // With one digest right, it is the other line that is damaged.
-    const isExcused = wrong && this.isLenient &&
-      digests.some((digest) => !findMismatch([digest], bytes));
-    if (!wrong || isExcused) return bytes;
-    const cause = `it does not match its ${wrong.algorithm} line in ` +
+    if (!wrong.length || (this.isLenient && wrong.length < digests.length)) {
+      return;
+    }
+    const cause = `it does not match its ${wrong[0].algorithm} line in ` +
       quote(this.#locate(checksumFile));
     throw this.fault(file, new StorageError("CHECKSUM_MISMATCH", cause));
   }
@@ -268,6 +290,7 @@ export class RevisionFolder implements RevisionCopy {
     isChecked: boolean,
     call: Call,
     keep?: KeepFile,
+    unzipped?: Uint8Array,
   ): Promise<Content> {
     const { isFormat1, folders: { context: { limits } } } = this.archive;
     const suffix = tarball.endsWith(".patches.tar.gz") ? ".patches" : "";
@@ -280,7 +303,7 @@ export class RevisionFolder implements RevisionCopy {
           .catch((error) => void ownError(error));
       const tar = streamed
         ? undefined
-        : await gunzip(packed, limits.maxBytes, call);
+        : unzipped ?? await gunzip(packed, limits.maxBytes, call);
       const files = streamed ?? parseTar(tar!, root, limits);
       free(packed);
       const content = { file: this.#locate(tarball), files, isChecked };

@@ -20,6 +20,7 @@ import { previousAmong, previousRevision, versionIn } from "../format/names.ts";
 import { type LogFile, parseLogOf, tryParseLog } from "../log.ts";
 import type { EncodingOptions } from "../options.ts";
 import { mapBounded } from "../system/concurrency.ts";
+import type { GunzipWorker } from "../system/gunzip_worker.ts";
 import { Archive } from "./archive.ts";
 import type { ArchiveSet } from "./archive_set.ts";
 import {
@@ -159,9 +160,13 @@ export class RevisionStore {
   }
 
   /** Fetches the changeset or the import now. Faults are thrown when it is unpacked. */
-  async fetch(record: RevisionRecord, call = this.call): Promise<Unpack> {
+  async fetch(
+    record: RevisionRecord,
+    call = this.call,
+    worker?: GunzipWorker,
+  ): Promise<Unpack> {
     const copies = this.copiesOf(record).filter(({ hasContent }) => hasContent);
-    const ahead = copies[0] && await orFault(copies[0].fetch(call));
+    const ahead = copies[0] && await orFault(copies[0].fetch(call, worker));
     return (call, keep) =>
       this.#first(record, copies, call, async (copy) => {
         const unpack = copy === copies[0] ? ahead : await copy.fetch(call);

@@ -58,8 +58,11 @@ function textOf(bytes: Uint8Array): string {
 function linesOf(bytes: Uint8Array, limits: Limits): string[] {
   const lines: string[] = [];
   if (!bytes.length) return lines;
-  for (const [line] of textOf(bytes).matchAll(/[^\r\n]+/g)) {
-    checkSize({ members: lines.push(line), bytes: 0 }, limits);
+  const text = textOf(bytes).replaceAll("\r", "\n");
+  for (let at = 0, end; at < text.length; at = end + 1) {
+    if ((end = text.indexOf("\n", at)) < 0) end = text.length;
+    if (end === at) continue;
+    checkSize({ members: lines.push(text.slice(at, end)), bytes: 0 }, limits);
   }
   return lines;
 }

@@ -59,10 +59,13 @@ export function parseChecksums(bytes: Uint8Array): Checksums {
   throw damaged("its md5 and sha1 lines are not for the same files");
 }
 
-/** Gives the first of the digests that `bytes` do not have. */
-export function findMismatch(
+/** Gives the digests that `bytes` do not have. `known` has any that are worked out already. */
+export function mismatches(
   digests: readonly Digest[],
   bytes: Uint8Array,
-): Digest | undefined {
-  return digests.find(({ algorithm, hex }) => hash(algorithm, bytes) !== hex);
+  known: Readonly<Record<string, string>> = {},
+): Digest[] {
+  return digests.filter(({ algorithm, hex }) =>
+    (known[algorithm] ?? hash(algorithm, bytes)) !== hex
+  );
 }

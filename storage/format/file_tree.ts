@@ -289,10 +289,13 @@ export class FileTree {
   setFolder(path: string, mode: number): TreeNode | undefined {
     const entries = this.#entriesAround(path), name = baseName(path);
     const old = entries.get(name), owner = this.#identity;
-    const folder: FolderNode = old?.type === "folder"
-      ? { ...old, mode }
-      : { type: "folder", mode, entries: new Map(), owner };
-    return this.#put(entries, name, folder);
+    if (old?.type === "folder") entries.set(name, { ...old, mode });
+    else {
+      entries.set(name, { type: "folder", mode, entries: new Map(), owner });
+      if (old) this.#count(old, -1);
+      this.#size.members++;
+    }
+    return old;
   }
 
   /** Removes a node, and gives it. */

@@ -10,7 +10,7 @@ import type { AbortOptions } from "../options.ts";
 const HARMLESS = 32 * 2 ** 20, USUAL_RATIO = 40;
 
 /** From this size on, chunks are faster than one large allocation. */
-const LARGE = 4 * 2 ** 20;
+export const LARGE = 4 * 2 ** 20;
 
 export function isGzip(bytes: Uint8Array): boolean {
   return bytes[0] === 0x1f && bytes[1] === 0x8b;
@@ -42,7 +42,7 @@ function broken(error: unknown): StorageError {
 }
 
 /** The size that the trailer claims. One chunk that holds it all saves a copy. */
-function claimedSize(packed: Uint8Array): number {
+export function claimedSize(packed: Uint8Array): number {
   return packed.subarray(-4).reduceRight((size, byte) => size * 256 + byte, 0);
 }
 

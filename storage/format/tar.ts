@@ -2,7 +2,7 @@
 
 import { sliceText, toByteString } from "../../inventory/text.ts";
 import { damaged, StorageError } from "../errors.ts";
-import { copyBytes, free, joinBytes } from "./bytes.ts";
+import { copyBytes, free, joinBytes, wordsOf } from "./bytes.ts";
 import {
   type FileNode,
   FileTree,
@@ -19,6 +19,7 @@ const SPACE = 32;
 const ZERO = 48;
 const MAX_RECORD = 2 ** 20;
 const WINDOW = 2 ** 20;
+const NOTHING = new Uint8Array();
 const USED_FIELD =
   /^(path|linkpath|size|GNU\.sparse\.(name|size|realsize|major|map))$/;
 
@@ -71,11 +72,12 @@ function sumOf(words: DataView, start: number): number {
   return sum;
 }
 
-function checkHeader(header: Uint8Array, sum: number): void {
+function checkHeader(tar: Uint8Array, start: number, sum: number): void {
   // The checksum's own field counts as spaces.
-  for (let at = 148; at < 156; at++) sum += SPACE - header[at];
-  const stated = numberAt(header, 148, 8);
+  for (let at = start + 148; at < start + 156; at++) sum += SPACE - tar[at];
+  const stated = numberAt(tar, start + 148, 8);
   if (stated === sum) return;
+  const header = tar.subarray(start, start + BLOCK);
   // Some old writers summed signed bytes.
   if (stated !== sum - 256 * header.filter((byte) => byte > 127).length) {
     throw damaged("a tar header fails its checksum");
@@ -99,11 +101,11 @@ function readPax(text: string, fields: Map<string, string>): void {
   }
 }
 
-function pathIn(header: Uint8Array): string {
-  const name = textAt(header, 0, 100);
+function pathIn(tar: Uint8Array, start: number): string {
+  const name = textAt(tar, start, 100);
   // GNU tar has the magic "ustar  ", and keeps other things in that field.
-  const prefix = textAt(header, 345, 155);
-  const isUstar = prefix && textAt(header, 257, 6) === "ustar";
+  const prefix = textAt(tar, start + 345, 155);
+  const isUstar = prefix && textAt(tar, start + 257, 6) === "ustar";
   return isUstar ? `${prefix}/${name}` : name;
 }
 
@@ -125,33 +127,33 @@ function oldSparseMap(tar: Uint8Array, start: number) {
 
 function* membersOf(tar: Uint8Array, mayLackEnd: boolean): Generator<Member> {
   const fields = new Map<string, string>();
-  const words = new DataView(tar.buffer, tar.byteOffset, tar.length);
+  const words = wordsOf(tar);
   for (let at = 0;;) {
     if (at === tar.length && mayLackEnd && !fields.size) return;
-    const header = tar.subarray(at, at += BLOCK);
-    if (header.length < BLOCK) throw cutShort();
-    const sum = sumOf(words, at - BLOCK);
+    const start = at;
+    if ((at += BLOCK) > tar.length) throw cutShort();
+    const sum = sumOf(words, start);
     if (sum === 0) return;
-    checkHeader(header, sum);
-    const type = header[156] ? String.fromCharCode(header[156]) : "0";
-    const oldMap = type === "S" ? oldSparseMap(tar, at - BLOCK) : undefined;
+    checkHeader(tar, start, sum);
+    const type = String.fromCharCode(tar[start + 156] || ZERO);
+    const oldMap = type === "S" ? oldSparseMap(tar, start) : undefined;
     if (oldMap) at = oldMap.end;
     const describesNext = "LKxgV".includes(type);
     const size = "125".includes(type) ? 0 : Number(
-      (!describesNext && fields.get("size")) || numberAt(header, 124, 12),
+      (!describesNext && fields.get("size")) || numberAt(tar, start + 124, 12),
     );
-    const content = tar.subarray(at, at + size);
+    const content = size === 0 ? NOTHING : tar.subarray(at, at + size);
     if (content.length !== size) throw cutShort();
     at += Math.ceil(size / BLOCK) * BLOCK;
     if (!describesNext) {
       const path = fields.get("GNU.sparse.name") ?? fields.get("path");
       yield {
         type,
-        path: path ?? pathIn(header),
-        linkpath: fields.get("linkpath") ?? textAt(header, 157, 100),
-        mode: numberAt(header, 100, 8) & 0o777,
+        path: path ?? pathIn(tar, start),
+        linkpath: fields.get("linkpath") ?? textAt(tar, start + 157, 100),
+        mode: numberAt(tar, start + 100, 8) & 0o777,
         content,
-        sparse: oldMap ?? paxSparseMap(fields, content),
+        sparse: fields.size ? oldMap ?? paxSparseMap(fields, content) : oldMap,
         end: at,
       };
       if (fields.size) fields.clear();
@@ -197,9 +199,8 @@ function checkMemberCount(tar: Uint8Array, limits: Limits): void {
 /** Tells whether `bytes` start with a tar header. */
 export function isTar(bytes: Uint8Array): boolean {
   if (bytes.length < BLOCK) return false;
-  const words = new DataView(bytes.buffer, bytes.byteOffset, BLOCK);
   try {
-    checkHeader(bytes.subarray(0, BLOCK), sumOf(words, 0));
+    checkHeader(bytes, 0, sumOf(wordsOf(bytes), 0));
     return true;
   } catch {
     return false;

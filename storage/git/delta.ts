@@ -1,9 +1,14 @@
 // Encodes known edits as a git delta, so that git need not search for one.
 
-import { joinBytes } from "../format/bytes.ts";
 import type { Splice } from "../format/patch.ts";
 
 const MAX_COPY = 0x10000, MAX_INSERT = 127;
+
+/** The most bytes of a copy command, and of a number. */
+const LONGEST = 8;
+
+/** Serves all small deltas, since a new buffer for each would take longer than the rest. */
+const SCRATCH = new Uint8Array(2 ** 16);
 
 /** Seven bits a byte, the lowest first. */
 export function varint(value: number): number[] {
@@ -16,38 +21,54 @@ export function varint(value: number): number[] {
 }
 
 /** The first byte has a bit for each nonzero byte of the offset and the length. */
-function copyCommand(offset: number, length: number): number[] {
-  const command = [128];
+function writeCopy(
+  delta: Uint8Array,
+  start: number,
+  offset: number,
+  length: number,
+): number {
+  let at = start + 1;
+  delta[start] = 128;
   for (let i = 0; i < 7; i++) {
     const byte = (i < 4 ? offset >>> 8 * i : length >>> 8 * (i - 4)) & 255;
     if (!byte) continue;
-    command[0] |= 1 << i;
-    command.push(byte);
+    delta[start] |= 1 << i;
+    delta[at++] = byte;
   }
-  return command;
+  return at;
 }
 
-/** `splices` are in order, and do not overlap. */
+/** `splices` are in order, and do not overlap. The result is valid until the next call. */
 export function encodeDelta(
   baseSize: number,
   resultSize: number,
   splices: readonly Splice[],
 ): Uint8Array {
-  const parts: ArrayLike<number>[] = [varint(baseSize), varint(resultSize)];
-  const copy = (start: number, end: number) => {
-    for (let at = start; at < end; at += MAX_COPY) {
-      parts.push(copyCommand(at, Math.min(end - at, MAX_COPY)));
+  const most = splices.reduce(
+    (sum, { added }) => sum + 2 * added.length + LONGEST,
+    (3 + Math.ceil(baseSize / MAX_COPY)) * LONGEST,
+  );
+  const delta = most <= SCRATCH.length ? SCRATCH : new Uint8Array(most);
+  const sizes = varint(baseSize).concat(varint(resultSize));
+  delta.set(sizes);
+  let at = sizes.length, copied = 0;
+  const copyUpTo = (end: number) => {
+    for (; copied < end; copied += MAX_COPY) {
+      at = writeCopy(delta, at, copied, Math.min(end - copied, MAX_COPY));
     }
   };
-  let copied = 0;
   for (const { start, end, added } of splices) {
-    copy(copied, start);
-    for (let at = 0; at < added.length; at += MAX_INSERT) {
-      const piece = added.subarray(at, at + MAX_INSERT);
-      parts.push([piece.length], piece);
+    copyUpTo(start);
+    for (let from = 0; from < added.length; from += MAX_INSERT) {
+      const piece = added.length > MAX_INSERT
+        ? added.subarray(from, from + MAX_INSERT)
+        : added;
+      delta[at++] = piece.length;
+      delta.set(piece, at);
+      at += piece.length;
     }
     copied = end;
   }
-  copy(copied, baseSize);
-  return joinBytes(parts);
+  copyUpTo(baseSize);
+  return delta.subarray(0, at);
 }

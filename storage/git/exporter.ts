@@ -161,10 +161,12 @@ export async function exportToRepository(
     // A shallow clone lacks old objects, and does not need them.
     if (due.length || divergedRefs.length || database.lacksObjects) {
       await writer.flush();
-      await database.checkConnectivity(due.map(({ id }) => id));
+      await database.indexed();
     }
-    options.signal?.throwIfAborted();
-    await repository.move(due, firstBranch(conversion));
+    await repository.move(due, firstBranch(conversion), async () => {
+      await database.checkConnectivity(due.map(({ id }) => id));
+      options.signal?.throwIfAborted();
+    });
     if (database.algorithm !== "sha1") {
       warnings.push({
         message: `${quote(path)} uses SHA-256, so its commit ids differ from ` +

@@ -61,9 +61,13 @@ export class ObjectDatabase implements AsyncDisposable {
     await Promise.race([sent.promise, indexing]);
   }
 
+  /** Waits until git has checked all packs. */
+  async indexed(): Promise<void> {
+    await Promise.all(this.#indexing);
+  }
+
   /** Throws unless git has every object that the commits lead to. */
   async checkConnectivity(commits: readonly string[]): Promise<void> {
-    await Promise.all(this.#indexing);
     const flags = ["--quiet", "--stdin", "--not", "--all"];
     const input = commits.map((id) => `${id}\n`).join("");
     await this.git.run(["rev-list", "--objects", ...flags], { input });

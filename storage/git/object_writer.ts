@@ -15,7 +15,9 @@ import { type TreeObject, updateTree } from "./tree_objects.ts";
 const MAX_PACKED = 32 * 2 ** 20;
 
 /** Each pack stores its files whole once, so it does not end early below this size. */
-const MIN_UNPACKED = 128 * 2 ** 20;
+const MIN_UNPACKED = 224 * 2 ** 20;
+
+const WORTH_A_PROCESS = 16 * 2 ** 20;
 
 const encoder = new TextEncoder();
 
@@ -48,11 +50,12 @@ export class ObjectWriter implements GitWriter {
     this.#trees.put(commit, tree);
     this.#treeIds.set(commit, tree.id);
     const { size, unpackedSize } = this.#pack, left = --this.#commitsLeft;
-    // git checks a pack about twice as fast as we make one. If a pack ends when
-    // half as much is left, git is done with it in time, and the last one is small.
-    const isDue = unpackedSize > MIN_UNPACKED &&
-      this.#packStart - left >= 2 * left;
-    if (size < MAX_PACKED && !isDue) return;
+    // git checks a pack while the next is made. Each covers half of what is left,
+    // so that git starts early and yet the packs are few.
+    const isDue = unpackedSize > MIN_UNPACKED && this.#packStart >= 2 * left;
+    // After the last files, git can check them while the commits are made.
+    const isLast = !left && unpackedSize > WORTH_A_PROCESS;
+    if (size < MAX_PACKED && !isDue && !isLast) return;
     this.#packStart = left;
     await this.flush();
   }

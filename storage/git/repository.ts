@@ -95,17 +95,24 @@ export class GitRepository {
     });
   }
 
-  /** Moves refs forward. A repository without branches is put on `mainLine`. */
-  async move(moves: readonly RefMove[], mainLine: string | undefined) {
+  /** Moves refs forward, if `check` passes. A repository without branches is put on `mainLine`. */
+  async move(
+    moves: readonly RefMove[],
+    mainLine: string | undefined,
+    check: () => Promise<void>,
+  ) {
     const { git } = this, undoing: Undo[] = [];
     if (!moves.length) return;
     try {
-      if (!this.isNew) await this.#switchWorktrees(moves, mainLine, undoing);
-      else if (mainLine) {
+      if (this.isNew) {
         // A new repository has no files to protect, and is removed on a failure.
-        const { id } = moves.find(({ ref }) => ref === mainLine)!;
-        await git.run(["symbolic-ref", "HEAD", mainLine]);
-        await git.run(["read-tree", "-m", "-u", id]);
+        const tip = moves.find(({ ref }) => ref === mainLine);
+        const steps = [check(), tip && this.#checkOut(tip)];
+        await Promise.allSettled(steps);
+        for (const step of steps) await step;
+      } else {
+        await check();
+        await this.#switchWorktrees(moves, mainLine, undoing);
       }
       const input = moves.map(({ ref, id, old }) =>
         old ? `update ${ref} ${id} ${old}\n` : `create ${ref} ${id}\n`
@@ -117,6 +124,11 @@ export class GitRepository {
       for (const undo of undoing.reverse()) await undo();
       throw error;
     }
+  }
+
+  async #checkOut({ ref, id }: RefMove): Promise<void> {
+    await this.git.run(["symbolic-ref", "HEAD", ref]);
+    await this.git.run(["read-tree", "-m", "-u", id]);
   }
 
   /** Files move before refs: if we are killed in between, the next run finds them done. */

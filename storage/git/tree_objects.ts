@@ -5,11 +5,13 @@ import {
   fromByteString,
   sliceText,
 } from "../../inventory/text.ts";
+import { free } from "../format/bytes.ts";
 import { type Splice, spliced } from "../format/patch.ts";
 import type { PackWriter } from "./pack.ts";
 
 export interface TreeObject {
   readonly id: string;
+  /** Freed once another tree is made from this one: most are used only once. */
   readonly content: Uint8Array;
   readonly entries: readonly Entry[];
 }
@@ -103,15 +105,21 @@ function updatedEntries(
   return entries;
 }
 
+function contentOf(tree: TreeObject | undefined): Uint8Array {
+  if (tree?.content.length) return tree.content;
+  return fromByteString(tree?.entries.map(({ text }) => text).join("") ?? "");
+}
+
 function addTree(pack: PackWriter, entries: Entry[], old?: TreeObject) {
-  const { id, content: base = new Uint8Array() } = old ?? {};
   const splices = splicesBetween(old?.entries ?? [], entries);
-  const content = spliced(base, splices), size = base.length;
-  return {
-    id: pack.add("tree", content, { id, size, splices }),
-    content,
-    entries,
-  };
+  const base = contentOf(old), content = spliced(base, splices);
+  const id = pack.add("tree", content, {
+    id: old?.id,
+    size: base.length,
+    splices,
+  });
+  free(base);
+  return { id, content, entries };
 }
 
 /** Removes paths and then writes others, as `git fast-import` would. */

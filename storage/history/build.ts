@@ -2,7 +2,7 @@
 
 import { Pacer } from "../../inventory/system.ts";
 import { quote } from "../../inventory/text.ts";
-import type { Content } from "../archive/copy.ts";
+import { type Content, isArchive } from "../archive/copy.ts";
 import { baseOf, type RevisionRecord } from "../archive/record.ts";
 import type { RevisionStore } from "../archive/store.ts";
 import { explain, StorageError } from "../errors.ts";
@@ -12,8 +12,12 @@ import { type FileTree, quotePath } from "../format/file_tree.ts";
 import type { KeepFile } from "../format/tar.ts";
 import type { StorageWarning } from "../options.ts";
 import { readAhead } from "../system/concurrency.ts";
+import { GunzipWorker } from "../system/gunzip_worker.ts";
 import { logSharer } from "./shared_logs.ts";
 import { BasePool } from "./traversal.ts";
+
+/** With fewer revisions, starting a worker takes longer than it saves. */
+const WORTH_A_WORKER = 1500;
 
 type Supplier<T> = (
   record: RevisionRecord,
@@ -48,21 +52,31 @@ export interface Built extends Fetched {
   readonly isFallback: boolean;
 }
 
+function isInLocalArchive({ stored }: RevisionRecord): boolean {
+  return !stored || (isArchive(stored.primary) && !stored.primary.isRemote);
+}
+
 /**
  * Gives the content of each revision in turn, while later ones are fetched. The
  * bytes of a changeset are valid only until the next is asked for.
  */
 export async function* contentsOf(
   store: RevisionStore,
-  records: Iterable<RevisionRecord>,
+  records: readonly RevisionRecord[],
   { fallbackContent }: BuildOptions = {},
   keep?: KeepFile,
 ): AsyncGenerator<Fetched> {
   const { call } = store, pacer = new Pacer(call.signal);
-  const fetched = readAhead(records, call.signal, async (record, signal) => ({
+  const isLong = records.length >= WORTH_A_WORKER &&
+    records.every(isInLocalArchive);
+  using worker = isLong ? GunzipWorker.start() : undefined;
+  const fetch = async (record: RevisionRecord, signal: AbortSignal) => ({
     record,
-    unpack: record.stored && await store.fetch(record, { ...call, signal }),
-  }));
+    unpack: record.stored &&
+      await store.fetch(record, { ...call, signal }, worker),
+  });
+  const window = worker && (() => worker.window);
+  const fetched = readAhead(records, call.signal, fetch, window);
   for await (const { record, unpack } of fetched) {
     await pacer.pause();
     const { fault } = record;

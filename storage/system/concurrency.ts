@@ -32,7 +32,7 @@ export async function* readAhead<Item, Result>(
   items: Iterable<Item>,
   signal: AbortSignal | undefined,
   task: (item: Item, signal: AbortSignal) => Promise<Result>,
-  window = WINDOW,
+  window = () => WINDOW,
 ): AsyncGenerator<Result> {
   const stop = new AbortController();
   const either = signal ? AbortSignal.any([signal, stop.signal]) : stop.signal;
@@ -42,7 +42,8 @@ export async function* readAhead<Item, Result>(
       signal?.throwIfAborted();
       const result = task(item, either);
       result.catch(() => {}); // It is thrown when its turn comes.
-      if (started.push(result) >= window) yield await started.shift()!;
+      started.push(result);
+      while (started.length >= window()) yield await started.shift()!;
     }
     while (started.length) yield await started.shift()!;
   } finally {

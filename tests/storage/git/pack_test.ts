@@ -95,3 +95,20 @@ Deno.test("Trees are sorted as git sorts, and keep no empty folder", {
   assert.equal(paths(second), "a.c a a/x a0 e e/y f h h/j");
   box.git(".", "fsck", "--strict");
 });
+
+Deno.test(
+  "A large tree can be the base of two others",
+  { permissions: "none" },
+  () => {
+    const pack = new PackWriter("sha1", new Set());
+    const file = ["100644", pack.add("blob", latin1(""))];
+    const files = Array.from({ length: 300 }, (_, i) => [`f${i}`, file]);
+    const base = updateTree(pack, undefined, [], files);
+    for (const name of ["left", "right"]) {
+      assert.equal(
+        updateTree(pack, base, [], [[name, file]]).id,
+        updateTree(pack, undefined, [], [...files, [name, file]]).id,
+      );
+    }
+  },
+);
