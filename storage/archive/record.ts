@@ -5,7 +5,7 @@ import type { Name } from "../../name.ts";
 import type { StorageError } from "../errors.ts";
 import { type LogFile, packLog, parseLogOf } from "../log.ts";
 import type { ArchiveCopy, Kind } from "./copy.ts";
-import type { RevisionNumbers, RevisionSet } from "./revision_set.ts";
+import type { RevisionNumbers, RevisionSet } from "../format/revision_set.ts";
 
 export interface VersionRecord {
   readonly name: Name;

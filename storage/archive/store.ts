@@ -36,7 +36,7 @@ import {
   type VersionRecord,
 } from "./record.ts";
 import { MissingFolder, RevisionFolder } from "./revision_folder.ts";
-import { RevisionNumbers } from "./revision_set.ts";
+import { RevisionNumbers } from "../format/revision_set.ts";
 
 export interface StoreOptions extends EncodingOptions {
   /** Read past damaged checksum files. */

@@ -2,8 +2,8 @@
 
 import { quote } from "../../inventory/text.ts";
 import { quotePath } from "../format/file_tree.ts";
-import { mainLine } from "../history/main_line.ts";
 import type { Commit, Mapping } from "../history/merges.ts";
+import { mainLine } from "../history/outline.ts";
 import { Conversion, type ConvertOptions } from "./convert.ts";
 import { ObjectDatabase } from "./object_database.ts";
 import { ObjectWriter } from "./object_writer.ts";

@@ -2,7 +2,7 @@
 // archive is quoted or counted, so none of it can be taken for a command.
 
 import { compareText } from "../../inventory/text.ts";
-import { blobId } from "../format/binary_patch.ts";
+import { blobId } from "../format/diff.ts";
 import { copyBytes, joinBytes } from "../format/bytes.ts";
 import { cQuote, gitMode } from "../format/diff.ts";
 import { type Splice, spliced } from "../format/patch.ts";

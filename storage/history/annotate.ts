@@ -24,7 +24,7 @@ import { inexactPatch } from "./build.ts";
 import { idsOf } from "./delta.ts";
 import { fateOf, noSuchPath, notAFile } from "./file_history.ts";
 import { baseOf, type RevisionRecord } from "../archive/record.ts";
-import { without } from "../archive/revision_set.ts";
+import { without } from "../format/revision_set.ts";
 import type { RevisionStore } from "../archive/store.ts";
 import { baseFault } from "./history.ts";
 import { loadHistory } from "./load.ts";

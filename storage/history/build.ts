@@ -13,7 +13,7 @@ import type { KeepFile } from "../format/tar.ts";
 import type { StorageWarning } from "../options.ts";
 import { readAhead } from "../system/concurrency.ts";
 import { GunzipWorker } from "../system/gunzip_worker.ts";
-import { logSharer } from "./shared_logs.ts";
+import { logSharer } from "../tla/shared_logs.ts";
 import { BasePool } from "./traversal.ts";
 
 /** With fewer revisions, starting a worker takes longer than it saves. */

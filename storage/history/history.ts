@@ -7,7 +7,7 @@ import type {
   RevisionRecord,
   VersionRecord,
 } from "../archive/record.ts";
-import type { RevisionNumbers } from "../archive/revision_set.ts";
+import type { RevisionNumbers } from "../format/revision_set.ts";
 import { damaged, StorageError, unreadable } from "../errors.ts";
 import { previousAmong } from "../format/names.ts";
 import { inDependencyOrder } from "./traversal.ts";

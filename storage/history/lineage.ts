@@ -7,7 +7,7 @@ import {
   sizeOf,
   union,
   without,
-} from "../archive/revision_set.ts";
+} from "../format/revision_set.ts";
 import { missingArchive } from "../archive/store.ts";
 import type { StorageError } from "../errors.ts";
 import { baseFault, type History } from "./history.ts";

@@ -2,7 +2,7 @@
 
 import { Name } from "../../name.ts";
 import type { RevisionRecord, VersionRecord } from "../archive/record.ts";
-import { type RevisionSet, union, without } from "../archive/revision_set.ts";
+import { type RevisionSet, union, without } from "../format/revision_set.ts";
 import type { RevisionStore } from "../archive/store.ts";
 import { StorageError } from "../errors.ts";
 import {

@@ -9,7 +9,7 @@ import {
   type RevisionSet,
   union,
   without,
-} from "../archive/revision_set.ts";
+} from "../format/revision_set.ts";
 import { damaged, type StorageError, unreadable } from "../errors.ts";
 import { exactName } from "../format/names.ts";
 import type { History } from "./history.ts";

@@ -6,9 +6,9 @@ import { Name } from "../../name.ts";
 import type { RevisionRecord } from "../archive/record.ts";
 import type { StorageError } from "../errors.ts";
 import { exactName, versionIn } from "../format/names.ts";
+import { sizeOf } from "../format/revision_set.ts";
 import { type RevisionKind, unpackLog } from "../log.ts";
 import type { History } from "./history.ts";
-import { mainLine } from "./main_line.ts";
 import { type Commit, planCommits } from "./merges.ts";
 import { inDependencyOrder } from "./traversal.ts";
 
@@ -181,4 +181,32 @@ export function outlineOf(
     logFault ?? (stored && fault) ?? []
   );
   return { graph, faults: [...plan.faults, ...damage] };
+}
+
+const MAIN_BRANCH =
+  /^(main(line)?|master|trunk|head|devo?|devel(op(ment)?)?|)$/i;
+
+function isOnRootBranch({ lineage }: Commit): boolean {
+  let root = lineage;
+  while (root.previous ?? root.source) root = (root.previous ?? root.source)!;
+  return root.record.name.branch === lineage.record.name.branch;
+}
+
+function merits(commit: Commit): number[] {
+  return [
+    Number(MAIN_BRANCH.test(commit.record.name.branch!)),
+    Number(isOnRootBranch(commit)),
+    sizeOf(commit.ancestors),
+  ];
+}
+
+/** Gives the tip that is most likely that of the main line. Of equals, the last wins. */
+export function mainLine<Tip extends { readonly commit: Commit }>(
+  tips: readonly Tip[],
+): Tip | undefined {
+  const ranked = tips.map((tip) => ({ tip, merits: merits(tip.commit) }))
+    .sort((a, b) =>
+      a.merits.map((merit, i) => merit - b.merits[i]).find(Boolean) ?? 0
+    );
+  return ranked.at(-1)?.tip;
 }

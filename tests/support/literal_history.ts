@@ -2,7 +2,7 @@
 // as its branch and its number: "main0" is base-0, and "side2" is patch-2.
 
 import { Name } from "../../name.ts";
-import { RevisionNumbers } from "../../storage/archive/revision_set.ts";
+import { RevisionNumbers } from "../../storage/format/revision_set.ts";
 import { previousRevision } from "../../storage/format/names.ts";
 import { inAncestryOrder } from "../../storage/history/history.ts";
 import { Log, packLog } from "../../storage/log.ts";

@@ -5,7 +5,7 @@ import {
   sizeOf,
   union,
   without,
-} from "../../../storage/archive/revision_set.ts";
+} from "../../../storage/format/revision_set.ts";
 import { Random, seeds } from "../../support/random.ts";
 
 const NONE = { permissions: "none" };
