@@ -1,6 +1,5 @@
 import { causeOf, isAbsent } from "../inventory/system.ts";
 import { quote } from "../inventory/text.ts";
-import type { StorageWarning } from "./options.ts";
 
 /** The stable codes of {@linkcode StorageError}. */
 export type StorageErrorCode =
@@ -16,6 +15,7 @@ export type StorageErrorCode =
   | "MISSING_CHECKSUM"
   | "CHECKSUM_MISMATCH"
   | "DAMAGED"
+  | "WORN"
   | "UNSAFE_PATH"
   | "LIMIT_EXCEEDED"
   | "TARGET_NOT_EMPTY"
@@ -45,6 +45,8 @@ export interface StorageErrorDetails {
   readonly stderr?: string;
   /** What to do next. It is added to the end of the message. */
   readonly hint?: string;
+  /** The cause in a word or two, such as `line ends`, where the code is too broad. */
+  readonly reason?: string;
   /** The error behind this one. */
   readonly cause?: unknown;
 }
@@ -84,6 +86,8 @@ export class StorageError extends Error {
   readonly stderr: string | undefined;
   /** What to do next, if something would help. The message ends with it. */
   readonly hint: string | undefined;
+  /** The cause in a word or two, such as `line ends`, where the code is too broad. */
+  readonly reason: string | undefined;
   readonly #problem: string;
 
   static {
@@ -103,6 +107,7 @@ export class StorageError extends Error {
     );
     this.#problem = message;
     this.hint = hint;
+    this.reason = details.reason;
     this.code = code;
     this.revision = details.revision;
     this.file = details.file;
@@ -114,8 +119,18 @@ export class StorageError extends Error {
   /** Gives the code, the message and what the error is about. */
   toJSON(): { code: StorageErrorCode; message: string } & StorageErrorDetails {
     const { code, message, revision, file, command, exitCode, stderr } = this;
-    const { hint } = this;
-    return { code, message, revision, file, command, exitCode, stderr, hint };
+    const { hint, reason } = this;
+    return {
+      code,
+      message,
+      revision,
+      file,
+      command,
+      exitCode,
+      stderr,
+      hint,
+      reason,
+    };
   }
 }
 
@@ -193,7 +208,7 @@ export function explain(
 export function asWarning(
   fault: StorageError,
   outcome: string,
-): StorageWarning {
+) {
   const { revision, file } = fault;
   return { message: `${problemOf(fault)}; ${outcome}`, revision, file };
 }

@@ -146,8 +146,9 @@ function summarize(
   { conversion, moves }: Exported,
   earlier: readonly StorageWarning[],
 ): Omit<ExportSummary, "salvageable"> {
-  const { input, plan, mapping, written, faults } = conversion;
+  const { input, plan, mapping, written } = conversion;
   const { store, history, salvage, wanted } = input, commits = [...written];
+  const faults = [...store.archives.context.faults, ...conversion.faults];
   const skipped = new Map(wanted.map((name) => [name.fqn(), name]));
   for (const { record } of commits) skipped.delete(record.key);
   const { mended = [], lost = [] } = salvage

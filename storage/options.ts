@@ -1,3 +1,5 @@
+import type { StorageError } from "./errors.ts";
+
 /** Options of whatever can take long. */
 export interface AbortOptions {
   /** Stops the work, which then cleans up and rejects with the signal's reason. */
@@ -32,6 +34,8 @@ export interface StorageWarning {
   readonly revision?: string;
   /** The path or URL of the file concerned. */
   readonly file?: string;
+  /** Set if the answer may be wrong or partial because of it. A command then exits with 1. */
+  readonly fault?: StorageError;
 }
 
 /** Options of questions about history. */

@@ -1,5 +1,6 @@
 import { Name, type NameLike } from "../name.ts";
 import { foldersOf } from "./archive/copy_check.ts";
+import type { Warning } from "./archive/reader_context.ts";
 import { checkSignatures, type Signer } from "./archive/signatures.ts";
 import { RevisionStore } from "./archive/store.ts";
 import { type ArchiveReader, archivesOf } from "./archive_reader.ts";
@@ -65,9 +66,16 @@ export async function verify(
   const { signal, onProgress, keyring } = options;
   const archives = archivesOf(reader), { context } = archives;
   const call = context.startCall({ signal });
-  const store = new RevisionStore(archives, call, { recordsNetwork: true });
-  const checker = new Checker(store);
   const onFault = (fault: StorageError) => checker.add(fault);
+  const onWarning = (warning: Warning) => {
+    const fault = warning.damage ?? warning.fault;
+    fault ? onFault(fault) : call.onWarning(warning);
+  };
+  const store = new RevisionStore(archives, { signal, onWarning }, {
+    recordsNetwork: true,
+  });
+  const checker: Checker = new Checker(store);
+  context.faults.forEach(onFault);
   const scope = await reader.resolve(name ?? new Name(), call);
   await reader.children(scope, call); // Says NOT_FOUND.
   const names = scope.revision

@@ -20,6 +20,7 @@ import {
   NAME_FILE,
   RevisionFolder,
 } from "./revision_folder.ts";
+import { WornNames } from "./worn_names.ts";
 
 const FORMAT_FILE = ".archive-version";
 const FORMAT_1 = "Hackerlab arch archive directory, format version 1.";
@@ -85,12 +86,15 @@ async function nameFromLogs(
 
 /** `onUnmarked` may throw, before an archive is inferred from its folders. */
 export async function openArchive(
-  source: FileSource,
+  stored: FileSource,
   context: ReaderContext,
   call: Call,
   onUnmarked?: () => Promise<void>,
 ): Promise<Archive> {
-  const [format, stated, mirror] = await mapBounded(
+  const source = stored.isRemote
+    ? stored
+    : new WornNames(stored, context.opening.onWarning);
+  const [statedFormat, stated, mirror] = await mapBounded(
     [FORMAT_FILE, NAME_FILE, "=meta-info/mirror"],
     call.signal,
     async (path, signal) => {
@@ -99,6 +103,7 @@ export async function openArchive(
       return bytes && decodeEdited(bytes).trim();
     },
   );
+  const format = statedFormat || undefined;
   if (format === undefined && stated === undefined) await onUnmarked?.();
   const root = format === undefined ? await source.list("", call) : null;
   const layout = format === undefined
@@ -127,7 +132,8 @@ export async function openArchive(
   };
   if (!valid) warn(NAME_FILE, `${fault}; the logs say ${name}`);
   if (format === undefined) {
-    warn(FORMAT_FILE, `is missing; the layout looks ${layout}`);
+    const state = statedFormat === undefined ? "missing" : "empty";
+    warn(FORMAT_FILE, `is ${state}; the layout looks ${layout}`);
   }
   const role = mirror === undefined ? "master" : "mirror";
   return new Archive(name, role, folders, format === FORMAT_1);

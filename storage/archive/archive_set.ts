@@ -9,7 +9,7 @@ import {
   ownError,
   StorageError,
 } from "../errors.ts";
-import { sameBytes } from "../format/bytes.ts";
+import { sameLines } from "../format/bytes.ts";
 import { childrenAmong, entryName, notFound } from "../format/names.ts";
 import { isInside } from "../system/target.ts";
 import { readRegistry } from "../tla/registry.ts";
@@ -235,7 +235,7 @@ export class ArchiveSet {
     const theirs = await orFault(copy.readLog(last, call));
     if (!ours || ours instanceof StorageError) return false;
     if (!theirs || theirs instanceof StorageError) return false;
-    if (sameBytes(ours.bytes, theirs.bytes)) return false;
+    if (sameLines(ours.bytes, theirs.bytes)) return false;
     call.onWarning({
       message: `${quote(copy.location)} has another ${last} than ` +
         `${quote(lead.location)}; its later revisions are left out`,

@@ -12,7 +12,7 @@ import {
   type StorageError,
 } from "../errors.ts";
 import { checkSize } from "../format/limits.ts";
-import { exactName, someOf } from "../format/names.ts";
+import { exactName, isSpellingOf, someOf } from "../format/names.ts";
 import { ARCHIVE_MARKS, archiveAround } from "../system/target.ts";
 import { PATCH_SET } from "../tla/library_files.ts";
 import { openArchive } from "./archive.ts";
@@ -43,7 +43,9 @@ function recognize(
   path: readonly string[],
   names: readonly string[],
 ): Find | undefined {
-  if (ARCHIVE_MARKS.some((mark) => names.includes(mark))) {
+  const has = (wanted: string) =>
+    names.some((name) => isSpellingOf(name, wanted));
+  if (ARCHIVE_MARKS.some(has)) {
     return { kind: "archive", path };
   }
   if (names.includes("{arch}")) {
@@ -54,11 +56,14 @@ function recognize(
       : { kind: "project tree", path };
   }
   // An archive that has lost its marks still has the folders of its revisions.
-  const stem = `${path.at(-2)}--${path.at(-1)}.`;
-  if (names.includes("log") && names.some((name) => name.startsWith(stem))) {
-    const isNested = path.length >= 4 &&
-      path.at(-2)!.startsWith(`${path.at(-3)}--`) &&
-      path.at(-3)!.split("--")[0] === path.at(-4);
+  const [level, version, branch, category] = path.slice(-4).reverse().map((
+    name,
+  ) => name.toLowerCase());
+  const isTarball = (name: string) =>
+    name.toLowerCase().startsWith(`${version}--${level}.`);
+  if (names.some(isTarball) && has("log")) {
+    const isNested = path.length >= 4 && version.startsWith(`${branch}--`) &&
+      branch.split("--")[0] === category;
     const top = path.slice(0, isNested ? -4 : -2);
     return { kind: "archive", path: top, isUnmarked: true };
   }

@@ -81,7 +81,7 @@ export function pathAt(location: string): string {
 
 export async function localSource(
   location: string,
-  { limits }: ReaderContext,
+  context: ReaderContext,
   options: AbortOptions,
 ): Promise<LocalSource> {
   const path = pathAt(location);
@@ -94,24 +94,24 @@ export async function localSource(
       "it is no path that can be read, and a URL starts with http://";
     throw refusal(location, "NOT_FOUND", cause);
   }
-  if (info.isDirectory) return new DiskSource(path, limits);
-  return await openTarball(path, info, limits, options);
+  if (info.isDirectory) return new DiskSource(path, context.limits);
+  return await openTarball(path, info, context, options);
 }
 
 /** Downloads the tarball that an address names, if it names one. */
 export async function webTarball(
   source: HttpSource,
-  { limits }: ReaderContext,
+  context: ReaderContext,
   { signal }: AbortOptions,
 ): Promise<LocalSource | undefined> {
   const file = source.locate("").slice(0, -1);
   if (!isTarballName(file)) return undefined;
   const download = await source.client.get(file, {
     signal,
-    limit: limits.maxBytes,
+    limit: context.limits.maxBytes,
   });
   const bytes = download?.bytes;
   return bytes && !isHtml(bytes)
-    ? unpackTarball(file, bytes, limits, { signal })
+    ? unpackTarball(file, bytes, context, { signal })
     : undefined;
 }

@@ -45,8 +45,12 @@ function withDefaults<T extends object>(defaults: T, given: Partial<T>): T {
   return Object.fromEntries(entries);
 }
 
-/** Warnings on one topic are told only once. The topic is by default the message. */
-type Warning = StorageWarning & { readonly topic?: string };
+export interface Warning extends StorageWarning {
+  /** Warnings on one topic are told only once. By default it is the message. */
+  readonly topic?: string;
+  /** The damage that was read past, which `verify` reports in place of the warning. */
+  readonly damage?: StorageError;
+}
 
 /** What one call of a public function hands down to all its work. */
 export interface Call extends AbortOptions {
@@ -59,7 +63,7 @@ class WarningList {
 
   constructor(readonly listener: HistoryOptions["onWarning"]) {}
 
-  add({ topic, ...warning }: Warning): void {
+  add({ topic, damage: _, ...warning }: Warning): void {
     const { message } = warning;
     if (this.#told.has(topic ?? message) || this.#told.has(message)) return;
     this.#told.add(topic ?? message).add(message);
@@ -77,6 +81,8 @@ export class ReaderContext {
   readonly #all: WarningList;
   /** Gets the warnings about the locations themselves, which each report repeats. */
   readonly opening: ReturnType<ReaderContext["startCall"]>;
+  /** What keeps a location from being read in full. */
+  readonly faults: StorageError[] = [];
   /** The versions of each flat archive, whose one folder answers three levels. */
   readonly versions: ListingCache<Record<"listed" | "unlisted", Name[]>> =
     new ListingCache();

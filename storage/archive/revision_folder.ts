@@ -1,29 +1,29 @@
 // Reads the folder of one revision in an archive, each file against its checksum.
 
-import { decodeEdited, quote } from "../../inventory/text.ts";
+import { decodeEdited, fromByteString, quote } from "../../inventory/text.ts";
 import { Name } from "../../name.ts";
 import {
   amend,
+  asWarning,
   damaged,
   hasCode,
-  ownError,
+  isArchiveFault,
   StorageError,
   unreadable,
 } from "../errors.ts";
-import { free } from "../format/bytes.ts";
-import { parseChangeset } from "../format/changeset.ts";
+import { copyBytes, sameLines } from "../format/bytes.ts";
 import {
+  beforeTransfer,
   type Checksums,
   mismatches,
   parseChecksums,
 } from "../format/checksum.ts";
-import { gunzip, gunzipIfLarge } from "../format/gzip.ts";
 import { MAX_TEXT_BYTES } from "../format/limits.ts";
-import { exactName, versionIn } from "../format/names.ts";
-import { type KeepFile, parseTar, parseTarChunks } from "../format/tar.ts";
-import { dropState, isLocalState, TREE_MARK } from "../format/tree_compare.ts";
+import { exactName, patchLogPath, versionIn } from "../format/names.ts";
+import { isTar, type KeepFile } from "../format/tar.ts";
 import { type LogFile, tryParseLog } from "../log.ts";
 import type { GunzipWorker, Unzipped } from "../system/gunzip_worker.ts";
+import { unpackRevision } from "../tla/revision_tarball.ts";
 import type { ArchiveCopy, Content, Kind, RevisionCopy } from "./copy.ts";
 import type { ArchiveFolders } from "./folders.ts";
 import type { Call } from "./reader_context.ts";
@@ -42,6 +42,10 @@ export interface FolderArchive extends ArchiveCopy {
 
 /** An archive has no folder at all for a revision, as is usual in a stale mirror. */
 export class MissingFolder extends StorageError {}
+
+function noStandIn(error: unknown): undefined {
+  if (!isArchiveFault(error)) throw error;
+}
 
 export class RevisionFolder implements RevisionCopy {
   /** The revision, under the official name of its archive. */
@@ -76,7 +80,10 @@ export class RevisionFolder implements RevisionCopy {
     this.#listed = listing?.names;
     this.checksums = await this.readChecksums("checksum", call);
     if (!this.checksums) {
-      this.#uncheckedLog = await this.readRaw("log", call, !listing);
+      const log = await this.readRaw("log", call, !listing);
+      this.#uncheckedLog = log?.length || !listing
+        ? log
+        : await this.#classify().#readText("log", call).catch(noStandIn);
     }
     if (listing || this.checksums || this.#uncheckedLog) {
       return this.#classify();
@@ -120,11 +127,11 @@ export class RevisionFolder implements RevisionCopy {
     }
     const checksums = this.checksums ??
       await this.readChecksums("checksum", call);
-    return { bytes: await this.#read("log", call, checksums), file };
+    return { bytes: await this.#readText("log", call, checksums), file };
   }
 
   async readSource(call: Call): Promise<Name> {
-    const bytes = await this.#read(CONTINUATION, call, this.checksums);
+    const bytes = await this.#readText(CONTINUATION, call, this.checksums);
     const text = decodeEdited(bytes).trim();
     const source = exactName(text, "revision");
     if (source) return source;
@@ -141,16 +148,26 @@ export class RevisionFolder implements RevisionCopy {
     );
     return async (call: Call, keep?: KeepFile) => {
       const { tar, digests } = await ahead?.() ?? {};
-      this.#check(tarball, packed, call, checksums, "checksum", digests);
-      return this.#unpack(tarball, packed, !!checksums, call, keep, tar);
+      const fault = this.#mismatch(
+        tarball,
+        packed,
+        call,
+        checksums,
+        "checksum",
+        digests,
+      );
+      const isChecked = this.#accept(packed, fault, call) && !!checksums;
+      return this.#unpack(tarball, packed, isChecked, call, keep, tar);
     };
   }
 
   async readTree(call: Call): Promise<Content> {
     const tarball = `${this.name.nan()}.tar.gz`, sums = "checksum.cacherev";
     const checksums = await this.readChecksums(sums, call);
-    const packed = await this.#read(tarball, call, checksums, sums);
-    return this.#unpack(tarball, packed, !!checksums, call);
+    const packed = await this.#readPresent(tarball, call);
+    const fault = this.#mismatch(tarball, packed, call, checksums, sums);
+    const isChecked = this.#accept(packed, fault, call) && !!checksums;
+    return this.#unpack(tarball, packed, isChecked, call);
   }
 
   /** Gives `undefined` if there is no such checksum file. */
@@ -190,12 +207,14 @@ export class RevisionFolder implements RevisionCopy {
     const hasCacheSum = this.has("checksum.cacherev");
     const isTag = this.has(CONTINUATION) ||
       (log && !hasImport && tryParseLog(log)?.kind === "tag");
-    const isImport = !isTag && (hasImport || this.name.revision === "base-0");
+    const isFirst = this.name.revision === "base-0" &&
+      !this.has(`${stem}.patches.tar.gz`);
+    const isImport = !isTag && (hasImport || isFirst);
     // larch named an import as others name a cached tree.
     const isLarch = isImport && !hasImport && !hasCacheSum &&
       (hasCache || this.archive.isFormat1);
     this.kind = isTag ? "tag" : isImport ? "import" : "cset";
-    if (isImport) this.#ending = isLarch ? "" : ".src";
+    this.#ending = isLarch ? "" : isImport ? ".src" : ".patches";
     this.hasTree = !isLarch && (hasCache || hasCacheSum);
     return this;
   }
@@ -223,48 +242,131 @@ export class RevisionFolder implements RevisionCopy {
     call.onWarning({ message, file, revision, topic });
   }
 
-  /** Reads a file that must exist, and must match `checksums` if there are any. */
-  async #read(
-    file: string,
-    call: Call,
-    checksums: Checksums | undefined,
-    checksumFile: ChecksumFile = "checksum",
-  ): Promise<Uint8Array> {
-    const bytes = await this.#readPresent(file, call);
-    this.#check(file, bytes, call, checksums, checksumFile);
-    return bytes;
+  #missing(file: string): StorageError {
+    return this.fault(
+      file,
+      new StorageError("MISSING_REVISION", "it is missing", {
+        reason: "lost file",
+      }),
+    );
   }
 
   async #readPresent(file: string, call: Call): Promise<Uint8Array> {
     const bytes = await this.readRaw(file, call);
-    if (bytes) return bytes;
-    throw this.fault(
-      file,
-      new StorageError("MISSING_REVISION", "it is missing"),
-    );
+    if (!bytes) throw this.#missing(file);
+    return bytes;
   }
 
-  #check(
+  /** Reads `log` or `CONTINUATION`, past changed line ends and past its loss. */
+  async #readText(
+    file: "log" | typeof CONTINUATION,
+    call: Call,
+    checksums?: Checksums,
+  ): Promise<Uint8Array> {
+    const faultOf = (bytes: Uint8Array) =>
+      this.#mismatch(file, bytes, call, checksums, "checksum");
+    const stored = await this.readRaw(file, call);
+    const fault = stored
+      ? faultOf(stored) ??
+        (!stored.length && this.fault(file, damaged("it is empty")))
+      : this.#missing(file);
+    if (!fault) return stored!;
+    const isTrue = (bytes?: Uint8Array) => bytes?.length && !faultOf(bytes);
+    const restored = stored && beforeTransfer(stored).find(isTrue);
+    const standIn = restored ??
+      await this.#standIn(file, call).catch(noStandIn);
+    if (!isTrue(standIn)) throw fault;
+    if (!stored?.length) {
+      const origin = file === "log" ? "its tarball" : "the log";
+      this.#warnWorn(
+        call,
+        `lost ${file}`,
+        fault,
+        `it is taken from ${origin}, as is any other such file`,
+      );
+    } else if (restored || sameLines(stored, standIn!)) {
+      const { location } = this.archive;
+      const message = `${
+        quote(location)
+      } has text files with changed line ends, such as ${
+        quote(fault.file!)
+      }; with those undone they match their checksums`;
+      call.onWarning({
+        message,
+        file: fault.file,
+        topic: `line ends ${location}`,
+      });
+    } else throw fault;
+    return standIn!;
+  }
+
+  /** The tarball has a copy of the log, and the log of a tag names its source. */
+  async #standIn(file: "log" | typeof CONTINUATION, call: Call) {
+    if (file === CONTINUATION) {
+      const { bytes } = await this.readLog(call);
+      const source = tryParseLog(bytes)?.header("Continuation-of");
+      return source ? fromByteString(source) : undefined;
+    }
+    if (!this.#listed && !this.checksums) await this.open(call);
+    const { files, items } = await (await this.fetch(call))(call);
+    const log = files.read(
+      (items ? "new-files-archive/" : "") + patchLogPath(this.name),
+    );
+    return log && copyBytes(log);
+  }
+
+  /** Throws the mismatch of a tarball, unless a downloader has unzipped it. Tells whether there is none. */
+  #accept(
+    packed: Uint8Array,
+    mismatch: StorageError | undefined,
+    call: Call,
+  ): boolean {
+    if (!mismatch) return true;
+    if (mismatch.code !== "CHECKSUM_MISMATCH" || !isTar(packed)) throw mismatch;
+    const message = `${
+      quote(mismatch.file!)
+    } has been unzipped, so its checksum cannot match`;
+    const fault = amend(mismatch, { message, reason: "unzipped" });
+    this.#warnWorn(
+      call,
+      "unzipped",
+      fault,
+      "it is read unchecked, as is any other such tarball",
+    );
+    return false;
+  }
+
+  #warnWorn(
+    call: Call,
+    kind: string,
+    damage: StorageError,
+    outcome: string,
+  ): void {
+    const topic = `${kind} ${this.archive.location}`;
+    call.onWarning({ ...asWarning(damage, outcome), topic, damage });
+  }
+
+  /** Tells why `bytes` cannot be those of a file. Without `checksums` it only warns. */
+  #mismatch(
     file: string,
     bytes: Uint8Array,
     call: Call,
     checksums: Checksums | undefined,
     checksumFile: ChecksumFile,
     known?: Unzipped["digests"],
-  ): void {
-    if (!checksums) return this.#warnUnchecked(checksumFile, call);
+  ): StorageError | undefined {
+    if (!checksums) return void this.#warnUnchecked(checksumFile, call);
     const digests = checksums.digests.filter((digest) => digest.file === file);
     if (!digests.length) {
-      throw this.fault(checksumFile, damaged(`it has no line for ${file}`));
+      return this.fault(checksumFile, damaged(`it has no line for ${file}`));
     }
     const wrong = mismatches(digests, bytes, known);
     // With one digest right, it is the other line that is damaged.
-    if (!wrong.length || (this.isLenient && wrong.length < digests.length)) {
-      return;
-    }
+    const isExcused = this.isLenient && wrong.length < digests.length;
+    if (!wrong.length || isExcused) return undefined;
     const cause = `it does not match its ${wrong[0].algorithm} line in ` +
       quote(this.#locate(checksumFile));
-    throw this.fault(file, new StorageError("CHECKSUM_MISMATCH", cause));
+    return this.fault(file, new StorageError("CHECKSUM_MISMATCH", cause));
   }
 
   /** Warns once for each version: the oldest archives have no checksums at all. */
@@ -288,32 +390,16 @@ export class RevisionFolder implements RevisionCopy {
     tarball: string,
     packed: Uint8Array,
     isChecked: boolean,
-    call: Call,
+    { signal }: Call,
     keep?: KeepFile,
-    unzipped?: Uint8Array,
+    tar?: Uint8Array,
   ): Promise<Content> {
     const { isFormat1, folders: { context: { limits } } } = this.archive;
-    const suffix = tarball.endsWith(".patches.tar.gz") ? ".patches" : "";
+    const root = tarball.replace(/(\.src)?\.tar\.gz$/, "");
+    const options = { signal, limits, isEscaped: !isFormat1, keep, tar };
     try {
-      const root = this.name.nan() + suffix;
-      const chunks = keep && gunzipIfLarge(packed, limits.maxBytes, call);
-      // After a fault the tarball is read the usual way, which has the last word.
-      const streamed = chunks &&
-        await parseTarChunks(chunks, root, limits, keep)
-          .catch((error) => void ownError(error));
-      const tar = streamed
-        ? undefined
-        : unzipped ?? await gunzip(packed, limits.maxBytes, call);
-      const files = streamed ?? parseTar(tar!, root, limits);
-      free(packed);
-      const content = { file: this.#locate(tarball), files, isChecked };
-      if (suffix) {
-        const items = parseChangeset(files, limits, !isFormat1);
-        return { ...content, items, tar };
-      }
-      if (!files.read(TREE_MARK)) throw damaged(`it has no ${TREE_MARK}`);
-      dropState(files, isLocalState);
-      return content;
+      const parts = await unpackRevision(root, packed, options);
+      return { ...parts, file: this.#locate(tarball), isChecked };
     } catch (error) {
       throw this.fault(tarball, error);
     }

@@ -15,7 +15,7 @@ import {
   StorageError,
   unreadable,
 } from "../errors.ts";
-import { sameBytes } from "../format/bytes.ts";
+import { sameLines } from "../format/bytes.ts";
 import { previousAmong, previousRevision, versionIn } from "../format/names.ts";
 import { type LogFile, parseLogOf, tryParseLog } from "../log.ts";
 import type { EncodingOptions } from "../options.ts";
@@ -68,8 +68,10 @@ async function agree(first: RevisionCopy, other: RevisionCopy, call: Call) {
   const ours = await orFault(first.readLog(call));
   const theirs = await orFault(other.readLog(call));
   return ours instanceof StorageError || theirs instanceof StorageError ||
-    sameBytes(ours.bytes, theirs.bytes) || !tryParseLog(ours.bytes);
+    sameLines(ours.bytes, theirs.bytes) || !tryParseLog(ours.bytes);
 }
+
+const isChecked = (content: Content) => content.isChecked;
 
 export class RevisionStore {
   readonly numbers: RevisionNumbers = new RevisionNumbers();
@@ -172,7 +174,7 @@ export class RevisionStore {
         const unpack = copy === copies[0] ? ahead : await copy.fetch(call);
         if (unpack instanceof StorageError) throw unpack;
         return unpack(call, keep);
-      });
+      }, isChecked);
   }
 
   async readContent(record: RevisionRecord): Promise<Content> {
@@ -192,7 +194,13 @@ export class RevisionStore {
           : !isArchive(archive)))
     );
     if (!copies.length) return undefined;
-    return await this.#first(record, copies, call, (one) => one.readTree(call));
+    return await this.#first(
+      record,
+      copies,
+      call,
+      (one) => one.readTree(call),
+      isChecked,
+    );
   }
 
   /** Gives every whole tree of a revision, or why it cannot be read. */
@@ -218,10 +226,13 @@ export class RevisionStore {
     candidates: readonly RevisionCopy[],
     call: Call,
     read: (copy: RevisionCopy) => Promise<T>,
+    isBest: (result: T) => boolean = () => true,
   ): Promise<T> {
     const opened = this.#opened.get(key)!, [primary] = opened.copies;
-    let { fault } = opened;
+    let { fault } = opened, reserve: (() => T) | undefined;
     for (const copy of candidates) {
+      // Only another archive can do better than what has no checksum.
+      if (reserve && (copy.isLenient || !isArchive(copy.archive))) continue;
       const isOther = copy.archive !== primary.archive;
       if (isOther && !await agree(primary, copy, call)) continue;
       const result = await orFault(read(copy));
@@ -229,9 +240,15 @@ export class RevisionStore {
         fault ??= result;
         continue;
       }
-      if (fault) this.#noteFallback(key, fault, copy, call);
-      return result;
+      const earlier = fault,
+        take = () => {
+          if (earlier) this.#noteFallback(key, earlier, copy, call);
+          return result;
+        };
+      if (isBest(result)) return take();
+      reserve ??= take;
     }
+    if (reserve) return reserve();
     const has = opened.copies.some(({ hasTree }) => hasTree)
       ? "no changeset of it"
       : "only its log";

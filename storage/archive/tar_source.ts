@@ -1,7 +1,7 @@
 // Reads a tarball of archives in place, as if it were a folder.
 
 import { resolve } from "node:path";
-import { decodeByteString, toByteString } from "../../inventory/text.ts";
+import { decodeByteString, quote, toByteString } from "../../inventory/text.ts";
 import {
   amend,
   cannotOpen,
@@ -15,14 +15,23 @@ import {
   FileTree,
   type FolderNode,
   followLinks,
+  quotePath,
   type TreeNode,
 } from "../format/file_tree.ts";
 import { gunzip, isGzip } from "../format/gzip.ts";
-import { type Limits, tooLarge } from "../format/limits.ts";
-import { isTar, parseWholeTar } from "../format/tar.ts";
+import { tooLarge } from "../format/limits.ts";
+import { someOf } from "../format/names.ts";
+import {
+  BLOCK,
+  type Gap,
+  isTar,
+  nextHeader,
+  parseBackupTar,
+} from "../format/tar.ts";
 import { dropState, isLocalState } from "../format/tree_compare.ts";
 import type { AbortOptions } from "../options.ts";
 import type { FolderListing, LocalSource, ReadOptions } from "./file_source.ts";
+import type { ReaderContext } from "./reader_context.ts";
 
 /** Other packages, by how they start. */
 const PACKAGES: [string, RegExp][] = [
@@ -40,9 +49,68 @@ const PACKAGES: [string, RegExp][] = [
   ["a cpio file", /^(07070[127]|\xc7\x71)/],
 ];
 
-function notATarball(file: string, head: Uint8Array): StorageError {
+function packageKind(head: Uint8Array): string | undefined {
   const start = toByteString(head.subarray(0, 8));
-  const kind = PACKAGES.find(([, shape]) => shape.test(start))?.[0];
+  return PACKAGES.find(([, shape]) => shape.test(start))?.[0];
+}
+
+/** tar pads its end to a multiple of this. */
+const RECORD = 20 * BLOCK;
+
+/** The least that a revision takes: three files, each with its header. */
+const SMALLEST_REVISION = 6 * BLOCK;
+
+/** A lost file shows in a checksum file. The loss of the newest revision shows nowhere. */
+function mayHideRevision(tar: Uint8Array, { start, end }: Gap): boolean {
+  const bytes = tar.subarray(start, end), first = bytes.findIndex(Boolean);
+  const zeros = first < 0 ? bytes.length : first - first % BLOCK;
+  if (zeros >= 2 * BLOCK && (start + zeros) % RECORD === 0) return false;
+  const size = end < tar.length ? bytes.length : bytes.findLastIndex(Boolean);
+  const isZeroed = (at: number) =>
+    !bytes.subarray(at, at + BLOCK).some(Boolean);
+  const blocks = Array.from({ length: size / BLOCK }, (_, i) => i * BLOCK);
+  const isOneTarball = isGzip(bytes.subarray(BLOCK)) &&
+    !blocks.slice(1).some(isZeroed);
+  return size >= SMALLEST_REVISION && !isOneTarball;
+}
+
+function reportGaps(
+  file: string,
+  tar: Uint8Array,
+  gaps: readonly Gap[],
+  { opening, faults }: ReaderContext,
+): void {
+  const spell = ({ start, end, after }: Gap) =>
+    `${end - start} bytes at ${start}${
+      after ? `, after ${quotePath(after)}` : ""
+    }`;
+  const message =
+    `${
+      quote(file)
+    } has a header that is zeroed or broken, or data after its end; ` +
+    `reading goes on at the next header. Skipped: ${
+      someOf(gaps.map(spell), 3)
+    }`;
+  opening.onWarning({ message, file });
+  for (const gap of gaps.filter((gap) => mayHideRevision(tar, gap))) {
+    const cause = `${
+      spell(gap)
+    } are unreadable, and may have held whole revisions`;
+    const hint = "compare the newest revisions with another copy";
+    faults.push(
+      unreadable(
+        file,
+        new StorageError("DAMAGED", cause, {
+          hint,
+          reason: "unreadable stretch",
+        }),
+      ),
+    );
+  }
+}
+
+function notATarball(file: string, head: Uint8Array): StorageError {
+  const kind = packageKind(head);
   const hint = kind && "unpack it, and give the folder";
   const what = kind ?? "neither a folder nor a tarball";
   return cannotOpen(file, `it is ${what}`, { hint });
@@ -57,17 +125,19 @@ function readHead(file: string): Uint8Array {
 export async function openTarball(
   path: string,
   { isFile, size }: Deno.FileInfo,
-  limits: Limits,
+  context: ReaderContext,
   options: AbortOptions,
 ): Promise<LocalSource> {
-  const file = resolve(path);
+  const file = resolve(path), { limits } = context;
   const head = isFile ? onDisk("read", file, readHead) : new Uint8Array();
-  if (!isGzip(head) && !isTar(head)) throw notATarball(file, head);
+  const mayBeTar = isGzip(head) || isTar(head) ||
+    (isFile && !packageKind(head) && file.endsWith(".tar"));
+  if (!mayBeTar) throw notATarball(file, head);
   if (size > limits.maxBytes) throw unreadable(file, tooLarge(limits.maxBytes));
   return await unpackTarball(
     file,
     onDisk("read", file, Deno.readFileSync),
-    limits,
+    context,
     options,
   );
 }
@@ -75,14 +145,17 @@ export async function openTarball(
 export async function unpackTarball(
   file: string,
   bytes: Uint8Array,
-  limits: Limits,
+  context: ReaderContext,
   options: AbortOptions,
 ): Promise<LocalSource> {
+  const { limits } = context;
   let tar: Uint8Array = bytes;
   try {
     if (isGzip(bytes)) tar = await gunzip(bytes, limits.maxBytes, options);
-    if (isTar(tar)) {
-      return new TarSource(file, parseWholeTar(tar, limits, false).root);
+    if (isTar(tar) || (!packageKind(tar) && nextHeader(tar) < tar.length)) {
+      const { tree, gaps } = parseBackupTar(tar, limits);
+      if (gaps.length) reportGaps(file, tar, gaps, context);
+      return new TarSource(file, tree.root);
     }
   } catch (error) {
     const fault = unreadable(file, error);

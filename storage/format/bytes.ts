@@ -1,5 +1,7 @@
 // Operations on byte arrays.
 
+import { toByteString } from "../../inventory/text.ts";
+
 /** Copies bytes, so that a part does not keep a whole tarball alive. */
 export function copyBytes(bytes: Uint8Array): Uint8Array {
   return new Uint8Array(bytes);
@@ -31,9 +33,24 @@ export function joinBytes(parts: readonly ArrayLike<number>[]): Uint8Array {
   return all;
 }
 
-export const LF = 10;
+export const LF = 10, CR = 13;
 
-/** Gives where the line after the one at `at` starts, or else the end. */
+/** Turns each CRLF into LF. */
+export function withoutCrlf(bytes: Uint8Array): Uint8Array {
+  if (!bytes.includes(CR)) return bytes;
+  return bytes.filter((byte, at) =>
+    byte !== CR || (at + 1 < bytes.length && bytes[at + 1] !== LF)
+  );
+}
+
+/** Tells whether two texts are the same but for their line ends. */
+export function sameLines(a: Uint8Array, b: Uint8Array): boolean {
+  if (!a.includes(CR) && !b.includes(CR)) return sameBytes(a, b);
+  const plain = (text: Uint8Array) =>
+    toByteString(text).replace(/[\r\n]+/g, "\n").trimEnd();
+  return plain(a) === plain(b);
+}
+
 export function nextLine(bytes: Uint8Array, at: number): number {
   return bytes.indexOf(LF, at) + 1 || bytes.length;
 }

@@ -1,7 +1,12 @@
 // Reads checksum files, plain or clear-signed. Signatures are not checked.
 
 import { hash } from "node:crypto";
-import { quote, toByteString, UTF8_BOM } from "../../inventory/text.ts";
+import {
+  fromByteString,
+  quote,
+  toByteString,
+  UTF8_BOM,
+} from "../../inventory/text.ts";
 import { damaged } from "../errors.ts";
 
 export interface Digest {
@@ -28,7 +33,9 @@ export interface SignedText {
 
 export function parseSignedText(bytes: Uint8Array): SignedText {
   const text = toByteString(bytes).replace(UTF8_BOM, "");
-  const lines = text.split("\n").map((line) => line.trimEnd());
+  const lines = text.split(text.includes("\n") ? "\n" : "\r").map((line) =>
+    line.trimEnd()
+  );
   const begin = lines.indexOf("-----BEGIN PGP SIGNED MESSAGE-----");
   if (begin < 0) return { lines };
   const start = lines.indexOf("", begin) + 1;
@@ -68,4 +75,16 @@ export function mismatches(
   return digests.filter(({ algorithm, hex }) =>
     (known[algorithm] ?? hash(algorithm, bytes)) !== hex
   );
+}
+
+/** Gives what a text can have been before a transfer changed its line ends. */
+export function beforeTransfer(bytes: Uint8Array): Uint8Array[] {
+  const text = toByteString(bytes), unix = text.replaceAll("\r\n", "\n");
+  const texts = [
+    unix,
+    unix.replace(/\r$/, ""),
+    unix.replace(/\n$/, ""),
+    text.replaceAll("\r", "\n"),
+  ];
+  return text.includes("\r") ? texts.map(fromByteString) : [];
 }

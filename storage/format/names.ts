@@ -6,6 +6,26 @@ import { StorageError } from "../errors.ts";
 
 const LEVEL = /^(base-0|(patch|version|versionfix)-\d+)$/;
 
+export function isLevel(text: string): boolean {
+  return LEVEL.test(text);
+}
+
+/** Undoes the `%XX` escapes of a URL. */
+export function withoutPercent(name: string): string {
+  if (!name.includes("%")) return name;
+  return name.replace(
+    /%([2-7][\da-f])/gi,
+    (_, hex) => String.fromCharCode(parseInt(hex, 16)),
+  );
+}
+
+/** Tells whether a file's name is `name`, but for letter case and `%XX` escapes. */
+export function isSpellingOf(stored: string, name: string): boolean {
+  const folded = name.toLowerCase();
+  return stored.toLowerCase() === folded ||
+    withoutPercent(stored).toLowerCase() === folded;
+}
+
 function isAlias(component: string | undefined): boolean {
   return component === "FIRST" || component === "LATEST";
 }

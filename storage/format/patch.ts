@@ -4,6 +4,7 @@ import { fromByteString, toByteString } from "../../inventory/text.ts";
 import { damaged, ownError, StorageError } from "../errors.ts";
 import {
   copyRange,
+  CR,
   joinBytes,
   LF,
   nextLine,
@@ -54,7 +55,7 @@ export interface Patched {
   readonly edits?: readonly Edit[];
 }
 
-const CR = 13, AT = 64;
+const AT = 64;
 const MAX_FUZZ = 2;
 
 /** Bounds the search that a hostile patch can cause, in compared lines. */

@@ -14,7 +14,7 @@ import {
 import { checkSize, type Limits } from "./limits.ts";
 import { expandSparse, paxSparseMap, type SparseMap } from "./tar_sparse.ts";
 
-const BLOCK = 512;
+export const BLOCK = 512;
 const SPACE = 32;
 const ZERO = 48;
 const MAX_RECORD = 2 ** 20;
@@ -35,6 +35,7 @@ interface Member {
 }
 
 class CutShort extends StorageError {}
+class BrokenHeader extends StorageError {}
 
 const cutShort = () => new CutShort("DAMAGED", "its tar data is cut short");
 
@@ -57,7 +58,7 @@ function numberAt(header: Uint8Array, start: number, length: number): number {
   }
   while (at < end && header[at] === SPACE) at++;
   if (at === end || header[at] === 0) return number;
-  throw damaged("a tar header is malformed");
+  throw new BrokenHeader("DAMAGED", "a tar header is malformed");
 }
 
 /** Adds up the bytes of a header, four at a time. */
@@ -80,7 +81,7 @@ function checkHeader(tar: Uint8Array, start: number, sum: number): void {
   const header = tar.subarray(start, start + BLOCK);
   // Some old writers summed signed bytes.
   if (stated !== sum - 256 * header.filter((byte) => byte > 127).length) {
-    throw damaged("a tar header fails its checksum");
+    throw new BrokenHeader("DAMAGED", "a tar header fails its checksum");
   }
 }
 
@@ -187,23 +188,53 @@ function nodeOf(member: Member, tree: FileTree): TreeNode | undefined {
   );
 }
 
-/** Counts before a tree is built, which would take as much memory as the tar. */
-function checkMemberCount(tar: Uint8Array, limits: Limits): void {
-  if (tar.length <= limits.maxMembers * BLOCK) return;
-  let members = 0;
-  for (const _ of membersOf(tar, true)) {
-    checkSize({ members: ++members, bytes: 0 }, limits);
-  }
-}
-
-/** Tells whether `bytes` start with a tar header. */
-export function isTar(bytes: Uint8Array): boolean {
-  if (bytes.length < BLOCK) return false;
+/** Tells whether `bytes` have a tar header at `start`. */
+export function isTar(bytes: Uint8Array, start = 0): boolean {
+  // Most other data is told apart without the cost of an error.
+  const first = bytes[start + 148],
+    isNumber = first === SPACE || first >> 3 === ZERO >> 3;
+  if (bytes.length < start + BLOCK || !isNumber) return false;
   try {
-    checkHeader(bytes, 0, sumOf(wordsOf(bytes), 0));
+    checkHeader(bytes, start, sumOf(wordsOf(bytes), start));
     return true;
   } catch {
     return false;
+  }
+}
+
+/** Gives where the first header at or after `at` is, or else the end. */
+export function nextHeader(tar: Uint8Array, at = 0): number {
+  while (at < tar.length && !isTar(tar, at)) at += BLOCK;
+  return Math.min(at, tar.length);
+}
+
+/** Bytes of a tar that belong to no member. */
+export interface Gap {
+  readonly start: number;
+  readonly end: number;
+  /** The path of the member before it. */
+  readonly after: string | undefined;
+}
+
+/** Goes on at the next header after one that is zeroed or broken, and after the end. */
+function* membersPastDamage(
+  tar: Uint8Array,
+  onGap?: (gap: Gap) => void,
+): Generator<Member> {
+  for (let at = 0, after: string | undefined; at < tar.length;) {
+    let start = at;
+    try {
+      for (const member of membersOf(tar.subarray(at), false)) {
+        yield member;
+        start = at + member.end;
+        after = member.path;
+      }
+    } catch (error) {
+      if (!(error instanceof BrokenHeader)) throw error;
+    }
+    at = nextHeader(tar, start + BLOCK);
+    const isPadding = at === tar.length && !tar.subarray(start).some(Boolean);
+    if (!isPadding) onGap?.({ start, end: at, after });
   }
 }
 
@@ -226,19 +257,29 @@ function memberAdder(tree: FileTree, limits: Limits, keep?: KeepFile) {
   };
 }
 
-/**
- * Gives all members. Files share their bytes with `tar`. The closing blocks may
- * be absent only if something else, such as gzip, shows that the data is whole.
- */
-export function parseWholeTar(
+/** Files share their bytes with `tar`. */
+function treeOf(
   tar: Uint8Array,
   limits: Limits,
-  mayLackEnd: boolean,
+  members: (isCounting: boolean) => Generator<Member>,
 ): FileTree {
-  checkMemberCount(tar, limits);
+  // It counts first, since a tree would take as much memory as the tar.
+  if (tar.length > limits.maxMembers * BLOCK) {
+    members(true).forEach((_, i) =>
+      checkSize({ members: i + 1, bytes: 0 }, limits)
+    );
+  }
   const tree = new FileTree();
-  membersOf(tar, mayLackEnd).forEach(memberAdder(tree, limits));
+  members(false).forEach(memberAdder(tree, limits));
   return tree;
+}
+
+/** Gives all members of a backup, past any damage to their headers. */
+export function parseBackupTar(tar: Uint8Array, limits: Limits) {
+  const gaps: Gap[] = [];
+  const members = (isCounting: boolean) =>
+    membersPastDamage(tar, isCounting ? undefined : (gap) => gaps.push(gap));
+  return { tree: treeOf(tar, limits, members), gaps };
 }
 
 function subtree(tree: FileTree, root: string): FileTree {
@@ -247,9 +288,17 @@ function subtree(tree: FileTree, root: string): FileTree {
   throw damaged(`it has no folder ${quotePath(root)}`);
 }
 
-/** Gives what is under the folder `root`. */
-export function parseTar(tar: Uint8Array, root: string, limits: Limits) {
-  return subtree(parseWholeTar(tar, limits, true), root);
+/**
+ * Gives what is under the folder `root`. The closing blocks may be absent only if
+ * something else, such as gzip, shows that the data is whole.
+ */
+export function parseTar(
+  tar: Uint8Array,
+  root: string,
+  limits: Limits,
+  mayLackEnd = true,
+) {
+  return subtree(treeOf(tar, limits, () => membersOf(tar, mayLackEnd)), root);
 }
 
 /** Gives a node that needs no part of the tar's bytes. */

@@ -2,9 +2,8 @@
 // archive is quoted or counted, so none of it can be taken for a command.
 
 import { compareText } from "../../inventory/text.ts";
-import { blobId } from "../format/diff.ts";
 import { copyBytes, joinBytes } from "../format/bytes.ts";
-import { cQuote, gitMode } from "../format/diff.ts";
+import { blobId, cQuote, gitMode } from "../format/diff.ts";
 import { type Splice, spliced } from "../format/patch.ts";
 import type { Commit } from "../history/merges.ts";
 import type { CommitText } from "./commit_text.ts";
