@@ -2,6 +2,7 @@
 
 import { InventoryError, type InventoryWarning, reading } from "./errors.ts";
 import {
+  CLASSES,
   type NameClass,
   parseRules,
   type Patterns,
@@ -34,6 +35,29 @@ export const OUTSIDE_A_TREE: Conventions = {
   patterns: { exclude: /^(.arch-ids|\{arch\})$/s, source: /^/ },
 };
 
+/** Matches the paths that are source whatever the rules say. */
+export const CONTROL_PATH =
+  /(^|\/)(\.arch-ids(\/(=id|[^/]*\.id))?|\{arch\}(\/[a-zA-Z=][^/~]*(\/[0-9a-zA-Z=][^/~]*)*|\/\.arch-project-tree)?|\.arch-inventory)$/;
+
+function classByPatterns(
+  patterns: Patterns,
+  name: string,
+): NameClass | undefined {
+  for (const key of CLASSES) if (patterns[key]?.test(name)) return key;
+}
+
+/** `local` are the patterns of the folder's `.arch-inventory`. */
+export function classOf(
+  name: string,
+  patterns: Patterns,
+  local: Patterns | undefined,
+): NameClass {
+  if (name.startsWith("++")) return "precious";
+  if (name.startsWith(",,")) return "junk";
+  return (local && classByPatterns(local, name)) ??
+    classByPatterns(patterns, name) ?? "unrecognized";
+}
+
 /** Tells whether `path` leads to a regular file. Opening a FIFO would block. */
 export function isRegularFile(path: string): boolean {
   return reading(path, () => unlessAbsent(() => Deno.statSync(path)))?.isFile ??
@@ -59,6 +83,13 @@ export function loadConventions(
   enclosing?: Conventions,
 ): Conventions {
   const rules = readRules(`${root}/{arch}/=tagging-method`, "tree", warnings);
+  return conventionsOf(rules, enclosing);
+}
+
+export function conventionsOf(
+  rules: Rules | undefined,
+  enclosing?: Conventions,
+): Conventions {
   const patterns = { ...DEFAULT_PATTERNS, ...rules?.patterns };
   if (!rules && enclosing) {
     return { method: enclosing.method, disposition: undefined, patterns };

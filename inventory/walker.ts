@@ -1,6 +1,8 @@
 // Walks a tree in listing order, and classifies its entries.
 
 import {
+  classOf,
+  CONTROL_PATH,
   type Conventions,
   findTreeRoot,
   loadConventions,
@@ -12,12 +14,7 @@ import { Category, type DraftEntry, EntryType } from "./entry.ts";
 import { type InventoryWarning, reading } from "./errors.ts";
 import { type IdText, readId } from "./id_reader.ts";
 import { Folder, type IdLookup, type IdPlan, planId } from "./ids.ts";
-import {
-  CLASSES,
-  type NameClass,
-  type Patterns,
-  type TaggingMethod,
-} from "./rules.ts";
+import type { NameClass, Patterns, TaggingMethod } from "./rules.ts";
 import { unlessAbsent } from "./system.ts";
 import { compareText, isAscii, utf8Bytes } from "./text.ts";
 
@@ -78,16 +75,7 @@ const CATEGORIES: Record<NameClass, Category> = {
   source: Category.SOURCE,
 };
 
-const CONTROL_PATH =
-  /(^|\/)(\.arch-ids(\/(=id|[^/]*\.id))?|\{arch\}(\/[a-zA-Z=][^/~]*(\/[0-9a-zA-Z=][^/~]*)*|\/\.arch-project-tree)?|\.arch-inventory)$/;
 const CONTROL_WORD = /\.arch-i|\{arch\}/;
-
-function classByPatterns(
-  patterns: Patterns,
-  name: string,
-): NameClass | undefined {
-  for (const key of CLASSES) if (patterns[key]?.test(name)) return key;
-}
 
 function lastFirst(entries: Deno.DirEntry[], allAscii: boolean) {
   if (allAscii) return entries.toSorted((a, b) => compareText(b.name, a.name));
@@ -204,14 +192,7 @@ export class Walker {
     const control =
       (visit.nearControl || (visit.holdsControl && CONTROL_WORD.test(name))) &&
       CONTROL_PATH.test(`${folder.spelling}/${name}`);
-    const nameClass = control
-      ? "source"
-      : name.startsWith("++")
-      ? "precious"
-      : name.startsWith(",,")
-      ? "junk"
-      : (local && classByPatterns(local, name)) ??
-        classByPatterns(patterns, name) ?? "unrecognized";
+    const nameClass = control ? "source" : classOf(name, patterns, local);
     const found = this.#add(visit, item, nameClass);
     if (control) found.disposition = "unrecognized";
     if (nameClass === "source") this.#identify(visit, item, found, pending);

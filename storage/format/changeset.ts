@@ -269,6 +269,30 @@ export function folderMovesOf(
   return new Map(folders.map((item) => [item[from]!.path, item[to]?.path]));
 }
 
+/** Moves each entry of a map by path to where the items take that path. What they remove is dropped. */
+export function carryAlong<Value>(
+  map: Map<string, Value>,
+  items: readonly Item[],
+  from: "orig" | "mod",
+): void {
+  const to = from === "orig" ? "mod" : "orig";
+  const moves = new Map(
+    items.flatMap((item) =>
+      item[from] ? [[item[from].path, item[to]?.path]] : []
+    ),
+  );
+  if (items.some(({ isFolder, moved }) => isFolder && moved)) {
+    const folderMoves = folderMovesOf(items, from);
+    for (const path of map.keys()) {
+      if (!moves.has(path)) moves.set(path, carriedPath(path, folderMoves));
+    }
+  }
+  const moved = [...moves].filter(([old, now]) => old !== now && map.has(old))
+    .map(([old, now]) => ({ old, now, value: map.get(old)! }));
+  for (const { old } of moved) map.delete(old);
+  for (const { now, value } of moved) if (now) map.set(now, value);
+}
+
 export function parseChangeset(
   files: FileTree,
   limits: Limits = DEFAULT_LIMITS,
