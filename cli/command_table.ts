@@ -13,7 +13,10 @@ const KEEP_CONTROL = flag(
   "include {arch}, .arch-ids and .arch-inventory",
 );
 
-const SALVAGE = flag("salvage", "get back damaged history from later trees");
+const SALVAGE = [
+  flag("salvage", "get back damaged history from later trees"),
+  flag("working-files", "salvage, at last from a checkout's source files"),
+];
 
 const BINARY = flag("binary", "include binary files, for git apply");
 
@@ -127,7 +130,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
       "With one revision, compares it with the tree you are in; with none, the tree's\nown revision. Files are paired by id. The diff is for patch -p1 or git apply.",
     example: "diff --from ~/old-archive app--main--1.0 app--main--2.0",
     operands: [0, 2],
-    options: [BINARY, KEEP_CONTROL, ...READING],
+    options: [BINARY, KEEP_CONTROL, ...SALVAGE, ...READING],
     load: () => import("./commands/diff.ts"),
   }],
   ["annotate", {
@@ -157,7 +160,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
     details: "Prints its exact bytes; of a link, the target.",
     example: "cat --from ~/old-archive app--main--1.0--patch-3 README",
     operands: [2, 2],
-    options: READING,
+    options: [...SALVAGE, ...READING],
     load: () => import("./commands/cat.ts"),
   }],
   ["build-config", {
@@ -168,7 +171,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
       "Each line of CONFIG is ./PATH NAME. All trees are written or none, and none\noutside DIR: by default the root of the tree you are in, or else this folder.",
     example: "build-config --from ~/old-archive configs/release src",
     operands: [1, 2],
-    options: [SALVAGE, ...READING],
+    options: [...SALVAGE, ...READING],
     load: () => import("./commands/build_config.ts"),
   }],
   ["get", {
@@ -179,7 +182,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
       "A branch or a version means its newest revision. DIR must be absent or\nempty, and appears whole or not at all.",
     example: "get --from ~/old-archive app--main app",
     operands: [2, 2],
-    options: [SALVAGE, ...READING],
+    options: [...SALVAGE, ...READING],
     load: () => import("./commands/get.ts"),
   }],
   ["verify", {
@@ -222,7 +225,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
         help: "rules for merges (default: the repository's, else 2)",
       },
       KEEP_CONTROL,
-      SALVAGE,
+      ...SALVAGE,
       flag("keep-going", "export all that depends on no fault, then exit 1"),
       ...NATIVE_READING,
     ],

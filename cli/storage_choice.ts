@@ -229,3 +229,10 @@ export async function withStorageOrLogs<T>(
     );
   }
 }
+
+export function salvageOptions(args: Arguments) {
+  return {
+    salvage: args.has("salvage"),
+    workingFiles: args.has("working-files"),
+  };
+}

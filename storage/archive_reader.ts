@@ -3,7 +3,7 @@ import type { Name, NameLike } from "../name.ts";
 import { ArchiveSet } from "./archive/archive_set.ts";
 import { ReaderContext, type ReaderOptions } from "./archive/reader_context.ts";
 import { baseOf } from "./archive/record.ts";
-import { RevisionStore } from "./archive/store.ts";
+import { RevisionStore, storeOptions } from "./archive/store.ts";
 import {
   type Changeset,
   changesetOf,
@@ -12,8 +12,7 @@ import {
 } from "./changeset.ts";
 import { hasCode, StorageError } from "./errors.ts";
 import { entryName } from "./format/names.ts";
-import { rebuild } from "./history/rebuild.ts";
-import { treeOf } from "./history/salvage.ts";
+import { treeOf } from "./history/rebuild.ts";
 import { describe, type Log, parseLogOf, type RevisionDesc } from "./log.ts";
 import type { AbortOptions, StorageWarning, TlaOptions } from "./options.ts";
 import {
@@ -215,14 +214,14 @@ export class ArchiveReader extends Storage {
     const store = this.#store(options);
     const official = await this.#archives.officialName(revision, store.call);
     this.#archives.refuseInside(path);
-    const tree = await treeOf(store, revision, options);
+    const tree = await treeOf(store, revision, options.onProgress);
     setTreeVersion(tree, official);
     await writeFolder(tree, path, options);
   }
 
   #store(options: TreeOptions): RevisionStore {
     const archives = this.#archives, call = archives.context.startCall(options);
-    return new RevisionStore(archives, call, { lenient: options.salvage });
+    return new RevisionStore(archives, call, storeOptions(options));
   }
 
   async #changeset(revision: NameLike, options: ChangesetOptions) {
@@ -233,7 +232,7 @@ export class ArchiveReader extends Storage {
     if (record.kind === "import") throw noChangeset(name);
     const { files, items } = await store.readContent(record);
     const complete = (changeset: Changeset) =>
-      consultAncestor(changeset, options, (base) => rebuild(store, base));
+      consultAncestor(changeset, options, (base) => treeOf(store, base));
     return { files, origin: { items, ancestor: baseOf(record) }, complete };
   }
 }

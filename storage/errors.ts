@@ -182,6 +182,15 @@ export function amend(
   return new StorageError(code, message, details);
 }
 
+/** Gives a copy of an error, with further hints after its own. */
+export function withHints(
+  error: StorageError,
+  hints: readonly string[],
+): StorageError {
+  const hint = [...error.hint ? [error.hint] : [], ...hints].join("; ");
+  return amend(error, { hint: hint || undefined });
+}
+
 /** Lets only our own errors through to be recorded; an abort or a bug goes on. */
 export function ownError(error: unknown): StorageError {
   if (error instanceof StorageError) return error;

@@ -1,8 +1,9 @@
 import { quote } from "../inventory/text.ts";
 import { Name } from "../name.ts";
+import type { ArchiveSet } from "./archive/archive_set.ts";
 import type { Call } from "./archive/reader_context.ts";
 import { type ArchiveReader, archivesOf } from "./archive_reader.ts";
-import { amend, isArchiveFault, StorageError } from "./errors.ts";
+import { isArchiveFault, StorageError, withHints } from "./errors.ts";
 import { strictName } from "./format/names.ts";
 import { Authors } from "./git/authors.ts";
 import {
@@ -52,6 +53,8 @@ export interface ExportOptions extends ProgressOptions, EncodingOptions {
   readonly keepGoing?: boolean;
   /** Get back damaged history from later whole trees, and go on past what is lost. */
   readonly salvage?: boolean;
+  /** Salvage, and as the last resort use the source files of a checkout. */
+  readonly workingFiles?: boolean;
   /** The rules for merges. By default those of the repository, else the newest. */
   readonly mapping?: 1 | 2;
 }
@@ -78,13 +81,15 @@ export interface ExportSummary {
   readonly merges: number;
   /** How many of them have `Arch-Picked` trailers. */
   readonly picks: number;
+  /** How many of them rest on data without a checksum. */
+  readonly unchecked: number;
   /** The branches and tags. */
   readonly refs: readonly ExportedRef[];
   /** The folders that are empty in some commit, which git cannot hold. */
   readonly emptyFolders: readonly string[];
   /** The paths that git refuses, such as `.git`, which were left out. */
   readonly gitPaths: readonly string[];
-  /** With `keepGoing` or `salvage`, each fault that kept something from being exported. */
+  /** Why a commit may be wrong; with `keepGoing` or `salvage`, also what kept revisions out. */
   readonly faults: readonly StorageError[];
   /** The revisions asked for that those faults kept out. */
   readonly skipped: readonly Name[];
@@ -148,7 +153,11 @@ function summarize(
 ): Omit<ExportSummary, "salvageable"> {
   const { input, plan, mapping, written } = conversion;
   const { store, history, salvage, wanted } = input, commits = [...written];
-  const faults = [...store.archives.context.faults, ...conversion.faults];
+  const faults = [
+    ...store.archives.context.faults,
+    ...conversion.faults,
+    ...conversion.doubts,
+  ];
   const skipped = new Map(wanted.map((name) => [name.fqn(), name]));
   for (const { record } of commits) skipped.delete(record.key);
   const { mended = [], lost = [] } = salvage
@@ -180,6 +189,7 @@ function summarize(
     mended,
     lost,
     missingArchives: missing.missingArchives,
+    unchecked: commits.filter((one) => conversion.unchecked.has(one)).length,
   };
 }
 
@@ -192,9 +202,21 @@ function keepGoingHint(input: ExportInput | undefined, fault: StorageError) {
   return helps ? ["--keep-going exports all that does not depend on it"] : [];
 }
 
-function withHints(error: StorageError, hints: string[]): StorageError {
-  const hint = [...error.hint ? [error.hint] : [], ...hints].join("; ");
-  return amend(error, { hint: hint || undefined });
+/** Tells what the working files of a checkout would add to a salvage. */
+async function workingFilesHint(
+  archives: ArchiveSet,
+  selections: readonly Selection[],
+  { signal, workingFiles }: ExportOptions,
+  { lost, commits }: Pick<ExportSummary, "lost" | "commits">,
+): Promise<StorageWarning[]> {
+  if (workingFiles || !lost.length || !archives.hasCheckouts) return [];
+  const report = await forecastSalvage(archives, selections, {
+    signal,
+    workingFiles: true,
+  });
+  return salvageHint(report, commits, "--salvage --working-files").map((
+    message,
+  ) => ({ message }));
 }
 
 /**
@@ -232,7 +254,7 @@ export async function exportToGit(
   const { context } = archives, call = context.startCall({ signal });
   const selections = await selectionsOf(reader, names, call);
   const forecast = () =>
-    options.salvage
+    options.salvage || options.workingFiles
       ? undefined
       : forecastSalvage(archives, selections, { signal });
   let input: ExportInput | undefined;
@@ -246,7 +268,17 @@ export async function exportToGit(
     const warnings = [...context.opening.warnings, ...call.warnings];
     const summary = summarize(exported, warnings);
     const salvageable = summary.skipped.length ? await forecast() : undefined;
-    return { ...summary, salvageable };
+    const hints = await workingFilesHint(
+      archives,
+      selections,
+      options,
+      summary,
+    );
+    return {
+      ...summary,
+      salvageable,
+      warnings: [...summary.warnings, ...hints],
+    };
   } catch (error) {
     if (!isArchiveFault(error) || !error.revision) throw error;
     const hints = [salvageHint(await forecast()), keepGoingHint(input, error)];

@@ -2,7 +2,7 @@ import { Name, type NameLike } from "../name.ts";
 import { ArchiveSet } from "./archive/archive_set.ts";
 import { ReaderContext } from "./archive/reader_context.ts";
 import { StorageCopy } from "./archive/storage_copy.ts";
-import { RevisionStore } from "./archive/store.ts";
+import { RevisionStore, storeOptions } from "./archive/store.ts";
 import {
   changesOf,
   isControlPath,
@@ -10,6 +10,7 @@ import {
   sortItems,
 } from "./format/changes.ts";
 import { FileTree } from "./format/file_tree.ts";
+import { isInArchFolder } from "./format/tree_compare.ts";
 import { type AncestryEntry, ancestryOf } from "./history/ancestry.ts";
 import { annotate, type AnnotatedLine } from "./history/annotate.ts";
 import { deltaOf } from "./history/delta.ts";
@@ -18,11 +19,11 @@ import {
   type FileHistoryEntry,
   fileIn,
   forPath,
+  spellingsOf,
 } from "./history/file_history.ts";
 import { loadOutline } from "./history/load.ts";
 import type { HistoryGraph } from "./history/outline.ts";
-import { rebuild } from "./history/rebuild.ts";
-import { treeOf } from "./history/salvage.ts";
+import { treeOf } from "./history/rebuild.ts";
 import { walkAncestry } from "./history/walk.ts";
 import { readSource } from "./system/tree_files.ts";
 import { buildNested, type ConfigEntry } from "./tla/config.ts";
@@ -35,7 +36,7 @@ import {
   readChangeset,
 } from "./changeset.ts";
 import { mapBounded } from "./system/concurrency.ts";
-import { hasCode, StorageError } from "./errors.ts";
+import { hasCode, ownError, StorageError, withHints } from "./errors.ts";
 import { ListingCache } from "./system/listing_cache.ts";
 import { describe, type Log, type RevisionDesc } from "./log.ts";
 import {
@@ -70,10 +71,12 @@ export type ArchiveInfo = [
   branches: [branch: string, versions: VersionInfo[]][],
 ][];
 
-/** Options of {@linkcode Storage.getTree} and {@linkcode Storage.getSnapshot}. */
+/** Options of the methods that build the tree of a revision. */
 export interface TreeOptions extends ProgressOptions, HistoryOptions {
   /** For an `ArchiveReader`: go backwards from a later tree where history is damaged. */
   readonly salvage?: boolean;
+  /** Salvage, and as the last resort use the source files of a checkout. */
+  readonly workingFiles?: boolean;
 }
 
 const EMPTY = new Name();
@@ -291,7 +294,7 @@ export abstract class Storage {
       ? await readChangeset({ directory: kept, ancestor }, options)
       : await fillChangeset(directory, ancestor, options, write);
     const build = async (base: Name) =>
-      rebuild(await this.#store(options), base);
+      treeOf(await this.#store(options), base);
     return consultAncestor(changeset, options, build);
   }
 
@@ -360,10 +363,12 @@ export abstract class Storage {
   async readFile(
     revision: NameLike,
     path: string,
-    options: HistoryOptions = {},
+    options: TreeOptions = {},
   ): Promise<Uint8Array> {
-    const { store, name } = await this.#open(revision, options);
-    return fileIn(await rebuild(store, name), path, name);
+    const isAsked = (one: string) => spellingsOf(path).includes(one);
+    const store = await this.#store(options);
+    const { name, tree } = await this.#build(store, revision, options, isAsked);
+    return fileIn(tree, path, name);
   }
 
   /**
@@ -384,8 +389,9 @@ export abstract class Storage {
     revision?: NameLike,
     options: TreeOptions = {},
   ): Promise<Snapshot> {
-    const { store, name } = await this.#open(revision, options);
-    return snapshotOf(name, await treeOf(store, name, options));
+    const store = await this.#store(options);
+    const { name, tree } = await this.#build(store, revision, options);
+    return snapshotOf(name, tree);
   }
 
   /**
@@ -422,13 +428,14 @@ export abstract class Storage {
   async getDelta(
     from: NameLike,
     to: NameLike | Tree,
-    options: HistoryOptions = {},
+    options: TreeOptions = {},
   ): Promise<Changeset> {
-    const { store, name: ancestor } = await this.#open(from, options);
+    const store = await this.#store(options);
+    const { name: ancestor, tree } = await this.#build(store, from, options);
     const after = to instanceof Tree
       ? await readSource(to.root, options)
-      : await rebuild(store, await this.#existing(to, store.call));
-    const items = deltaOf(await rebuild(store, ancestor), after);
+      : (await this.#build(store, to, options)).tree;
+    const items = deltaOf(tree, after);
     return changesetOf(new FileTree(), { items, ancestor });
   }
 
@@ -485,7 +492,7 @@ export abstract class Storage {
     );
     const offered = await this.#list(other, options);
     const official = await store.archives.officialName(other, store.call);
-    const tree = await rebuild(store, name);
+    const tree = await treeOf(store, name, undefined, isInArchFolder);
     return offered.filter((one) =>
       !tree.get(patchLogPath(official.child(one.revision!)))
     );
@@ -606,13 +613,25 @@ export abstract class Storage {
       place,
     );
     const call = archives.context.startCall(options);
-    return new RevisionStore(archives, call, { lenient: options.salvage });
+    return new RevisionStore(archives, call, storeOptions(options));
   }
 
   /** Starts a call about the revision that a name stands for. */
   async #open(given: NameLike | undefined, options: TreeOptions) {
     const store = await this.#store(options);
     return { store, name: await this.#existing(given, store.call) };
+  }
+
+  async #build(
+    store: RevisionStore,
+    given: NameLike | undefined,
+    { onProgress }: TreeOptions,
+    isNeeded?: (path: string) => boolean,
+  ) {
+    const { call } = store, name = await this.#newest(given, call);
+    if (!directArchives.has(this)) await this.#require(name, call);
+    const build = () => treeOf(store, name, onProgress, isNeeded);
+    return { name, tree: await this.#checked(name, call, build) };
   }
 
   async #listed(
@@ -672,7 +691,15 @@ export abstract class Storage {
         "MISSING_ARCHIVE",
         "NOT_FOUND",
       );
-      if (vague) await this.#require(name, options);
+      // Salvage can get back a revision whose folder is gone.
+      const hints = vague && error.revision === `${name}` && error.hint
+        ? [error.hint]
+        : [];
+      if (vague) {
+        await this.#require(name, options).catch((absence) =>
+          Promise.reject(withHints(ownError(absence), hints))
+        );
+      }
       throw error;
     }
   }

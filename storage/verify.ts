@@ -37,6 +37,13 @@ export interface VerifyReport {
   readonly warnings: readonly StorageWarning[];
   /** If there is a fault, what an export with `salvage` would get back. */
   readonly salvageable: SalvageReport | undefined;
+  /** How many trees rest on data without a checksum. */
+  readonly unchecked: number;
+  /**
+   * Whether an export would give the commits of the undamaged history, as far as any
+   * witness tells. It needs `salvage` for that if `salvageable` has any mended.
+   */
+  readonly exact: boolean;
   /** With `signatures`, the keys that have signed. */
   readonly signers: readonly Signer[] | undefined;
   /** With `signatures`, the unsigned revisions of archives in which others are signed. */
@@ -102,16 +109,24 @@ export async function verify(
     revision && !code.endsWith("SIGNATURE")
   );
   const official = costsHistory && await archives.officialName(scope, call);
+  const salvageable = official
+    ? await forecastSalvage(archives, [{ scope: official }], call)
+    : undefined;
+  const isIncomplete = faults.some(({ code, revision }) =>
+    !revision || code === "MISSING_ARCHIVE"
+  );
+  const isSalvageExact = salvageable?.exact &&
+    !(salvageable.unchecked && checker.isContradicted);
   return {
     ok: faults.length === 0,
     revisions: records.length,
     faults,
     unbuildable,
     warnings: [...context.opening.warnings, ...call.warnings].filter(isNews),
-    salvageable: official
-      ? await forecastSalvage(archives, [{ scope: official }], call)
-      : undefined,
+    salvageable,
     signers: signatures?.signers,
     unsigned: signatures?.unsigned,
+    unchecked: salvageable?.unchecked ?? checker.unchecked,
+    exact: !isIncomplete && (!costsHistory || Boolean(isSalvageExact)),
   };
 }

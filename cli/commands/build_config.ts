@@ -7,7 +7,12 @@ import { exists } from "../../storage/system/disk.ts";
 import { parseConfig } from "../../storage/tla/config.ts";
 import { type Arguments, UsageError } from "../arguments.ts";
 import { interruption } from "../interrupt.ts";
-import { fullName, treeHere, withStorage } from "../storage_choice.ts";
+import {
+  fullName,
+  salvageOptions,
+  treeHere,
+  withStorage,
+} from "../storage_choice.ts";
 import { paint, print, printJson } from "../printers/terminal.ts";
 
 /** tla looks for a configuration from the root of the tree. */
@@ -31,7 +36,7 @@ export async function run(args: Arguments): Promise<number> {
     });
   if (!lines.length) throw refuse(quote(file), "it names no tree");
   const signal = interruption();
-  const options = { signal, salvage: args.has("salvage") };
+  const options = { signal, ...salvageOptions(args) };
   const trees = await withStorage(args, async (storage) => {
     const entries = await Array.fromAsync(
       lines,

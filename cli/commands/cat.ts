@@ -1,7 +1,7 @@
 import { decodeText } from "../../inventory/text.ts";
 import type { Arguments } from "../arguments.ts";
 import { interruption } from "../interrupt.ts";
-import { newestAt, withStorage } from "../storage_choice.ts";
+import { newestAt, salvageOptions, withStorage } from "../storage_choice.ts";
 import {
   harmless,
   isTerminal,
@@ -13,7 +13,10 @@ export function run(args: Arguments): Promise<number> {
   const [operand, path] = args.operands, signal = interruption();
   return withStorage(args, async (storage) => {
     const revision = await newestAt(5, args, storage, operand, signal);
-    const bytes = await storage.readFile(revision, path, { signal });
+    const bytes = await storage.readFile(revision, path, {
+      signal,
+      ...salvageOptions(args),
+    });
     if (args.has("json")) {
       printJson({
         revision,

@@ -6,6 +6,7 @@ import { interruption } from "../interrupt.ts";
 import {
   namesStorage,
   newestAt,
+  salvageOptions,
   treeHere,
   withStorage,
   withTreeAsSource,
@@ -18,7 +19,13 @@ function betweenRevisions(args: Arguments, signal: AbortSignal) {
       args.operands,
       (operand) => newestAt(5, args, storage, operand, signal),
     );
-    return { to, changeset: await storage.getDelta(from, to, { signal }) };
+    return {
+      to,
+      changeset: await storage.getDelta(from, to, {
+        signal,
+        ...salvageOptions(args),
+      }),
+    };
   }, signal);
 }
 
@@ -36,7 +43,10 @@ async function inTree(args: Arguments, signal: AbortSignal) {
       const from = await newestAt(5, args, storage, `${given}`, signal);
       return {
         to: undefined,
-        changeset: await storage.getDelta(from, tree, { signal }),
+        changeset: await storage.getDelta(from, tree, {
+          signal,
+          ...salvageOptions(args),
+        }),
       };
     }, signal);
   if (args.has("storage")) return compare(args);

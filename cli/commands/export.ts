@@ -4,8 +4,13 @@ import type { Storage } from "../../storage/storage.ts";
 import { type Arguments, UsageError } from "../arguments.ts";
 import { interruption } from "../interrupt.ts";
 import { progressBar } from "../printers/progress.ts";
-import { formatExport } from "../printers/reports.ts";
-import { fullName, impliedArchive, openReader } from "../storage_choice.ts";
+import { byCause, formatExport } from "../printers/reports.ts";
+import {
+  fullName,
+  impliedArchive,
+  openReader,
+  salvageOptions,
+} from "../storage_choice.ts";
 import {
   harmless,
   isTerminal,
@@ -52,7 +57,7 @@ export async function run(args: Arguments): Promise<number> {
     authors: args.value("authors"),
     keepControl: args.has("keep-control"),
     keepGoing: args.has("keep-going"),
-    salvage: args.has("salvage"),
+    ...salvageOptions(args),
     mapping: mappingOf(args),
     onProgress: progressBar("Exporting"),
     signal,
@@ -76,8 +81,11 @@ export async function run(args: Arguments): Promise<number> {
       output,
     });
     summary.warnings.forEach(warn);
-    for (const { revision, message } of summary.faults) {
+    for (
+      const { fault: { revision, message }, others } of byCause(summary.faults)
+    ) {
       say(`archts: ${revision ? `${revision}: ` : ""}${message}`);
+      if (others) say(`archts: ${others}`);
     }
     if (args.has("json")) printJson(summary);
     else if (to) print(`${harmless(formatExport(summary))}\n`);

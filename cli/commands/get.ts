@@ -1,7 +1,7 @@
 import type { Arguments } from "../arguments.ts";
 import { interruption } from "../interrupt.ts";
 import { progressBar } from "../printers/progress.ts";
-import { newestAt, withStorage } from "../storage_choice.ts";
+import { newestAt, salvageOptions, withStorage } from "../storage_choice.ts";
 import { paint, print, printJson } from "../printers/terminal.ts";
 
 export function run(args: Arguments): Promise<number> {
@@ -9,7 +9,7 @@ export function run(args: Arguments): Promise<number> {
   const options = {
     signal,
     onProgress: progressBar("Rebuilding"),
-    salvage: args.has("salvage"),
+    ...salvageOptions(args),
   };
   return withStorage(args, async (storage) => {
     const revision = await newestAt(5, args, storage, operand, signal);

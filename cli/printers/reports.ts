@@ -1,6 +1,7 @@
 // The text of the reports of export and verify.
 
 import type { Name } from "../../name.ts";
+import type { StorageError } from "../../storage/errors.ts";
 import { previousRevision } from "../../storage/format/names.ts";
 import { salvageHint } from "../../storage/git/report.ts";
 import type { ExportSummary } from "../../storage/git_export.ts";
@@ -27,6 +28,41 @@ function listed(verb: string, names: readonly Name[]): string[] {
   return [`${verb} ${count(names.length, "revision")}:`, ...runs.map(spell)];
 }
 
+/** So many faults of one cause are each shown. */
+const FEW = 3;
+
+/** Gives the faults to show. Of many with one cause that is the first, with a count of the others. */
+export function byCause(faults: readonly StorageError[]) {
+  const groups = Map.groupBy(faults, ({ code, reason }) => `${code} ${reason}`);
+  return [...groups.values()].flatMap((group) => {
+    if (group.length <= FEW) {
+      return group.map((fault) => ({ fault, others: "" }));
+    }
+    const [fault] = group, cause = fault.reason ? ` (${fault.reason})` : "";
+    const others =
+      `${group.length} faults of this kind${cause}; --json lists each`;
+    return [{ fault, others }];
+  });
+}
+
+function restsOnUnchecked(number: number, noun: string): string[] {
+  const verb = number === 1 ? "rests" : "rest";
+  return number
+    ? [`${count(number, noun)} ${verb} on data without a checksum`]
+    : [];
+}
+
+function forecast({ exact, salvageable, unchecked }: VerifyReport): string[] {
+  const needsSalvage = salvageable?.mended.length || salvageable?.lost.length;
+  const proviso = unchecked ? ", as far as the witnesses at hand tell" : "";
+  const verdict = exact
+    ? `An export${
+      needsSalvage ? " with --salvage" : ""
+    } would be exact${proviso}`
+    : "An export would not be exact";
+  return [verdict, ...needsSalvage ? salvageHint(salvageable) : []];
+}
+
 export function formatExport(summary: ExportSummary): string {
   const { refs, skipped, lost, salvageable } = summary;
   const tags = refs.filter(({ ref }) => ref.startsWith("refs/tags/")).length;
@@ -41,6 +77,7 @@ export function formatExport(summary: ExportSummary): string {
     ),
     `Exported ${count(summary.commits, "commit")} (${kinds.join(", ")}) to ` +
     `${branches} and ${count(tags, "tag")}`,
+    ...restsOnUnchecked(summary.unchecked, "commit"),
     ...leftOut(summary.emptyFolders, "empty folder"),
     ...leftOut(summary.gitPaths, "path"),
     ...listed("Mended", summary.mended),
@@ -57,20 +94,25 @@ export function formatExport(summary: ExportSummary): string {
 }
 
 export function formatVerify(report: VerifyReport): string {
-  const { ok, revisions, faults, unbuildable, salvageable, signers } = report;
+  const { ok, revisions, faults, unbuildable, signers } = report;
   const verdict = ok ? "no faults" : count(faults.length, "fault");
   const lost = unbuildable.length
     ? `; ${unbuildable.length} cannot be rebuilt`
     : "";
   return [
-    ...faults.map(({ code, revision = "", message }) =>
-      `${paint(code, "red")} ${paint(`${revision}\n    ${message}`)}`
+    ...byCause(faults).map((
+      { fault: { code, revision = "", message }, others },
+    ) =>
+      `${paint(code, "red")} ${
+        paint(`${revision}\n    ${message}${others && `\n    ${others}`}`)
+      }`
     ),
     ...(signers ?? []).map(({ key, name = "an unknown key", revisions }) =>
       paint(`${count(revisions, "revision")} signed by ${name} (${key})`)
     ),
     ...listed("No signature on", report.unsigned ?? []),
     `${count(revisions, "revision")} checked, ${verdict}${lost}`,
-    ...salvageHint(salvageable),
+    ...restsOnUnchecked(report.unchecked, "tree"),
+    ...forecast(report),
   ].join("\n");
 }

@@ -1,11 +1,15 @@
 // All output goes through here, so that no archive's text can steer a terminal.
 
 import type { InventoryWarning } from "../../inventory/errors.ts";
+import type { StorageWarning } from "../../storage/options.ts";
 import { endInterruption } from "../interrupt.ts";
 
 const encoder = new TextEncoder();
 const warned = new Set<string>();
 let statusShown = false;
+
+/** Whether a warning has said that the answer may be wrong or partial. */
+export let hasWarnedOfFault = false;
 
 export const isTerminal: boolean = Deno.stdout.isTerminal();
 
@@ -106,7 +110,8 @@ export function say(message: string): void {
   writeAll(Deno.stderr, encoder.encode(`${harmless(message)}\n`));
 }
 
-export function warn(warning: { message: string } | InventoryWarning): void {
+export function warn(warning: StorageWarning | InventoryWarning): void {
+  hasWarnedOfFault ||= "fault" in warning;
   const place = ({ file, line }: InventoryWarning) =>
     line ? `${file}:${line}` : file;
   const message = "message" in warning

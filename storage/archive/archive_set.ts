@@ -77,6 +77,9 @@ export class ArchiveSet {
   readonly #traces = new Set<string>();
   /** The folders of the copies that are read, project trees aside. */
   #folders: string[] = [];
+  /** Whether some copy is a master or a mirror, and whether some is a project tree. */
+  hasArchives = true;
+  hasCheckouts = false;
 
   private constructor(
     readonly context: ReaderContext,
@@ -93,6 +96,8 @@ export class ArchiveSet {
     set.#folders = copies.filter(({ role, isRemote }) =>
       role !== "tree" && !isRemote
     ).map(({ location }) => location);
+    set.hasArchives = copies.some(isArchive);
+    set.hasCheckouts = copies.some(({ role }) => role === "tree");
     for (const [name, own] of Map.groupBy(copies, ({ name }) => name)) {
       const all = ranked(own);
       set.#official.set(name, () => Promise.resolve(all));
@@ -185,6 +190,7 @@ export class ArchiveSet {
   async listVersion(
     version: Name,
     call: Call,
+    workingFiles = false,
   ): Promise<VersionRecord> {
     const lists: [ArchiveCopy, Name[]][] = [];
     const copies = await this.copiesOf(version, call);
@@ -197,9 +203,14 @@ export class ArchiveSet {
     }
     const lastArchived = lists.filter(([copy]) => isArchive(copy))
       .map(([, names]) => names.at(-1)!).sort(Name.compare).at(-1);
+    const working = await Array.fromAsync(
+      workingFiles ? lists : [],
+      ([copy]) => copy.workingRevision?.(call),
+    );
     const availability = lists.some(([copy]) => copy.role !== "tree")
       ? "history"
-      : lists.some(([copy]) => copy.hasPristine?.(version))
+      : lists.some(([copy]) => copy.hasPristine?.(version)) ||
+          working.some((name) => name?.parent().equals(version))
       ? "pristine"
       : lists.length
       ? "logs"

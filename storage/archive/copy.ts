@@ -6,6 +6,7 @@ import type { FileTree } from "../format/file_tree.ts";
 import type { KeepFile } from "../format/tar.ts";
 import type { Log, LogFile } from "../log.ts";
 import type { GunzipWorker } from "../system/gunzip_worker.ts";
+import type { Wear } from "../tla/wear.ts";
 import type { Call } from "./reader_context.ts";
 
 export type Kind = "import" | "cset" | "tag";
@@ -37,6 +38,8 @@ export interface ArchiveCopy {
   readLog(revision: Name, call: Call): Promise<LogFile | undefined>;
   /** For a project tree: whether it has a pristine copy in a version. */
   hasPristine?(version: Name): boolean;
+  /** For a project tree: the revision that its working files are a checkout of. */
+  workingRevision?(call: Call): Promise<Name | undefined>;
 }
 
 export function isArchive({ role }: Pick<ArchiveCopy, "role">): boolean {
@@ -52,6 +55,8 @@ export interface Content {
   readonly items?: readonly Item[];
   /** Whether a checksum covers them. */
   readonly isChecked: boolean;
+  /** Set if they lay loose on disk: in a library, a pristine copy or a checkout. */
+  readonly wear?: Wear;
   /** For a changeset from a tarball, the bytes that all its files are part of. */
   readonly tar?: Uint8Array;
 }
@@ -72,6 +77,8 @@ export interface RevisionCopy {
   readonly hasTree: boolean;
   /** Whether damage to its checksum files is ignored. */
   readonly isLenient?: boolean;
+  /** Whether its whole tree is the working files of a checkout. */
+  readonly isWorking?: boolean;
   /** The file that says what the revision is built from. */
   readonly sourceFile: string;
   readLog(call: Call): Promise<LogFile>;
@@ -79,4 +86,6 @@ export interface RevisionCopy {
   readSource(call: Call): Promise<Name>;
   fetch(call: Call, worker?: GunzipWorker): Promise<Unpack>;
   readTree(call: Call): Promise<Content>;
+  /** For a project tree: reads its source files as they are now. */
+  readWorkingFiles?(call: Call): Promise<Content>;
 }

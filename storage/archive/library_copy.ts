@@ -13,10 +13,11 @@ import {
 } from "../format/names.ts";
 import { type LogFile, tryParseLog } from "../log.ts";
 import { PATCH_SET } from "../tla/library_files.ts";
+import { inspectChangeset, noteSizes } from "../tla/witnesses.ts";
 import type { ArchiveCopy, Content, Kind, RevisionCopy } from "./copy.ts";
 import type { Call, ReaderContext } from "./reader_context.ts";
 import { foldersAmong, type LocalSource, readText } from "./file_source.ts";
-import { readProjectTree } from "./tree_copy.ts";
+import { readLooseLog, readProjectTree, readSizes } from "./tree_copy.ts";
 
 function folderOf(revision: Name): string {
   return [...nestedFolders(revision), revision.nan()].join("/");
@@ -59,12 +60,12 @@ export class LibraryCopy implements ArchiveCopy {
 
   async readLog(revision: Name, call: Call) {
     const folder = folderOf(revision);
-    return await readText(
+    return await readLooseLog(
       this.source,
       `${folder}/${PATCH_SET}/=log.txt`,
       call,
     ) ??
-      await readText(
+      await readLooseLog(
         this.source,
         `${folder}/${patchLogPath(revision)}`,
         call,
@@ -94,8 +95,11 @@ export class LibraryCopy implements ArchiveCopy {
       if (!ancestor) return readTree(call);
       try {
         const files = await source.readTree(changes, call);
+        const wear = inspectChangeset(files), file = source.locate(changes);
         const items = parseChangeset(files, this.context.limits);
-        return { file: source.locate(changes), files, items, isChecked: false };
+        const sizes = await readSizes(source, folder, name, call);
+        if (sizes) noteSizes(wear, items, sizes);
+        return { file, files, items, isChecked: false, wear };
       } catch (error) {
         throw fault(changes, error);
       }

@@ -41,12 +41,26 @@ import { RevisionNumbers } from "../format/revision_set.ts";
 export interface StoreOptions extends EncodingOptions {
   /** Read past damaged checksum files. */
   readonly lenient?: boolean;
+  /** Offer the working files of checkouts as whole trees. */
+  readonly workingFiles?: boolean;
   /** Take a failing server for a fault of the revision, and go on. */
   readonly recordsNetwork?: boolean;
 }
 
+/** Gives the options of a store for those of a public function. */
+export function storeOptions(
+  { salvage, workingFiles }: { salvage?: boolean; workingFiles?: boolean },
+): StoreOptions {
+  return { lenient: salvage || workingFiles, workingFiles };
+}
+
 /** Which copies a whole tree may come from. */
-export type TreeChoice = "any" | "primary" | "library or checkout";
+export type TreeChoice =
+  | "any"
+  | "primary"
+  | "archive"
+  | "library or checkout"
+  | "working files";
 
 interface OpenRevision {
   /** The most trusted first. */
@@ -186,13 +200,7 @@ export class RevisionStore {
     record: RevisionRecord,
     choice: TreeChoice = "any",
   ): Promise<Content | undefined> {
-    const { call } = this, all = this.copiesOf(record);
-    const copies = all.filter(({ hasTree, archive }) =>
-      hasTree && (choice === "any" ||
-        (choice === "primary"
-          ? archive === all[0].archive
-          : !isArchive(archive)))
-    );
+    const { call } = this, copies = this.#withTrees(record, choice);
     if (!copies.length) return undefined;
     return await this.#first(
       record,
@@ -205,13 +213,30 @@ export class RevisionStore {
 
   /** Gives every whole tree of a revision, or why it cannot be read. */
   async *wholeTrees(record: RevisionRecord) {
-    for (const copy of this.copiesOf(record)) {
-      if (copy.hasTree) yield await copy.readTree(this.call).catch(reportable);
+    for (const copy of this.#withTrees(record, "any")) {
+      yield await copy.readTree(this.call).catch(reportable);
     }
   }
 
+  hasTree(revision: string, choice: TreeChoice): boolean {
+    return this.#withTrees({ key: revision }, choice).length > 0;
+  }
+
+  #withTrees(
+    record: Pick<RevisionRecord, "key">,
+    choice: TreeChoice,
+  ): RevisionCopy[] {
+    const all = this.copiesOf(record);
+    return all.filter(({ hasTree, archive, isWorking = false }) =>
+      hasTree && isWorking === (choice === "working files") &&
+      (choice !== "primary" || archive === all[0].archive) &&
+      (choice !== "archive" || isArchive(archive)) &&
+      (choice !== "library or checkout" || !isArchive(archive))
+    );
+  }
+
   /** For the checks in this folder, which look at each copy. */
-  copiesOf({ key }: RevisionRecord): readonly RevisionCopy[] {
+  copiesOf({ key }: Pick<RevisionRecord, "key">): readonly RevisionCopy[] {
     return this.#opened.get(key)?.copies ?? [];
   }
 
@@ -278,7 +303,7 @@ export class RevisionStore {
     const { archives, call } = this;
     const unreachable = await this.#whyUnreachable(name, call);
     const version: VersionRecord = archives.knows(name) && !unreachable
-      ? await archives.listVersion(name, call)
+      ? await archives.listVersion(name, call, this.options.workingFiles)
       : {
         name,
         revisions: [],
@@ -318,6 +343,17 @@ export class RevisionStore {
         ? strict.leniently()
         : await orFault(new RevisionFolder(archive, name, true).open(call));
       if (!(lenient instanceof StorageError)) copies.push(lenient);
+    }
+    for (const copy of this.options.workingFiles ? [...copies] : []) {
+      if (!(await copy.archive.workingRevision?.(call))?.equals(name)) continue;
+      const readTree = copy.readWorkingFiles!;
+      copies.push({
+        ...copy,
+        hasContent: false,
+        hasTree: true,
+        isWorking: true,
+        readTree,
+      });
     }
     if (copies.length) return { copies, faults, fault };
     const lack = `${quote(archives[0].location)} does not have it`;

@@ -1,17 +1,24 @@
-// Reads what a project tree has of one archive: patch logs and pristine copies.
-// Its working files may have been edited, and are never read.
+// Reads what a project tree has of one archive: patch logs, pristine copies and,
+// only if asked, its working files.
 
+import { InventoryError } from "../../inventory/errors.ts";
+import { compareText, decodeEdited, quote } from "../../inventory/text.ts";
 import type { Name } from "../../name.ts";
 import { damaged, unreadable } from "../errors.ts";
+import { CR, LF, withoutCrlf } from "../format/bytes.ts";
+import { quotePath } from "../format/file_tree.ts";
 import {
   childrenAmong,
   childrenToward,
   exactName,
   nestedFolders,
   patchLogFolder,
+  someOf,
 } from "../format/names.ts";
 import { TREE_MARK } from "../format/tree_compare.ts";
-import { parseLogOf } from "../log.ts";
+import { parseLogOf, tryParseLog } from "../log.ts";
+import { keepSource } from "../tla/tree_inventory.ts";
+import { INDEX, inspectTree, SIZES_FOLDER } from "../tla/witnesses.ts";
 import type { Call } from "./reader_context.ts";
 import {
   type ArchiveCopy,
@@ -24,21 +31,67 @@ import { foldersAmong, type LocalSource, readText } from "./file_source.ts";
 const PRISTINES = ["unlocked", "locked"]
   .map((state) => `{arch}/++pristine-trees/${state}`);
 
-/** Reads the whole tree of a revision from a folder. */
+/** Reads what tla recorded of the files of a revision, in the tree at `path`. */
+export async function readSizes(
+  source: LocalSource,
+  path: string,
+  revision: Name,
+  call: Call,
+) {
+  const folder = `${path && `${path}/`}${SIZES_FOLDER}`;
+  const all = await source.list(folder, call) &&
+    await source.readTree(folder, call);
+  const sizes = all?.get(`${revision.archive}%${revision.nan()}`);
+  return sizes?.type === "file" ? sizes : undefined;
+}
+
+/** Reads the whole tree of a revision from a folder, and holds it against its own witnesses. */
 export async function readProjectTree(
   source: LocalSource,
   path: string,
   revision: Name,
   call: Call,
+  isWorking = false,
 ): Promise<Content> {
   const file = source.locate(path);
   try {
     const files = await source.readTree(path, call);
-    if (files.read(TREE_MARK)) return { file, files, isChecked: false };
-    throw damaged(`it has no ${TREE_MARK}`);
+    if (!files.read(TREE_MARK)) throw damaged(`it has no ${TREE_MARK}`);
+    if (isWorking) keepSource(files);
+    const witnesses = {
+      index: path
+        ? (await readText(source, `${path}/${INDEX}`, call))?.bytes
+        : undefined,
+      sizes: await readSizes(source, path, revision, call),
+    };
+    const { wear, leftOut } = inspectTree(files, revision, witnesses);
+    if (isWorking) wear.signs.add("edits");
+    if (leftOut.length) {
+      const message = `${
+        quote(file)
+      } has files that ${revision} never held; they are left out: ${
+        someOf(leftOut.map(quotePath), 3)
+      }`;
+      call.onWarning({ message, file, topic: `foreign ${source.locate("")}` });
+    }
+    return { file, files, isChecked: false, wear };
   } catch (error) {
-    throw unreadable(file, error, revision.fqn());
+    const cause = error instanceof InventoryError
+      ? damaged(error.message)
+      : error;
+    throw unreadable(file, cause, revision.fqn());
   }
+}
+
+/** Reads a log that lies loose on disk, where it may have got CRLF. */
+export async function readLooseLog(
+  source: LocalSource,
+  path: string,
+  call: Call,
+) {
+  const log = await readText(source, path, call);
+  const isConverted = log && log.bytes[log.bytes.indexOf(LF) - 1] === CR;
+  return isConverted ? { ...log, bytes: withoutCrlf(log.bytes) } : log;
 }
 
 async function subfolders(
@@ -83,6 +136,7 @@ class TreeCopy implements ArchiveCopy {
     readonly versions: readonly Name[],
     /** The folder of each pristine copy, by the full name of its revision. */
     readonly pristines: ReadonlyMap<string, string>,
+    readonly workingRevision: (call: Call) => Promise<Name | undefined>,
   ) {
     this.location = source.locate("");
   }
@@ -108,7 +162,7 @@ class TreeCopy implements ArchiveCopy {
     const own = `${patchLogFolder(revision)}/${revision.revision}`;
     const pristine = this.pristines.get(revision.fqn());
     for (const path of pristine ? [`${pristine}/${own}`, own] : [own]) {
-      const log = await readText(this.source, path, call);
+      const log = await readLooseLog(this.source, path, call);
       if (log) return log;
     }
   }
@@ -131,8 +185,35 @@ class TreeCopy implements ArchiveCopy {
       readSource: () => Promise.resolve(continuationOf!),
       fetch: () => Promise.resolve(readTree),
       readTree,
+      readWorkingFiles: (call) =>
+        readProjectTree(this.source, "", name, call, true),
     };
   }
+}
+
+/** Gives the newest revision of the tree's own version, or else the one that was committed last. */
+async function findWorkingRevision(
+  source: LocalSource,
+  versions: readonly Name[],
+  call: Call,
+) {
+  const stated = await readText(source, "{arch}/++default-version", call);
+  const own = stated && exactName(decodeEdited(stated.bytes).trim(), "version");
+  const tips = await Array.fromAsync(versions, async (version) => {
+    const folder = patchLogFolder(version),
+      listing = await source.list(folder, call);
+    const name = childrenAmong(version, listing?.names ?? []).at(-1);
+    const log = name &&
+      await readText(source, `${folder}/${name.revision}`, call);
+    const date = log && tryParseLog(log.bytes)?.date;
+    return {
+      name,
+      rank: `${Number(Boolean(own?.equals(version)))} ${date ?? ""}`,
+    };
+  });
+  return tips.filter(({ name }) => name).sort((a, b) =>
+    compareText(a.rank, b.rank)
+  ).at(-1)?.name;
 }
 
 /** Gives a copy for each archive of which the tree at `source` has something. */
@@ -153,6 +234,9 @@ export async function copiesInTree(
       versions.push(version);
     }
   }
+  let found: Name | undefined;
+  const working = async (call: Call) =>
+    found ??= await findWorkingRevision(source, versions, call);
   return [...Map.groupBy(versions, ({ archive }) => archive!)]
-    .map(([name, own]) => new TreeCopy(name, source, own, pristines));
+    .map(([name, own]) => new TreeCopy(name, source, own, pristines, working));
 }

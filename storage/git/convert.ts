@@ -10,7 +10,13 @@ import {
   findDifference,
   isBazaarState,
 } from "../format/tree_compare.ts";
-import { buildTrees } from "../history/build.ts";
+import { type BuildOptions, buildTrees } from "../history/build.ts";
+import {
+  type Claim,
+  type Claims,
+  contradictionIn,
+  faultsOf,
+} from "../history/claims.ts";
 import type { Commit, Mapping, Plan } from "../history/merges.ts";
 import { repairs } from "../history/salvage.ts";
 import { remainingFaults } from "../history/salvage_plan.ts";
@@ -37,7 +43,11 @@ export class Conversion {
   readonly plan: Plan;
   readonly files: GitFiles;
   readonly written = new Set<Commit>();
+  /** The commits whose trees rest on data without a checksum. */
+  readonly unchecked = new Set<Commit>();
+  /** What keeps revisions out, and why the trees of some others may be wrong. */
   readonly faults: StorageError[] = [];
+  readonly doubts: StorageError[] = [];
   readonly warnings: StorageWarning[] = [];
   /** Whether a patch did not fit where it says, which the mappings treat differently. */
   hasMisfit = false;
@@ -99,14 +109,20 @@ export class Conversion {
       records.filter(({ stored }) => stored?.hasTree)
         .map((record) => [record.version, record]),
     );
+    const claims: Claim[] = [];
+    const { checkedTree } = repairs(store, { history, foundLogs: new Map() });
     const trees = buildTrees(store, records, {
+      claims,
+      checkedTree,
       isLiteral: this.mapping === 1,
       onWarning: (warning) => this.warnings.push(warning),
-      fallbackTree: (record, fault) => this.#wholeTree(record, fault),
+      fallbackTree: (record, fault) =>
+        this.#wholeTree(record, fault, checkedTree!),
       ...salvage && repairs(store, salvage),
     });
     let done = 0;
-    for await (const { record, tree, touched, fault, isFallback } of trees) {
+    for await (const built of trees) {
+      const { record, tree, touched, fault, isFallback } = built;
       const { key: revision } = record, commit = commits.get(revision)!;
       this.options.onProgress?.(++done, records.length);
       this.hasMisfit ||= fault?.code === "DAMAGED" || !!touched?.inexact.length;
@@ -118,20 +134,26 @@ export class Conversion {
         this.#unbuilt.set(revision, error);
         continue;
       }
+      if (built.claims) this.unchecked.add(commit);
       const isOnFirst = baseOf(record)?.fqn() === commit.parents[0]?.record.key;
       const changes = this.files.changes(tree, isOnFirst ? touched : undefined);
       await writer.writeFiles(commit, changes);
       if (newestWithTree.get(record.version) === record && !isFallback) {
-        await this.#compareWithWholeTree(record, tree);
+        await this.#compareWithWholeTree(record, tree, built.claims);
       }
     }
+    this.doubts.unshift(...faultsOf(claims, this.options.keepControl));
   }
 
   /**
    * Without salvage a whole tree serves only a tag whose source is not at hand,
    * or comes from a library or a checkout to replace a damaged changeset.
    */
-  async #wholeTree(record: RevisionRecord, fault?: StorageError) {
+  async #wholeTree(
+    record: RevisionRecord,
+    fault: StorageError | undefined,
+    checkedTree: NonNullable<BuildOptions["checkedTree"]>,
+  ) {
     const { store } = this.input,
       { lineage } = this.plan.commits.get(record.key)!;
     const isStart = record.source && !lineage.source;
@@ -142,25 +164,48 @@ export class Conversion {
     if (whole instanceof StorageError) {
       return void this.#unbuilt.set(record.key, whole);
     }
-    if (isStart || !whole) return whole?.files;
+    const best = whole?.wear && await checkedTree(record) || whole;
+    if (isStart || !best) return best;
     this.warnings.push(
-      asWarning(fault!, `it is taken from ${quote(whole.file)}`),
+      asWarning(fault!, `it is taken from ${quote(best.file)}`),
     );
-    return dropState(whole.files, isBazaarState);
+    dropState(best.files, isBazaarState);
+    return best;
   }
 
-  /** Warns where `get`, which takes a cached tree, would give other files. */
-  async #compareWithWholeTree(record: RevisionRecord, tree: FileTree) {
+  /**
+   * Warns where `get`, which takes a cached tree, would give other files. Against
+   * unchecked history that tree is a witness.
+   */
+  async #compareWithWholeTree(
+    record: RevisionRecord,
+    tree: FileTree,
+    claims?: Claims,
+  ) {
     const { store } = this.input, { key: revision } = record;
     const { value: whole } = await store.wholeTrees(record).next();
+    if (!whole) return;
     if (whole instanceof StorageError) {
       const outcome = "the export does not need this cache";
       return void this.warnings.push(asWarning(whole, outcome));
     }
-    const { file, files } = whole!, path = findDifference(files, tree);
+    const { file, files } = whole, path = findDifference(files, tree);
     if (path === undefined) return;
+    const contradicted = claims && contradictionIn(whole, tree);
     const message = `the whole tree of ${revision} in ${quote(file)} differs ` +
-      `from its history at ${quotePath(path)}; the commit follows the history`;
-    this.warnings.push({ message, revision, file });
+      `from its history at ${
+        quotePath(contradicted ?? path)
+      }; the commit follows the history`;
+    if (contradicted === undefined) {
+      return void this.warnings.push({ message, revision, file });
+    }
+    const details = { revision, file, reason: "content" };
+    this.doubts.push(
+      new StorageError(
+        "WORN",
+        `Some commits may be wrong: ${message}, which has no checksum`,
+        details,
+      ),
+    );
   }
 }

@@ -4,7 +4,7 @@ import type { Name } from "../../name.ts";
 import type { ArchiveSet } from "../archive/archive_set.ts";
 import type { Call } from "../archive/reader_context.ts";
 import type { RevisionRecord } from "../archive/record.ts";
-import { RevisionStore } from "../archive/store.ts";
+import { RevisionStore, storeOptions } from "../archive/store.ts";
 import { ownError } from "../errors.ts";
 import type { History } from "../history/history.ts";
 import { loadHistory } from "../history/load.ts";
@@ -34,10 +34,17 @@ export async function loadInput(
   archives: ArchiveSet,
   selections: readonly Selection[],
   call: Call,
-  options: ProgressOptions & EncodingOptions & { readonly salvage?: boolean },
+  options: ProgressOptions & EncodingOptions & {
+    readonly salvage?: boolean;
+    readonly workingFiles?: boolean;
+  },
 ): Promise<ExportInput> {
-  const { onProgress, encoding, salvage: lenient = false } = options;
-  const store = new RevisionStore(archives, call, { lenient, encoding });
+  const { onProgress, encoding } = options;
+  const store = new RevisionStore(archives, call, {
+    ...storeOptions(options),
+    encoding,
+  });
+  const { lenient = false } = store.options;
   const listed = await Array.fromAsync(
     selections,
     ({ scope }) => versionsUnder(store, scope),
@@ -72,13 +79,14 @@ export function commitLogOf({ log, name }: RevisionRecord): Log {
 export async function forecastSalvage(
   archives: ArchiveSet,
   selections: readonly Selection[],
-  { signal }: AbortOptions,
+  { signal, workingFiles }: AbortOptions & { readonly workingFiles?: boolean },
 ): Promise<SalvageReport | undefined> {
   // This is a dry run, so its warnings are dropped.
   const call = { signal, onWarning: () => {} };
   try {
     const input = await loadInput(archives, selections, call, {
       salvage: true,
+      workingFiles,
     });
     return salvageReport(input.salvage!, planOf(input, 2), input.wanted);
   } catch (error) {

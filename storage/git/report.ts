@@ -5,7 +5,11 @@ import { Name } from "../../name.ts";
 import { exactName } from "../format/names.ts";
 import type { History } from "../history/history.ts";
 import type { Commit, Plan } from "../history/merges.ts";
-import { lostRevisions, type Salvage } from "../history/salvage_plan.ts";
+import {
+  lostRevisions,
+  remainingFaults,
+  type Salvage,
+} from "../history/salvage_plan.ts";
 import { unpackLog } from "../log.ts";
 import type { StorageWarning } from "../options.ts";
 
@@ -25,17 +29,22 @@ export interface SalvageReport {
   readonly mended: readonly Name[];
   /** Those whose trees cannot be had. */
   readonly lost: readonly Name[];
+  /** How many of the commits rest on data without a checksum. */
+  readonly unchecked: number;
+  /** True if the commits are those of the undamaged history, as far as any witness tells. */
+  readonly exact: boolean;
 }
 
 /** Gives a hint to salvage, if that would give more than `exported` commits. */
 export function salvageHint(
   report: SalvageReport | undefined,
   exported = 0,
+  flags = "--salvage",
 ): string[] {
   if (!report || report.commits <= exported) return [];
   const { commits, mended, lost } = report;
   return [
-    `export --salvage would get back ${commits} of ${commits + lost.length} ` +
+    `export ${flags} would get back ${commits} of ${commits + lost.length} ` +
     `revisions (${mended.length} mended, ${lost.length} lost)`,
   ];
 }
@@ -47,10 +56,16 @@ export function salvageReport(
 ): SalvageReport {
   const mended = [...plan.commits.values()].map(({ record }) => record)
     .filter(({ key }) => salvage.mended.has(key));
+  const lost = lostRevisions(salvage, plan, wanted);
   return {
     commits: plan.commits.size,
     mended: mended.map(({ name }) => name).sort(Name.compare),
-    lost: lostRevisions(salvage, plan, wanted).map(({ name }) => name),
+    lost: lost.map(({ name }) => name),
+    unchecked:
+      [...plan.commits.keys()].filter((key) => salvage.unchecked.has(key))
+        .length,
+    exact: !salvage.doubts.length && !plan.faults.length && !lost.length &&
+      !remainingFaults(salvage, plan, wanted).length,
   };
 }
 

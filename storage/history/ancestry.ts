@@ -1,7 +1,7 @@
 // Follows a revision back through tags and archives, as far as logs are at hand.
 
 import { Name } from "../../name.ts";
-import { StorageError } from "../errors.ts";
+import { asWarning, isArchiveFault, StorageError } from "../errors.ts";
 import { previousRevision } from "../format/names.ts";
 import { describe, type Log, type RevisionDesc, unpackLog } from "../log.ts";
 import { mapBounded, readAhead } from "../system/concurrency.ts";
@@ -105,7 +105,7 @@ export async function* lineOf(
 }
 
 /** Like {@linkcode lineOf}, with the content of each record that has any. */
-export async function* contentsBack(
+async function* contentsBack(
   store: RevisionStore,
   revision: Name,
 ): AsyncGenerator<Fetched> {
@@ -125,6 +125,29 @@ export async function* contentsBack(
     }
   } finally {
     await line.return(undefined);
+  }
+}
+
+/**
+ * Like {@linkcode contentsBack}, but damage to an earlier revision ends it with a
+ * warning. The revision whose changeset is damaged comes last, without content.
+ */
+export async function* contentsUpToDamage(
+  store: RevisionStore,
+  revision: Name,
+): AsyncGenerator<Fetched> {
+  let oldest: RevisionRecord | undefined;
+  try {
+    for await (const fetched of contentsBack(store, revision)) {
+      const { record, fault } = fetched;
+      oldest = record;
+      yield fetched;
+      if (fault && !record.isElsewhere) throw fault;
+    }
+  } catch (fault) {
+    if (!oldest || !isArchiveFault(fault)) throw fault;
+    const outcome = `the answer goes back no further than ${oldest.key}`;
+    store.call.onWarning({ ...asWarning(fault, outcome), fault });
   }
 }
 

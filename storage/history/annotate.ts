@@ -19,9 +19,11 @@ import {
 } from "../format/file_tree.ts";
 import { matchLines } from "../format/line_diff.ts";
 import { applyPatch, type Edit } from "../format/patch.ts";
-import { contentsBack, entryOf, type HistoryEntry } from "./ancestry.ts";
+import { contentsUpToDamage, entryOf, type HistoryEntry } from "./ancestry.ts";
 import { inexactPatch } from "./build.ts";
-import { idsOf } from "./delta.ts";
+import { Claims, warnOfDoubts } from "./claims.ts";
+import type { Content } from "../archive/copy.ts";
+import { idsOf } from "../tla/tree_inventory.ts";
 import { fateOf, noSuchPath, notAFile } from "./file_history.ts";
 import { baseOf, type RevisionRecord } from "../archive/record.ts";
 import { without } from "../format/revision_set.ts";
@@ -60,11 +62,11 @@ interface Step {
   whole?: TreeNode;
 }
 
-function find(tree: FileTree, locator: Locator): TreeNode | undefined {
-  if ("path" in locator) return tree.get(locator.path);
+function pathIn(tree: FileTree, locator: Locator): string | undefined {
+  if ("path" in locator) return locator.path;
   return idsOf(tree).find(({ id, node }) =>
     id === locator.id && node.type !== "folder"
-  )?.node;
+  )?.path;
 }
 
 function linesOf(content: Uint8Array): string[] {
@@ -128,19 +130,20 @@ class Annotator {
   async #walkBack(revision: Name, locator: Locator) {
     const { store } = this, steps: Step[] = [];
     for await (
-      const { record, content, fault } of contentsBack(store, revision)
+      const { record, content } of contentsUpToDamage(store, revision)
     ) {
       if (this.#known.has(record.key)) {
         return { steps, base: this.#known.get(record.key) };
       }
-      if (fault && !record.isElsewhere) throw fault;
       const last = steps.at(-1)?.record, step: Step = { record, locator };
       if (last && `${baseOf(last)}` !== record.key) break;
       steps.push(step);
+      // No older content follows, but the reason may.
+      if (!content && !record.isElsewhere) continue;
       if (!content) break;
-      const { items, files } = content;
+      const { items } = content;
       if (!items) {
-        step.whole = find(files, locator);
+        step.whole = this.#find(content, step);
         return { steps };
       }
       if ("id" in locator) {
@@ -163,6 +166,21 @@ class Annotator {
     return { steps: await this.#cutAtWholeTree(steps) };
   }
 
+  /** Finds the file in a whole tree, and warns if wear may have reached it. */
+  #find({ file, files, wear }: Content, { record, locator }: Step) {
+    const path = pathIn(files, locator),
+      node = path === undefined ? undefined : files.get(path);
+    if (wear && path && (node || wear.notes.has(path))) {
+      const claims = new Claims();
+      claims.add({ revision: record.key, file }, [path], files, wear);
+      warnOfDoubts(
+        claims.all.filter(({ doubts }) => doubts.content),
+        this.store.call,
+      );
+    }
+    return node;
+  }
+
   /** Where the changesets run out, the oldest whole tree stands for all before. */
   async #cutAtWholeTree(steps: Step[]): Promise<Step[]> {
     const { store } = this;
@@ -180,7 +198,7 @@ class Annotator {
     return [...steps.slice(0, oldest), {
       record,
       locator,
-      whole: find(tree!.files, locator),
+      whole: this.#find(tree!, steps[oldest]),
     }];
   }
 

@@ -14,6 +14,8 @@ import type { StorageWarning } from "../options.ts";
 import { readAhead } from "../system/concurrency.ts";
 import { GunzipWorker } from "../system/gunzip_worker.ts";
 import { logSharer } from "../tla/shared_logs.ts";
+import type { Claim, Claims } from "./claims.ts";
+import { Line, type Whole } from "./line.ts";
 import { BasePool } from "./traversal.ts";
 
 /** With fewer revisions, starting a worker takes longer than it saves. */
@@ -26,9 +28,13 @@ type Supplier<T> = (
 
 export interface BuildOptions {
   /** Gives the tree of a revision's base, where that is not among the records. */
-  readonly baseTree?: Supplier<FileTree>;
+  readonly baseTree?: Supplier<Whole>;
   /** Gives a revision's tree where its changeset does not. */
-  readonly fallbackTree?: Supplier<FileTree>;
+  readonly fallbackTree?: Supplier<Whole>;
+  /** Gives a revision's tree from checked data, which then wins over a library's changeset. */
+  readonly checkedTree?: Supplier<Whole>;
+  /** Gets a claim for each file that is taken from a library or a checkout. */
+  readonly claims?: Claim[];
   /** Gives a changeset in place of one that cannot be read. */
   readonly fallbackContent?: Supplier<Content>;
   /** Apply each patch where it says, even if GNU patch would not. */
@@ -50,6 +56,8 @@ export interface Built extends Fetched {
   /** Where it differs from the tree of its base, if it was built from that. */
   readonly touched?: Touched;
   readonly isFallback: boolean;
+  /** Set if the tree rests on data without a checksum. */
+  readonly claims?: Claims;
 }
 
 function isInLocalArchive({ stored }: RevisionRecord): boolean {
@@ -116,35 +124,44 @@ export async function* buildTrees(
   const { limits } = store.archives.context;
   const keys = new Set(records.map(({ key }) => key));
   const bases = records.map((record) => `${baseOf(record)}`);
-  const pool = new BasePool<string, FileTree>(bases);
+  const pool = new BasePool<string, Line>(bases);
   // A straight line has each log once, and sharing would only cost time.
   const shareLog = new Set(bases).size < bases.length ? logSharer() : undefined;
   const contents = contentsOf(store, records, options, shareLog);
   for await (let { record, content, fault } of contents) {
     const { key: revision } = record, base = baseOf(record)?.fqn();
-    let touched: Touched | undefined, tree: FileTree | undefined;
-    if (base) {
-      tree = keys.has(base)
-        ? pool.take(base, (tree) => tree.fork())
-        : await options.baseTree?.(record);
-    }
-    if (!content?.items) tree = content?.files;
-    else if (tree) {
+    const line = base && keys.has(base) && pool.take(base, (line) =>
+          line.fork()) ||
+      new Line(store, options.claims);
+    const start = base && !keys.has(base) && await options.baseTree?.(record);
+    if (start) line.takeWhole(start, base);
+    let touched: Touched | undefined;
+    let whole = content?.wear && await options.checkedTree?.(record);
+    if (!whole && content?.items && line.tree) {
       const { file, items } = content;
       try {
-        touched = applyChangeset(tree, items, limits, { isLiteral, shareLog });
+        touched = await line.apply(
+          content,
+          record,
+          (tree) =>
+            applyChangeset(tree, items, limits, { isLiteral, shareLog }),
+        );
       } catch (error) {
         fault = explain(error, `apply ${quote(file)}`, { file, revision });
-        tree = undefined;
       }
       for (const path of touched?.inexact ?? []) {
         onWarning(inexactPatch(revision, file, path));
       }
     }
-    const isFallback = !tree;
-    tree ??= await options.fallbackTree?.(record, fault);
-    const isKept = tree && pool.put(revision, tree);
-    yield { record, content, tree, touched, isFallback, fault };
+    if (!content?.items) whole ??= content;
+    const isFallback = !touched && (!whole || whole !== content);
+    if (!touched) {
+      line.skip(record);
+      whole ??= await options.fallbackTree?.(record, fault);
+      if (whole) line.takeWhole(whole, revision);
+    }
+    const { tree, claims } = line, isKept = pool.put(revision, line);
+    yield { record, content, tree, touched, isFallback, fault, claims };
     touched?.replaced.forEach(free);
     if (!isKept && record !== records.at(-1)) tree?.discard();
   }

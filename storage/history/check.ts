@@ -9,12 +9,25 @@ import { damaged, reportable, StorageError, unreadable } from "../errors.ts";
 import { type FileTree, quotePath } from "../format/file_tree.ts";
 import { findDifference } from "../format/tree_compare.ts";
 import type { ProgressOptions } from "../options.ts";
+import { harmsBetween } from "../tla/wear.ts";
 import { buildTrees } from "./build.ts";
+import {
+  type Claim,
+  type Claims,
+  contradictionIn,
+  describeHarms,
+  faultsOf,
+} from "./claims.ts";
 import { baseFault } from "./history.ts";
+import type { Whole } from "./line.ts";
 import { rebuild } from "./rebuild.ts";
 
 export class Checker {
   readonly #faults = new Map<string, StorageError>();
+  /** How many trees rest on data without a checksum. */
+  unchecked = 0;
+  /** Whether a whole tree contradicts one of those. */
+  isContradicted = false;
 
   constructor(readonly store: RevisionStore) {}
 
@@ -38,13 +51,17 @@ export class Checker {
   ): Promise<Name[]> {
     const { store } = this, unbuildable: Name[] = [];
     for (const fault of lostChecksums(store, records)) this.add(fault);
+    const claims: Claim[] = [];
     const trees = buildTrees(store, records, {
+      claims,
       baseTree: (record) =>
         this.#baseTree(record).catch((error) => this.add(reportable(error))),
       fallbackTree: (record) => this.#compareTrees(record),
     });
     let done = 0;
-    for await (const { record, tree, fault, isFallback } of trees) {
+    for await (const built of trees) {
+      const { record, tree, fault, isFallback } = built;
+      if (built.claims) this.unchecked++;
       const { isElsewhere, stored, version, previous } = record;
       // What a project tree alone lacks is said once for each version.
       if (!isElsewhere) this.add(fault);
@@ -57,16 +74,22 @@ export class Checker {
       }
       for (const fault of await copyFaults(store, record)) this.add(fault);
       if (!tree) unbuildable.push(record.name);
-      else if (!isFallback) await this.#compareTrees(record, tree);
+      else if (!isFallback) {
+        await this.#compareTrees(record, tree, built.claims);
+      }
       onProgress?.(++done, records.length);
     }
+    for (const fault of faultsOf(claims)) this.add(fault, fault.file);
     return unbuildable.sort(Name.compare);
   }
 
   /** Gives the tree of a base that is not among the revisions to check. */
-  async #baseTree(record: RevisionRecord): Promise<FileTree | undefined> {
+  async #baseTree(record: RevisionRecord): Promise<Whole | undefined> {
     const base = await this.store.record(baseOf(record)!);
-    if (base.stored) return rebuild(this.store, base.name);
+    if (base.stored) {
+      const { tree, claims } = await rebuild(this.store, base.name);
+      return { file: base.key, files: tree, isChecked: !claims };
+    }
     if (!this.#isSparse(record, base)) this.add(baseFault(record, base));
   }
 
@@ -80,19 +103,55 @@ export class Checker {
   }
 
   /** Compares each whole tree with the rebuilt one, or else with the first. */
-  async #compareTrees(record: RevisionRecord, rebuilt?: FileTree) {
-    let standard = rebuilt;
+  async #compareTrees(
+    record: RevisionRecord,
+    rebuilt?: FileTree,
+    claims?: Claims,
+  ) {
+    let first: Whole | undefined;
     for await (const whole of this.store.wholeTrees(record)) {
-      if (whole instanceof StorageError) {
-        this.add(whole);
-        continue;
+      if (whole instanceof StorageError) this.add(whole);
+      else {
+        this.#compare(whole, rebuilt ?? first?.files, record.key);
+        if (claims && contradictionIn(whole, rebuilt!)) {
+          this.isContradicted = true;
+        }
+        first ??= whole;
       }
-      const path = standard && findDifference(whole.files, standard);
-      standard ??= whole.files;
-      if (!path) continue;
-      const cause = `it differs from the rebuilt tree at ${quotePath(path)}`;
-      this.add(unreadable(whole.file, damaged(cause), record.key));
     }
-    return standard;
+    return first;
+  }
+
+  #compare(
+    { file, files, wear }: Whole,
+    standard: FileTree | undefined,
+    revision: string,
+  ): void {
+    const path = standard && findDifference(files, standard);
+    const cause = path && `it differs from the rebuilt tree at`;
+    const noted = [...wear?.notes ?? []].flatMap(([path, { harm }]) =>
+      harm ? [[path, harm] as const] : []
+    );
+    const harms = new Map([
+      ...wear?.undone ?? [],
+      ...wear && path ? harmsBetween(files, standard) : [],
+      ...noted,
+    ]);
+    if (harms.size) {
+      const { reason, text } = describeHarms(harms);
+      const problem = `${cause ?? "it is worn at"} ${text}`;
+      this.add(
+        unreadable(
+          file,
+          new StorageError("DAMAGED", problem, { reason }),
+          revision,
+        ),
+        file,
+      );
+    } else if (path) {
+      this.add(
+        unreadable(file, damaged(`${cause} ${quotePath(path)}`), revision),
+      );
+    }
   }
 }

@@ -18,9 +18,14 @@ import {
   safePath,
   sameContent,
 } from "../format/file_tree.ts";
-import type { Log } from "../log.ts";
 import { mapBounded } from "../system/concurrency.ts";
-import { contentsBack, entryOf, type HistoryEntry, logOf } from "./ancestry.ts";
+import { itemsInLog } from "../tla/log_lists.ts";
+import {
+  contentsUpToDamage,
+  entryOf,
+  type HistoryEntry,
+  logOf,
+} from "./ancestry.ts";
 import type { RevisionRecord } from "../archive/record.ts";
 import type { RevisionStore } from "../archive/store.ts";
 
@@ -46,7 +51,7 @@ export interface Fate {
  * Gives the paths in a tree that a user's path can mean. A name that is not UTF-8
  * is shown as Latin-1, and so is asked for like that.
  */
-function spellingsOf(path: string): string[] {
+export function spellingsOf(path: string): string[] {
   if (typeof path !== "string") {
     throw new StorageError("INVALID_ARGUMENT", `Cannot use ${path} as a path`);
   }
@@ -121,29 +126,6 @@ export function fateOf(items: readonly Item[], path: string): Fate {
   return isGone ? {} : { before };
 }
 
-/** Gives the items that a log's lists tell of. They have no contents. */
-function itemsInLog(log: Log): Item[] {
-  const side = (path: string) => ({ path: utf8Bytes(path) });
-  const lists = [
-    [true, log.newDirectories, log.removedDirectories, log.renamedDirectories],
-    [false, log.newFiles, log.removedFiles, log.renamedFiles],
-  ] as const;
-  const items = lists.flatMap(([isFolder, added, removed, renamed]): Item[] => [
-    ...added.map((path) => ({ isFolder, moved: false, mod: side(path) })),
-    ...removed.map((path) => ({ isFolder, moved: false, orig: side(path) })),
-    ...renamed.map(({ from, to }) => (
-      { isFolder, moved: true, orig: side(from), mod: side(to) }
-    )),
-  ]);
-  const moves = folderMovesOf(items, "mod"), patch = new Uint8Array();
-  const modified = [...log.modifiedFiles, ...log.modifiedDirectories].map(side)
-    .map((mod) => {
-      const orig = { path: carriedPath(mod.path, moves) ?? mod.path };
-      return { isFolder: false, moved: false, orig, mod, patch };
-    });
-  return [...items, ...modified];
-}
-
 function isChanged(items: readonly Item[], path: string, fate: Fate): boolean {
   const { item, replaced, before } = fate;
   if (before !== path) return true;
@@ -175,9 +157,8 @@ export async function fileHistory(
     isOpenEnded = true;
   let oldest: RevisionRecord | undefined;
   for await (
-    const { record, content, fault } of contentsBack(store, revision)
+    const { record, content } of contentsUpToDamage(store, revision)
   ) {
-    if (fault && !record.isElsewhere) throw fault;
     const items = content
       ? content.items
       : itemsInLog(logOf(await store.recordWithLog(record.name)));

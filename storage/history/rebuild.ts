@@ -1,66 +1,79 @@
-// Builds one tree, from the nearest import or whole tree at hand.
+// Builds one tree, from the nearest import or whole tree at hand, and says where
+// it may be wrong.
 
-import type { Name } from "../../name.ts";
+import { Name } from "../../name.ts";
+import type { Content } from "../archive/copy.ts";
 import type { RevisionRecord } from "../archive/record.ts";
-import type { RevisionStore, TreeChoice } from "../archive/store.ts";
+import { RevisionStore, type TreeChoice } from "../archive/store.ts";
 import {
   amend,
   asWarning,
   isArchiveFault,
+  orFault,
   problemOf,
   StorageError,
+  withHints,
 } from "../errors.ts";
 import type { FileTree } from "../format/file_tree.ts";
 import { dropState, isBazaarState } from "../format/tree_compare.ts";
 import type { ProgressOptions } from "../options.ts";
 import { recordsBack } from "./ancestry.ts";
 import { buildTrees } from "./build.ts";
+import { warnOfDoubts } from "./claims.ts";
 import { baseFault } from "./history.ts";
+import { Line, type Rebuilt } from "./line.ts";
+import { loadHistory } from "./load.ts";
+import { salvage, type SalvageOptions, unlistedPatches } from "./salvage.ts";
+import { everyRevision } from "./scope.ts";
+
+type OnProgress = ProgressOptions["onProgress"];
 
 /** The primary copy's history wins over other copies' trees, which may be edited. */
 export async function rebuild(
   store: RevisionStore,
   revision: Name,
-  onProgress?: ProgressOptions["onProgress"],
-): Promise<FileTree> {
+  onProgress?: OnProgress,
+): Promise<Rebuilt> {
   const badCaches = new Map<string, StorageError>(), { onWarning } = store.call;
   let hasFallback = false;
-  const build = async (choice: TreeChoice) => {
+  const build = async (choice: TreeChoice): Promise<Rebuilt> => {
     const steps: RevisionRecord[] = [];
-    let tree: FileTree | undefined, done = 0;
+    let start: Content | undefined, done = 0;
     for await (const record of recordsBack(store, revision)) {
       hasFallback ||= record.stored?.hasFallbackTree ?? false;
       const whole = record.stored?.hasTree &&
         await store.attempt(store.readTree(record, choice));
       if (whole instanceof StorageError) badCaches.set(record.key, whole);
       else if (whole) {
-        tree = whole.files;
+        start = whole;
         break;
       }
       const child = steps.at(-1);
       if (record.fault) throw child ? baseFault(child, record) : record.fault;
       steps.push(record);
     }
-    const baseTree = () => Promise.resolve(tree);
+    let last: Partial<Rebuilt> = {};
+    if (!steps.length) last = new Line(store).takeWhole(start!, revision.fqn());
+    const baseTree = () => Promise.resolve(start);
     for await (
       const built of buildTrees(store, steps.reverse(), { baseTree })
     ) {
-      if (!(tree = built.tree)) throw built.fault;
+      if (!(last = built).tree) throw built.fault;
       onProgress?.(++done, steps.length);
     }
-    return dropState(tree!, isBazaarState);
+    return { tree: dropState(last.tree!, isBazaarState), claims: last.claims };
   };
   try {
-    const tree = await build("primary").catch(async (error) => {
+    const rebuilt = await build("primary").catch(async (error) => {
       if (!isArchiveFault(error) || !hasFallback) throw error;
-      const tree = await build("any");
+      const rebuilt = await build("any");
       onWarning(asWarning(error, "a whole tree from another copy was used"));
-      return tree;
+      return rebuilt;
     });
     for (const fault of badCaches.values()) {
       onWarning(asWarning(fault, "the history was used instead of this cache"));
     }
-    return tree;
+    return rebuilt;
   } catch (error) {
     const [cache] = badCaches.values();
     if (!cache || !isArchiveFault(error)) throw error;
@@ -68,5 +81,121 @@ export async function rebuild(
       problemOf(error)
     }`;
     throw amend(cache, { message, hint: error.hint, cause: error });
+  }
+}
+
+async function salvaged(
+  store: RevisionStore,
+  revision: Name,
+  onProgress?: OnProgress,
+) {
+  let found: Rebuilt | undefined;
+  const onTree: SalvageOptions["onTree"] = ({ key }, { tree, claims }) => {
+    if (key !== revision.fqn()) return;
+    found = {
+      tree: dropState(tree.fork(), isBazaarState),
+      claims: claims?.fork(),
+    };
+  };
+  const options = { merges: false, onTree, onProgress };
+  const { mended } = await salvage(store, [revision], options);
+  return found && { ...found, mended };
+}
+
+/** A tree from a library or a checkout is built again, to take from checked history all that it has. */
+async function improved(
+  store: RevisionStore,
+  revision: Name,
+  plain: Rebuilt,
+): Promise<Rebuilt> {
+  if (!plain.claims?.all.length || !store.archives.hasArchives) return plain;
+  const better = await orFault(salvaged(store, revision));
+  return better instanceof StorageError ? plain : better ?? plain;
+}
+
+async function withSalvage(
+  store: RevisionStore,
+  revision: Name,
+  onProgress?: OnProgress,
+): Promise<Rebuilt> {
+  let plain = await store.attempt(rebuild(store, revision, onProgress));
+  const seals = [...store.records.values()]
+    .filter(({ name }) => name.revision === "version-0");
+  // If the last patch is lost, version-0 may apply cleanly to the wrong base.
+  for (const seal of seals) {
+    const all = await everyRevision(store, seal.name.parent());
+    const history = await loadHistory(store, all);
+    const [lost] = await unlistedPatches(store, history, [seal]);
+    if (lost) plain = (await store.record(lost)).fault!;
+  }
+  if (!(plain instanceof StorageError)) {
+    for (const fault of store.ignored.values()) {
+      store.call.onWarning(asWarning(fault, "it is passed over"));
+    }
+    return improved(store, revision, plain);
+  }
+  const found = await salvaged(store, revision, onProgress);
+  if (!found) {
+    const cause = "nor does a later whole tree lead back to it";
+    throw amend(plain, { message: `${problemOf(plain)}; ${cause}` });
+  }
+  for (const warning of found.mended.values()) store.call.onWarning(warning);
+  return found;
+}
+
+/** Gives the flags that would get a tree back, if any would. */
+async function helpfulFlags(
+  store: RevisionStore,
+  revision: Name,
+) {
+  const { archives, call, options } = store;
+  const { revisions } = await store.listVersion(revision.parent());
+  // A mistyped level must not cost a pass over all history.
+  if (!revisions.some((one) => Name.compare(one, revision) >= 0)) {
+    return undefined;
+  }
+  const quiet = { signal: call.signal, onWarning: () => {} };
+  const helps = async (workingFiles: boolean) => {
+    const trial = new RevisionStore(archives, quiet, {
+      lenient: true,
+      workingFiles,
+    });
+    return !(await orFault(withSalvage(trial, revision)) instanceof
+      StorageError);
+  };
+  if (!options.lenient && await helps(false)) return "--salvage";
+  const isUntried = archives.hasCheckouts && !options.workingFiles;
+  return isUntried && await helps(true)
+    ? "--salvage --working-files"
+    : undefined;
+}
+
+/**
+ * A lenient store salvages, with a warning for each repair. `isNeeded` limits the
+ * warnings about wear to some paths.
+ */
+export async function treeOf(
+  store: RevisionStore,
+  revision: Name,
+  onProgress?: OnProgress,
+  isNeeded: (path: string) => boolean = () => true,
+): Promise<FileTree> {
+  try {
+    const { tree, claims } = store.options.lenient
+      ? await withSalvage(store, revision, onProgress)
+      : await improved(
+        store,
+        revision,
+        await rebuild(store, revision, onProgress),
+      );
+    const needed = claims?.byPath.entries().filter(([path]) => isNeeded(path));
+    warnOfDoubts(needed?.map(([, claim]) => claim) ?? [], store.call);
+    return tree;
+  } catch (error) {
+    if (!isArchiveFault(error)) throw error;
+    const flags = await helpfulFlags(store, revision);
+    throw flags
+      ? withHints(error, [`${flags} would get this tree back`])
+      : error;
   }
 }

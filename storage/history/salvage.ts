@@ -4,24 +4,16 @@ import { Name } from "../../name.ts";
 import { kindByLog } from "../archive/copy.ts";
 import { logRecordOf, type RevisionRecord } from "../archive/record.ts";
 import type { RevisionStore } from "../archive/store.ts";
-import {
-  amend,
-  asWarning,
-  ownError,
-  problemOf,
-  StorageError,
-} from "../errors.ts";
+import { ownError, problemOf, type StorageError } from "../errors.ts";
 import { copyBytes } from "../format/bytes.ts";
 import { FileTree } from "../format/file_tree.ts";
-import {
-  childrenAmong,
-  patchLogFolder,
-  patchLogPath,
-} from "../format/names.ts";
+import { patchLogPath } from "../format/names.ts";
 import { dropState, isBazaarState } from "../format/tree_compare.ts";
 import { tryParseLog } from "../log.ts";
 import type { ProgressOptions, StorageWarning } from "../options.ts";
+import { loggedRevisions } from "../tla/log_lists.ts";
 import { type BuildOptions, buildTrees } from "./build.ts";
+import { type Claim, faultsOf } from "./claims.ts";
 import {
   type FoundLog,
   type History,
@@ -29,7 +21,7 @@ import {
   withFoundLog,
 } from "./history.ts";
 import { loadHistory } from "./load.ts";
-import { rebuild } from "./rebuild.ts";
+import type { Rebuilt } from "./line.ts";
 import { gapRuleOf, type Salvage } from "./salvage_plan.ts";
 import { everyRevision } from "./scope.ts";
 import { Undoer } from "./undo.ts";
@@ -37,8 +29,11 @@ import { Undoer } from "./undo.ts";
 export interface SalvageOptions extends Pick<ProgressOptions, "onProgress"> {
   /** Also take what the wanted revisions merge or pick. */
   readonly merges: boolean;
-  readonly onTree?: (record: RevisionRecord, tree: FileTree) => void;
+  readonly onTree?: (record: RevisionRecord, built: Rebuilt) => void;
 }
+
+/** Checked data wins, however far away it is. Working files are the last resort. */
+const TREE_ORDER = ["archive", "any", "working files"] as const;
 
 /** Lets `buildTrees` get past damage. `origins` gets the whole tree that each repair used. */
 export function repairs(
@@ -55,23 +50,30 @@ export function repairs(
     const node = { type: "file", mode: 0o644, content } as const;
     const mod = { path: patchLogPath(name), node };
     const items = [{ isFolder: false, moved: false, mod }];
-    return { file: key, files: new FileTree(), items, isChecked: false };
+    return { file: key, files: new FileTree(), items, isChecked: true };
   };
-  const undoer = new Undoer(store, history, { fallbackContent });
+  const [checked, ...unchecked] = TREE_ORDER.map((choice) =>
+    new Undoer(store, history, choice, { fallbackContent })
+  );
   const isDue = ({ version }: RevisionRecord) =>
     isExpected(history.versions.get(version)!);
-  const fallbackTree = async (record: RevisionRecord) => {
-    const found = isDue(record) && await undoer.treeOf(record);
-    if (!found) return undefined;
-    const source = history.revisions.get(`${record.source}`);
-    // An export without salvage starts from such a tag too, and must get the same id.
-    if (found.origin === record.key && source && !isDue(source)) {
-      return found.tree;
+  const treeFrom = async (undoers: Undoer[], record: RevisionRecord) => {
+    for (const undoer of isDue(record) ? undoers : []) {
+      const found = await undoer.treeOf(record);
+      if (!found) continue;
+      const source = history.revisions.get(`${record.source}`);
+      // An export without salvage starts from such a tag too, and must get the same id.
+      if (found.origin === record.key && source && !isDue(source)) return found;
+      origins?.set(record.key, found.origin);
+      dropState(found.files, isBazaarState);
+      return found;
     }
-    origins?.set(record.key, found.origin);
-    return dropState(found.tree, isBazaarState);
   };
-  return { fallbackContent, fallbackTree };
+  return {
+    fallbackContent,
+    checkedTree: (record) => treeFrom([checked], record),
+    fallbackTree: (record) => treeFrom([checked, ...unchecked], record),
+  };
 }
 
 function findLog(store: RevisionStore, tree: FileTree, name: Name) {
@@ -99,7 +101,11 @@ async function survey(
   const foundLogs = new Map(known), origins = new Map<string, string>();
   const buildable = new Set<string>(), faults = new Map<string, StorageError>();
   const mended = new Map<string, StorageWarning>();
-  const options = repairs(store, { history, foundLogs }, origins);
+  const claims: Claim[] = [], unchecked = new Set<string>();
+  const options = {
+    ...repairs(store, { history, foundLogs }, origins),
+    claims,
+  };
   let done = 0;
   for await (const built of buildTrees(store, records, options)) {
     const { record, tree } = built, { key, logFault } = record;
@@ -109,7 +115,8 @@ async function survey(
     if (fault) faults.set(key, fault);
     if (!tree) continue;
     buildable.add(key);
-    onTree?.(record, tree);
+    if (built.claims) unchecked.add(key);
+    onTree?.(record, { tree, claims: built.claims });
     const { added } = (foundLogs.get(key) ?? record).log ?? {};
     const inTree = built.touched
       ? [key, ...store.numbers.namesIn(added)]
@@ -135,25 +142,33 @@ async function survey(
     const message = `${key} was mended ${how}${cause}`;
     mended.set(key, { message, revision: key, file: fault?.file });
   }
-  return { history, foundLogs, buildable, mended, faults };
+  return {
+    history,
+    foundLogs,
+    buildable,
+    mended,
+    faults,
+    unchecked,
+    doubts: faultsOf(claims),
+  };
 }
 
 /** Lost patches before `version-0` leave no gap. Only the logs in a later tree show them. */
-async function unlistedPatches(
+export async function unlistedPatches(
   store: RevisionStore,
   history: History,
   among: Iterable<RevisionRecord> = history.revisions.values(),
 ): Promise<Name[]> {
-  const undoer = new Undoer(store, history), unlisted: Name[] = [];
+  const undoers = TREE_ORDER.slice(1).map((choice) =>
+    new Undoer(store, history, choice)
+  );
+  const unlisted: Name[] = [];
   for (const record of among) {
     const { name, version, stored } = record;
     if (name.revision !== "version-0" || !stored) continue;
-    const nearest = await undoer.nearestTree(record);
-    const folder = nearest?.tree.get(patchLogFolder(name));
-    const levels = folder?.type === "folder"
-      ? [...folder.entries].map(([level]) => level)
-      : [];
-    const last = childrenAmong(name.parent(), levels)
+    const nearest = await undoers[0].nearestTree(record) ??
+      await undoers[1].nearestTree(record);
+    const last = nearest && loggedRevisions(nearest.whole.files, name.parent())
       .findLast(({ revision }) => revision!.startsWith("patch-"));
     const { revisions } = history.versions.get(version)!;
     if (last && !revisions.some((one) => one.equals(last))) unlisted.push(last);
@@ -177,8 +192,10 @@ export async function salvage(
     if (unlisted.length) history = await load();
     const found = await survey(store, history, foundLogs, options);
     const records = [...history.revisions.values()], known = store.records.size;
-    // Any branch may have the whole tree from which a lost revision can be reached.
-    if (!hasReadAll && records.map(gapRuleOf(found)).includes("lost")) {
+    // Any branch may have a whole tree that leads to a lost or an unchecked one.
+    const mayGain = found.unchecked.size ||
+      records.map(gapRuleOf(found)).includes("lost");
+    if (!hasReadAll && mayGain) {
       hasReadAll = true;
       await store.recordsWithLogs(
         await everyRevision(store, new Name(), ownError),
@@ -195,41 +212,4 @@ export async function salvage(
       return { ...found, history };
     }
   }
-}
-
-/** Gives the tree of one revision. With `salvage`, each repair gives a warning. */
-export async function treeOf(
-  store: RevisionStore,
-  revision: Name,
-  { onProgress, salvage: isSalvage }: ProgressOptions & { salvage?: boolean },
-): Promise<FileTree> {
-  if (!isSalvage) return rebuild(store, revision, onProgress);
-  let plain = await store.attempt(rebuild(store, revision, onProgress));
-  const seals = [...store.records.values()]
-    .filter(({ name }) => name.revision === "version-0");
-  // If the last patch is lost, version-0 may apply cleanly to the wrong base.
-  for (const seal of seals) {
-    const all = await everyRevision(store, seal.name.parent());
-    const history = await loadHistory(store, all);
-    const [lost] = await unlistedPatches(store, history, [seal]);
-    if (lost) plain = (await store.record(lost)).fault!;
-  }
-  if (!(plain instanceof StorageError)) {
-    for (const fault of store.ignored.values()) {
-      store.call.onWarning(asWarning(fault, "it is passed over"));
-    }
-    return plain;
-  }
-  let found: FileTree | undefined;
-  const onTree = ({ key }: RevisionRecord, tree: FileTree) => {
-    if (key === revision.fqn()) found = tree.fork();
-  };
-  const options = { merges: false, onTree, onProgress };
-  const { mended } = await salvage(store, [revision], options);
-  if (!found) {
-    const cause = "nor does a later whole tree lead back to it";
-    throw amend(plain, { message: `${problemOf(plain)}; ${cause}` });
-  }
-  for (const warning of mended.values()) store.call.onWarning(warning);
-  return dropState(found, isBazaarState);
 }

@@ -19,6 +19,9 @@ export interface Salvage {
   /** Those of them that are damaged, each with how it is mended. */
   readonly mended: ReadonlyMap<string, StorageWarning>;
   readonly faults: ReadonlyMap<string, StorageError>;
+  /** Those whose trees rest on data without a checksum, and why some may be wrong. */
+  readonly unchecked: ReadonlySet<string>;
+  readonly doubts: readonly StorageError[];
 }
 
 /** What is known to stand in the way of undoing. */

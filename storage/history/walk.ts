@@ -11,8 +11,9 @@ import { parseLogOf } from "../log.ts";
 import { readAhead } from "../system/concurrency.ts";
 import { lineOf } from "./ancestry.ts";
 import { buildTrees } from "./build.ts";
+import { type Claim, warnOfDoubts } from "./claims.ts";
 import { deltaOf } from "./delta.ts";
-import { rebuild } from "./rebuild.ts";
+import { treeOf } from "./rebuild.ts";
 
 function additionsOf(tree: FileTree): Item[] {
   return [...tree].map(([path, node]) => (
@@ -28,16 +29,21 @@ export async function* walkAncestry(store: RevisionStore, revision: Name) {
     if (fault && !record.isElsewhere) throw fault;
     const whole = await store.readTree(record);
     // The last revision must be given, and rebuild says why it cannot be.
-    return whole?.files ??
-      (record === line.at(-1) ? rebuild(store, revision) : undefined);
+    if (whole || record !== line.at(-1)) return whole;
+    return {
+      file: record.key,
+      files: await treeOf(store, revision),
+      isChecked: false,
+    };
   };
   await using logs = readAhead(
     line,
     call.signal,
     (record, signal) => store.readLog(record, { ...call, signal }),
   );
+  const claims: Claim[] = [];
   let before: FileTree | undefined;
-  for await (const built of buildTrees(store, line, { fallbackTree })) {
+  for await (const built of buildTrees(store, line, { fallbackTree, claims })) {
     const { name, key, version } = built.record;
     const log = parseLogOf(name, (await logs.next()).value, store);
     if (!built.tree) {
@@ -47,6 +53,7 @@ export async function* walkAncestry(store: RevisionStore, revision: Name) {
       call.onWarning({ message, revision: key, topic: `walk ${version}` });
       continue;
     }
+    warnOfDoubts(claims.splice(0), call);
     const tree = dropState(built.tree.fork(), isBazaarState);
     const items = built.touched
       ? built.content!.items!

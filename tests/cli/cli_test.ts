@@ -190,7 +190,7 @@ Deno.test(
     );
     assert.equal(
       keys(json(box, ["verify", ...FROM], READ)),
-      "ok revisions faults unbuildable warnings salvageable signers unsigned",
+      "ok revisions faults unbuildable warnings salvageable signers unsigned unchecked exact",
     );
     const out = box.path("out");
     const allow = [
@@ -208,7 +208,7 @@ Deno.test(
     assert.equal(
       keys(summary),
       "ok commits merges picks refs emptyFolders gitPaths faults skipped warnings " +
-        "mapping mended lost missingArchives salvageable",
+        "mapping mended lost missingArchives unchecked salvageable",
     );
     assert.equal(keys(summary.refs[0]), "ref revision commit status");
     assert.match(
