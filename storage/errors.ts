@@ -197,6 +197,15 @@ export function ownError(error: unknown): StorageError {
   throw error;
 }
 
+/** Gives nothing where `work` fails with our own error. */
+export function orNothing<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    ownError(error);
+  }
+}
+
 /** Like {@linkcode ownError}, but a missing permission stops the work too. */
 export function reportable(error: unknown): StorageError {
   if (hasCode(error, "PERMISSION_DENIED")) throw error;

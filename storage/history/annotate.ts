@@ -8,7 +8,7 @@ import {
   toByteString,
 } from "../../inventory/text.ts";
 import type { Name } from "../../name.ts";
-import { asWarning, explaining, StorageError } from "../errors.ts";
+import { asWarning, explaining, orNothing, StorageError } from "../errors.ts";
 import { copyBytes, isBinary, sameBytes, splitLines } from "../format/bytes.ts";
 import {
   contentOf,
@@ -18,7 +18,7 @@ import {
   type TreeNode,
 } from "../format/file_tree.ts";
 import { matchLines } from "../format/line_diff.ts";
-import { applyPatch, type Edit } from "../format/patch.ts";
+import { applyPatch, type Edit, undoPatch } from "../format/patch.ts";
 import { contentsUpToDamage, entryOf, type HistoryEntry } from "./ancestry.ts";
 import { inexactPatch } from "./build.ts";
 import { Claims, warnOfDoubts } from "./claims.ts";
@@ -181,7 +181,7 @@ class Annotator {
     return node;
   }
 
-  /** Where the changesets run out, the oldest whole tree stands for all before. */
+  /** Where the changesets run out, the oldest state that can be had stands for all before. */
   async #cutAtWholeTree(steps: Step[]): Promise<Step[]> {
     const { store } = this;
     const oldest = steps.findLastIndex(({ record }) => record.stored!.hasTree);
@@ -190,16 +190,22 @@ class Annotator {
       await store.readContent(record); // Says which archive has it.
       throw baseFault(record, await store.record(baseOf(record)!));
     }
-    const { record, locator } = steps[oldest];
-    const tree = await store.readTree(record);
+    const tree = await store.readTree(steps[oldest].record);
+    let whole = this.#find(tree!, steps[oldest]), at = oldest;
+    // The patches before that tree can be undone.
+    for (; at + 1 < steps.length && !steps[at].whole; at++) {
+      const { patch } = steps[at], file = whole;
+      if (!patch) continue;
+      const content = file?.type === "file" &&
+        orNothing(() => undoPatch(file.content, patch));
+      if (!content) break;
+      whole = { ...file, content };
+    }
+    const { record, locator } = steps[at];
     const message =
       `lines that are older than ${record.name} are given as its own`;
     store.call.onWarning({ message, revision: record.key });
-    return [...steps.slice(0, oldest), {
-      record,
-      locator,
-      whole: this.#find(tree!, steps[oldest]),
-    }];
+    return [...steps.slice(0, at), { record, locator, whole }];
   }
 
   async #loadMerges(): Promise<void> {

@@ -5,7 +5,7 @@ import { quote } from "../../inventory/text.ts";
 import { Name } from "../../name.ts";
 import type { Content } from "../archive/copy.ts";
 import type { Call } from "../archive/reader_context.ts";
-import { ownError, StorageError } from "../errors.ts";
+import { orNothing, StorageError } from "../errors.ts";
 import { isControlPath } from "../format/changes.ts";
 import { carryAlong, type Item } from "../format/changeset.ts";
 import {
@@ -72,12 +72,8 @@ function judgeMode(
 }
 
 function fitsExactly(node: TreeNode | undefined, patch: Uint8Array): boolean {
-  try {
-    return node?.type === "file" &&
-      Boolean(applyPatch(node.content, patch).edits);
-  } catch (error) {
-    return !ownError(error);
-  }
+  return node?.type === "file" &&
+    Boolean(orNothing(() => applyPatch(node.content, patch).edits));
 }
 
 /** The claims in one tree, by their paths there. */

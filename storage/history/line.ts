@@ -3,7 +3,7 @@
 import type { Content } from "../archive/copy.ts";
 import type { RevisionRecord } from "../archive/record.ts";
 import type { RevisionStore } from "../archive/store.ts";
-import { ownError, StorageError } from "../errors.ts";
+import { orNothing, StorageError } from "../errors.ts";
 import type { Touched } from "../format/changeset_apply.ts";
 import type { FileTree } from "../format/file_tree.ts";
 import { unpackLog } from "../log.ts";
@@ -19,14 +19,6 @@ export interface Rebuilt {
   readonly tree: FileTree;
   /** Set if the tree rests on data without a checksum. */
   readonly claims?: Claims;
-}
-
-function orNothing<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch (error) {
-    ownError(error);
-  }
 }
 
 export class Line {

@@ -1,6 +1,6 @@
 // Gets a tree from a copy that may be worn, and takes as little from it as it can.
 
-import { ownError } from "../errors.ts";
+import { orNothing } from "../errors.ts";
 import { withoutCrlf } from "../format/bytes.ts";
 import { isControlPath, pathOf } from "../format/changes.ts";
 import { carryAlong, type Item } from "../format/changeset.ts";
@@ -39,11 +39,7 @@ const PLACEHOLDER: FileNode = {
 };
 
 function fitsBackwards(content: Uint8Array, patch: Uint8Array): boolean {
-  try {
-    return Boolean(undoPatch(content, patch));
-  } catch (error) {
-    return !ownError(error);
-  }
+  return Boolean(orNothing(() => undoPatch(content, patch)));
 }
 
 /** Makes a worn tree fit one item, and gives the item to undo. */

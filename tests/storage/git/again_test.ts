@@ -103,7 +103,7 @@ Deno.test("After a repair, the commits of the damaged archive do not stay", {
   box.copy("work", "old");
   box.commits(1);
   const pristine = [...snapshot(box.path("old"), null).keys()]
-    .find((path) => /pristine.*\/other$/.test(path));
+    .find((path) => /pristine.*\/list.txt$/.test(path));
   box.write(`old/${pristine}`, "edited\n");
   const whole = Deno.readFileSync(box.path(box.tarball("patch-2")));
   box.write(box.tarball("patch-2"), "rot");

@@ -325,11 +325,10 @@ Deno.test(
     ) {
       const log = cli("log", V, "--path", "list.txt", "--json"),
         annotated = cli("annotate", V, "list.txt", "--json");
-      assert.deepEqual([levels(log), levels(annotated)], [expected, [
-        "patch-3",
-        "patch-4",
-        "patch-5",
-      ]]);
+      assert.deepEqual([levels(log), levels(annotated).reverse()], [
+        expected,
+        expected,
+      ]);
       for (const { code, stderr } of [log, annotated]) {
         assert.match(
           `${code} ${stderr}`,
