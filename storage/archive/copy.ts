@@ -55,6 +55,8 @@ export interface Content {
   readonly items?: readonly Item[];
   /** Whether a checksum covers them. */
   readonly isChecked: boolean;
+  /** Whether they come from a plain tar, where not even gzip would see a changed byte. */
+  readonly isUnzipped?: boolean;
   /** Set if they lay loose on disk: in a library, a pristine copy or a checkout. */
   readonly wear?: Wear;
   /** For a changeset from a tarball, the bytes that all its files are part of. */

@@ -18,6 +18,7 @@ import {
   mismatches,
   parseChecksums,
 } from "../format/checksum.ts";
+import { isGzip } from "../format/gzip.ts";
 import { MAX_TEXT_BYTES } from "../format/limits.ts";
 import { exactName, patchLogPath, versionIn } from "../format/names.ts";
 import { isTar, type KeepFile } from "../format/tar.ts";
@@ -398,8 +399,9 @@ export class RevisionFolder implements RevisionCopy {
     const root = tarball.replace(/(\.src)?\.tar\.gz$/, "");
     const options = { signal, limits, isEscaped: !isFormat1, keep, tar };
     try {
+      const isUnzipped = !isChecked && !isGzip(packed);
       const parts = await unpackRevision(root, packed, options);
-      return { ...parts, file: this.#locate(tarball), isChecked };
+      return { ...parts, file: this.#locate(tarball), isChecked, isUnzipped };
     } catch (error) {
       throw this.fault(tarball, error);
     }

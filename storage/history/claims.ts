@@ -133,16 +133,24 @@ export class Claims {
         mode: isNew ? mode : undefined,
       };
       const old = this.byPath.get(path);
-      if (old && isDoubted(old) && !isNew) continue;
-      if (isNew || doubts.content) this.#add(origin, path, doubts);
+      const isKept = old && !isNew && (isDoubted(old) || !doubts.content);
+      if (!isKept) this.#add(origin, path, doubts);
     }
   }
 
-  /** Holds the claims against the changeset that is about to be applied to `tree`. */
-  holdAgainst(items: readonly Item[], tree: FileTree): void {
+  /**
+   * Holds the claims against the changeset that is about to be applied to `tree`.
+   * One without a checksum can contradict them, but not confirm them.
+   */
+  holdAgainst(
+    items: readonly Item[],
+    tree: FileTree,
+    isChecked: boolean,
+  ): void {
     for (const { orig, mod, patch, isFolder } of items) {
-      const claim = orig && !isFolder && this.byPath.get(orig.path);
-      if (!claim) continue;
+      const found = orig && !isFolder && this.byPath.get(orig.path);
+      if (!found) continue;
+      const claim = isChecked ? found : { ...found, doubts: {} };
       const node = tree.get(orig.path);
       if (orig.node) {
         judge(claim, node, orig.node, !mod || mod.node?.type === "link");

@@ -8,12 +8,15 @@ import type { Touched } from "../format/changeset_apply.ts";
 import type { FileTree } from "../format/file_tree.ts";
 import { unpackLog } from "../log.ts";
 import { logIn } from "../tla/log_lists.ts";
-import { harmsBetween, noteSigns, type Wear } from "../tla/wear.ts";
+import { harmsBetween, noteSigns, noWear, type Wear } from "../tla/wear.ts";
 import { type Claim, Claims } from "./claims.ts";
 import { followLogs, mendFrom } from "../tla/mend.ts";
 
 /** The whole tree of a revision, as it was read or by undoing. */
-export type Whole = Pick<Content, "file" | "files" | "isChecked" | "wear">;
+export type Whole = Pick<
+  Content,
+  "file" | "files" | "isChecked" | "isUnzipped" | "wear"
+>;
 
 export interface Rebuilt {
   readonly tree: FileTree;
@@ -58,26 +61,29 @@ export class Line {
   ): Promise<Touched> {
     const { file, items = [], isChecked, wear } = content;
     const tree = this.#last!, wasChecked = !this.claims;
-    if (!wear) this.claims?.holdAgainst(items, tree);
+    if (!wear) this.claims?.holdAgainst(items, tree, isChecked);
     // A failure spoils the tree. Where wear can be the cause, mending needs it whole.
-    this.#last = this.claims || wear ? tree.fork() : undefined;
+    this.#last = this.claims?.byPath.size || wear ? tree.fork() : undefined;
     const touched = change(tree);
     this.#last = tree;
     this.claims?.follow(items);
     if (!isChecked) this.claims ??= new Claims(this.allClaims);
-    if (!wear) return touched;
-    if (wasChecked) await this.#noteSignsInLibrary(record, wear);
+    if (!wear && !content.isUnzipped) return touched;
+    if (wear && wasChecked) await this.#noteSignsInLibrary(record, wear);
     this.claims!.addChangeset(
       { revision: record.key, file },
       items,
       tree,
-      wear,
+      wear ?? noWear(),
     );
     return touched;
   }
 
   /** Goes on from a whole tree. Of a loose one it takes only what the logs since the last tree name. */
-  takeWhole({ file, files, isChecked, wear }: Whole, revision: string): this {
+  takeWhole(
+    { file, files, isChecked, isUnzipped, wear }: Whole,
+    revision: string,
+  ): this {
     const { claims } = this, origin = { revision, file };
     const followed = (wear || claims) && this.#followLogs(files);
     for (const items of followed?.steps ?? []) claims?.follow(items);
@@ -92,7 +98,9 @@ export class Line {
       ? undefined
       : taken && claims || new Claims(this.allClaims);
     if (taken) this.claims!.add(origin, taken, files, wear);
-    else if (wear) this.claims!.addTree(origin, files, wear);
+    else if (wear || isUnzipped) {
+      this.claims!.addTree(origin, files, wear ?? noWear());
+    }
     return this;
   }
 

@@ -6,7 +6,7 @@ import type { RevisionStore, TreeChoice } from "../archive/store.ts";
 import { ownError, StorageError } from "../errors.ts";
 import { undoChangeset } from "../format/changeset_undo.ts";
 import { undoWorn } from "../tla/mend.ts";
-import type { Wear } from "../tla/wear.ts";
+import { noWear } from "../tla/wear.ts";
 import { type BuildOptions, contentsOf } from "./build.ts";
 import { type History, withListing } from "./history.ts";
 import type { Whole } from "./line.ts";
@@ -104,10 +104,14 @@ export class Undoer {
     const { files } = whole, isChecked = whole.isChecked && changeset.isChecked;
     if (!whole.wear && !changeset.wear) {
       undoChangeset(files, items, limits);
-      return { ...whole, isChecked };
+      return {
+        ...whole,
+        isChecked,
+        isUnzipped: whole.isUnzipped || changeset.isUnzipped,
+      };
     }
     const { file } = whole.wear ? whole : changeset;
-    const wear: Wear = whole.wear ?? { signs: new Set(), notes: new Map() };
+    const wear = whole.wear ?? noWear();
     for (const sign of changeset.wear?.signs ?? []) wear.signs.add(sign);
     undoWorn(files, wear, items, !changeset.wear, limits);
     return { file, files, isChecked, wear };

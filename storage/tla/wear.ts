@@ -54,6 +54,10 @@ export interface Wear {
   readonly undone?: ReadonlyMap<string, Harm>;
 }
 
+export function noWear(): Wear {
+  return { signs: new Set(), notes: new Map() };
+}
+
 /** Why the content and the mode of a file cannot be trusted. */
 export interface Doubts {
   content?: Harm | "edits";

@@ -26,6 +26,7 @@ import {
   harmTo,
   isExecutable,
   looksLikeProgram,
+  noWear,
   type Wear,
 } from "./wear.ts";
 
@@ -71,7 +72,7 @@ function withCrlf(bytes: Uint8Array): Uint8Array {
 
 /** Gives the signs in a file of tla's own, which is never executable and has no CR. */
 function signsIn(own: FileNode): Wear {
-  const wear: Wear = { signs: new Set(), notes: new Map() };
+  const wear = noWear();
   if (isExecutable(own)) wear.signs.add("mode");
   if (own.content.includes(CR)) {
     wear.signs.add(own.content.includes(LF) ? "line ends" : "lone CR");

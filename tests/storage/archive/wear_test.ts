@@ -121,6 +121,8 @@ Deno.test("Unzipped tarballs are read unchecked, and give way to a mirror", {
     box.tarball("patch-1"),
   );
   assert.equal((await box.export(["archive", "mirror"])).tips, box.whole.tips);
+  const { faults } = await box.export(["archive"], { salvage: true });
+  assert.match(faults.at(-1).message, /may be wrong.*"list.txt" \(content\)/);
   // Without gzip, only its closing blocks show that a tar is whole.
   const file = box.path(box.tarball("patch-2")),
     bytes = Deno.readFileSync(file);
@@ -209,3 +211,13 @@ Deno.test(
     assert.equal((await box.export(["backup.tar"])).ok, false);
   },
 );
+
+Deno.test("A log from a tarball must match the checksum of the lost one", {
+  permissions,
+}, async () => {
+  using box = new Project();
+  box.edit((text) => `${text}More\n`, box.folder, "base-0/log");
+  box.resum(`${box.folder}/base-0/log`);
+  box.remove(`${box.folder}/base-0/log`);
+  await assert.rejects(box.export(), { code: "MISSING_REVISION" });
+});

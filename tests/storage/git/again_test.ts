@@ -104,7 +104,7 @@ Deno.test("After a repair, the commits of the damaged archive do not stay", {
   box.commits(1);
   const pristine = [...snapshot(box.path("old"), null).keys()]
     .find((path) => /pristine.*\/list.txt$/.test(path));
-  box.write(`old/${pristine}`, "edited\n");
+  box.edit((text) => text.replace("7", "8"), "old", pristine);
   const whole = Deno.readFileSync(box.path(box.tarball("patch-2")));
   box.write(box.tarball("patch-2"), "rot");
   await again(box, ["archive", "old"]);

@@ -8,6 +8,8 @@ import { isSpellingOf } from "../../../storage/format/names.ts";
 import { Log } from "../../../storage/log.ts";
 import { followLogs, mendFrom } from "../../../storage/tla/mend.ts";
 import { doubtsAbout, harmTo } from "../../../storage/tla/wear.ts";
+import { inspectTree } from "../../../storage/tla/witnesses.ts";
+import { Name } from "../../../name.ts";
 import { latin1, text } from "../../support/sandbox.ts";
 
 const NONE = { permissions: "none" };
@@ -182,3 +184,25 @@ Deno.test("A worn name differs only in case and %-escapes", NONE, () => {
     false,
   ]);
 });
+
+Deno.test(
+  "Without other witnesses, only a true id file keeps what looks like litter",
+  NONE,
+  () => {
+    const real = {
+      "{arch}/.arch-project-tree": "tree\n",
+      a: "",
+      ".arch-ids/a.id": "a\n",
+      "Thumbs.db": "",
+      ".arch-ids/Thumbs.db.id": "t\n",
+    };
+    const tree = treeOf({
+      ...real,
+      "._a": "\0\x05",
+      ".arch-ids/._a.id": "\0\x05",
+      "d/.DS_Store": "",
+    });
+    inspectTree(tree, new Name("dev@example.org/app--1--patch-1"), {});
+    assert.deepEqual(textsIn(tree), real);
+  },
+);
