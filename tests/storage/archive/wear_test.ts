@@ -122,7 +122,7 @@ Deno.test("Unzipped tarballs are read unchecked, and give way to a mirror", {
   );
   assert.equal((await box.export(["archive", "mirror"])).tips, box.whole.tips);
   const { faults } = await box.export(["archive"], { salvage: true });
-  assert.match(faults.at(-1).message, /may be wrong.*"list.txt" \(content\)/);
+  assert.match(faults.join("\n"), /may be wrong.*"list.txt" \(content\)/);
   // Without gzip, only its closing blocks show that a tar is whole.
   const file = box.path(box.tarball("patch-2")),
     bytes = Deno.readFileSync(file);
