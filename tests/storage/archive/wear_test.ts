@@ -122,7 +122,10 @@ Deno.test("Unzipped tarballs are read unchecked, and give way to a mirror", {
   );
   assert.equal((await box.export(["archive", "mirror"])).tips, box.whole.tips);
   const { faults } = await box.export(["archive"], { salvage: true });
-  assert.match(faults.join("\n"), /may be wrong.*"list.txt" \(content\)/);
+  assert.match(
+    faults.join("\n"),
+    /may be wrong.*differs from its history at "list.txt"/,
+  );
   // Without gzip, only its closing blocks show that a tar is whole.
   const file = box.path(box.tarball("patch-2")),
     bytes = Deno.readFileSync(file);
@@ -132,6 +135,29 @@ Deno.test("Unzipped tarballs are read unchecked, and give way to a mirror", {
   );
   await assert.rejects(box.export(), /cut short/);
 });
+
+Deno.test(
+  "A later checked tree does not hide a changed byte in an unzipped tarball",
+  {
+    permissions,
+  },
+  async () => {
+    using box = new Project();
+    box.commits(1);
+    box.edit((text) => `${text}two\n`);
+    box.commit("work", "Summary: Two\n\n");
+    box.tla(".", "cacherev", `${MAIN}--patch-2`);
+    const file = box.tarball("patch-1");
+    box.write(file, gunzipSync(Deno.readFileSync(box.path(file))));
+    box.edit((text) => text.replace("more 1", "mare 1"), ".", file);
+    const { ok, faults } = await box.export(["archive"], { salvage: true });
+    assert.equal(ok, false);
+    assert.match(
+      faults.join("\n"),
+      /patch-1 may be wrong.*"list.txt" \(content\)/,
+    );
+  },
+);
 
 for (const hasChecksums of [true, false]) {
   Deno.test(
