@@ -138,14 +138,10 @@ Deno.test("Unzipped tarballs are read unchecked, and give way to a mirror", {
 
 Deno.test(
   "A later checked tree does not hide a changed byte in an unzipped tarball",
-  {
-    permissions,
-  },
+  { permissions },
   async () => {
     using box = new Project();
-    box.commits(1);
-    box.edit((text) => `${text}two\n`);
-    box.commit("work", "Summary: Two\n\n");
+    box.commits(2);
     box.tla(".", "cacherev", `${MAIN}--patch-2`);
     const file = box.tarball("patch-1");
     box.write(file, gunzipSync(Deno.readFileSync(box.path(file))));
