@@ -7,7 +7,7 @@ import { tooLarge } from "./limits.ts";
 import type { AbortOptions } from "../options.ts";
 
 /** Data beyond this size and this multiple of its own may be a bomb. */
-const HARMLESS = 32 * 2 ** 20, USUAL_RATIO = 40;
+export const HARMLESS = 32 * 2 ** 20, USUAL_RATIO = 40;
 
 /** From this size on, chunks are faster than one large allocation. */
 export const LARGE = 4 * 2 ** 20;
@@ -33,11 +33,11 @@ async function* chunksOf(
     }
   } catch (error) {
     signal?.throwIfAborted();
-    throw error instanceof StorageError ? error : broken(error);
+    throw error instanceof StorageError ? error : brokenGzip(error);
   }
 }
 
-function broken(error: unknown): StorageError {
+export function brokenGzip(error: unknown): StorageError {
   return damaged(`its gzip data is broken (${causeOf(error)})`);
 }
 
@@ -55,7 +55,7 @@ function gunzipAtOnce(packed: Uint8Array, limit: number) {
     return new Uint8Array(buffer, byteOffset, length);
   } catch (error) {
     if ((error as { code?: string }).code === "ERR_BUFFER_TOO_LARGE") return;
-    throw broken(error);
+    throw brokenGzip(error);
   }
 }
 

@@ -23,21 +23,26 @@ const NOTHING = new Uint8Array();
 const USED_FIELD =
   /^(path|linkpath|size|GNU\.sparse\.(name|size|realsize|major|map))$/;
 
-interface Member {
+/** What the headers say of one member. */
+export interface Member {
   readonly type: string;
   readonly path: string;
   readonly linkpath: string;
   readonly mode: number;
-  readonly content: Uint8Array;
-  readonly sparse: SparseMap | undefined;
+  /** Where its data starts, and how long that is. */
+  readonly start: number;
+  readonly size: number;
   /** Where the next member starts. */
   readonly end: number;
+  /** For a sparse file, reads the map, which can be part of the data. */
+  readonly sparse: ((data: Uint8Array) => SparseMap) | undefined;
 }
 
-class CutShort extends StorageError {}
-class BrokenHeader extends StorageError {}
+export class CutShort extends StorageError {}
+export class BrokenHeader extends StorageError {}
 
-const cutShort = () => new CutShort("DAMAGED", "its tar data is cut short");
+export const cutShort = () =>
+  new CutShort("DAMAGED", "its tar data is cut short");
 
 function textAt(bytes: Uint8Array, start: number, length: number): string {
   let end = start;
@@ -126,66 +131,112 @@ function oldSparseMap(tar: Uint8Array, start: number) {
   return { size, bounds, dataStart: 0, end };
 }
 
-function* membersOf(tar: Uint8Array, mayLackEnd: boolean): Generator<Member> {
-  const fields = new Map<string, string>();
-  const words = wordsOf(tar);
-  for (let at = 0;;) {
-    if (at === tar.length && mayLackEnd && !fields.size) return;
-    const start = at;
+/** Reads the headers at `at`. Gives `undefined` for a block of zeros. */
+export function memberAt(
+  tar: Uint8Array,
+  words: DataView,
+  at: number,
+): Member | undefined {
+  let fields: Map<string, string> | undefined;
+  for (;;) {
+    const header = at;
     if ((at += BLOCK) > tar.length) throw cutShort();
-    const sum = sumOf(words, start);
+    const sum = sumOf(words, header);
     if (sum === 0) return;
-    checkHeader(tar, start, sum);
-    const type = String.fromCharCode(tar[start + 156] || ZERO);
-    const oldMap = type === "S" ? oldSparseMap(tar, start) : undefined;
-    if (oldMap) at = oldMap.end;
+    checkHeader(tar, header, sum);
+    const type = String.fromCharCode(tar[header + 156] || ZERO);
+    const oldMap = type === "S" ? oldSparseMap(tar, header) : undefined;
     const describesNext = "LKxgV".includes(type);
     const size = "125".includes(type) ? 0 : Number(
-      (!describesNext && fields.get("size")) || numberAt(tar, start + 124, 12),
+      (!describesNext && fields?.get("size")) ||
+        numberAt(tar, header + 124, 12),
     );
-    const content = size === 0 ? NOTHING : tar.subarray(at, at + size);
-    if (content.length !== size) throw cutShort();
-    at += Math.ceil(size / BLOCK) * BLOCK;
+    if (!Number.isInteger(size) || size < 0) throw cutShort();
+    const start = oldMap?.end ?? at;
+    at = start + Math.ceil(size / BLOCK) * BLOCK;
     if (!describesNext) {
-      const path = fields.get("GNU.sparse.name") ?? fields.get("path");
-      yield {
+      const path = fields?.get("GNU.sparse.name") ?? fields?.get("path");
+      return {
         type,
-        path: path ?? pathIn(tar, start),
-        linkpath: fields.get("linkpath") ?? textAt(tar, start + 157, 100),
-        mode: numberAt(tar, start + 100, 8) & 0o777,
-        content,
-        sparse: fields.size ? oldMap ?? paxSparseMap(fields, content) : oldMap,
+        path: path ?? pathIn(tar, header),
+        linkpath: fields?.get("linkpath") ?? textAt(tar, header + 157, 100),
+        mode: numberAt(tar, header + 100, 8) & 0o777,
+        start,
+        size,
         end: at,
+        sparse: oldMap ? () => oldMap : fields && paxSparseMap(fields),
       };
-      if (fields.size) fields.clear();
-    } else if (size > MAX_RECORD) throw damaged("a tar header is too long");
-    else if (type === "x") readPax(toByteString(content), fields);
+    }
+    if (size > MAX_RECORD) throw damaged("a tar header is too long");
+    const record = dataOf(tar, { start, size });
+    fields ??= new Map();
+    if (type === "x") readPax(toByteString(record), fields);
     else if (type === "L" || type === "K") {
-      fields.set(type === "L" ? "path" : "linkpath", textAt(content, 0, size));
+      fields.set(type === "L" ? "path" : "linkpath", textAt(record, 0, size));
     }
   }
 }
 
-/** Gives the node of a member, or `undefined` for a folder. */
-function nodeOf(member: Member, tree: FileTree): TreeNode | undefined {
-  const { type, path, linkpath, mode, content, sparse } = member;
-  // An incremental backup gives its folders the type D.
-  if (type === "5" || type === "D") return undefined;
-  if (type === "0" && path.endsWith("/")) return undefined;
-  if (sparse) {
-    return { type: "file", mode, content: expandSparse(content, sparse) };
+function dataOf(
+  tar: Uint8Array,
+  { start, size }: Pick<Member, "start" | "size">,
+): Uint8Array {
+  if (start + size > tar.length) throw cutShort();
+  return size === 0 ? NOTHING : tar.subarray(start, start + size);
+}
+
+function* membersOf(tar: Uint8Array, mayLackEnd: boolean): Generator<Member> {
+  const words = wordsOf(tar);
+  for (let at = 0; at !== tar.length || !mayLackEnd;) {
+    const member = memberAt(tar, words, at);
+    if (!member) return;
+    yield member;
+    at = member.end;
   }
-  if (type === "0" || type === "7") return { type: "file", mode, content };
-  if (type === "2") return linkTo(linkpath);
-  const original = type === "1" ? tree.get(safePath(linkpath)) : undefined;
-  if (original && original.type !== "folder") return original;
-  throw new StorageError(
+}
+
+export function kindOf({ type, path, sparse }: Member) {
+  // An incremental backup gives its folders the type D.
+  if (type === "5" || type === "D") return "folder";
+  if (type === "0" && path.endsWith("/")) return "folder";
+  if (sparse || type === "0" || type === "7") return "file";
+  return type === "2" ? "link" : type === "1" ? "hard link" : "special";
+}
+
+/** Makes the node of a file. `reserve` may refuse what a sparse one expands to. */
+export function fileOf(
+  { mode, sparse }: Member,
+  data: Uint8Array,
+  reserve: (bytes: number) => void,
+): FileNode {
+  const map = sparse?.(data);
+  if (map) reserve(map.size);
+  return { type: "file", mode, content: map ? expandSparse(data, map) : data };
+}
+
+/** Refuses a special file, or a hard link that leads nowhere. */
+export function unusable({ type, path, linkpath }: Member): StorageError {
+  return new StorageError(
     "UNSAFE_PATH",
     `the member ${quotePath(path)} is ` +
       (type === "1"
         ? `a hard link to ${quotePath(linkpath)}, which is no earlier file`
         : "neither a file, a folder nor a link"),
   );
+}
+
+/** Puts a member into a tree. Without a node it is a folder. */
+export function putMember(
+  tree: FileTree,
+  path: string,
+  { mode }: Member,
+  node: TreeNode | undefined,
+): void {
+  if (!path) return;
+  const earlier = node ? tree.set(path, node) : tree.setFolder(path, mode);
+  if (earlier && (earlier.type === "folder") !== !node) {
+    throw damaged(`${quotePath(path)} is both a folder and something else`);
+  }
 }
 
 /** Tells whether `bytes` have a tar header at `start`. */
@@ -202,84 +253,27 @@ export function isTar(bytes: Uint8Array, start = 0): boolean {
   }
 }
 
-/** Gives where the first header at or after `at` is, or else the end. */
-export function nextHeader(tar: Uint8Array, at = 0): number {
-  while (at < tar.length && !isTar(tar, at)) at += BLOCK;
-  return Math.min(at, tar.length);
-}
-
-/** Bytes of a tar that belong to no member. */
-export interface Gap {
-  readonly start: number;
-  readonly end: number;
-  /** The path of the member before it. */
-  readonly after: string | undefined;
-}
-
-/** Goes on at the next header after one that is zeroed or broken, and after the end. */
-function* membersPastDamage(
-  tar: Uint8Array,
-  onGap?: (gap: Gap) => void,
-): Generator<Member> {
-  for (let at = 0, after: string | undefined; at < tar.length;) {
-    let start = at;
-    try {
-      for (const member of membersOf(tar.subarray(at), false)) {
-        yield member;
-        start = at + member.end;
-        after = member.path;
-      }
-    } catch (error) {
-      if (!(error instanceof BrokenHeader)) throw error;
-    }
-    at = nextHeader(tar, start + BLOCK);
-    const isPadding = at === tar.length && !tar.subarray(start).some(Boolean);
-    if (!isPadding) onGap?.({ start, end: at, after });
-  }
-}
-
-/** Gives a function that adds a member to `tree`. */
+/** Gives a function that adds a member of some tar to `tree`. */
 function memberAdder(tree: FileTree, limits: Limits, keep?: KeepFile) {
   let holes = 0;
-  return (member: Member) => {
-    if (member.sparse) {
-      checkSize({ bytes: holes += member.sparse.size, members: 0 }, limits);
-    }
-    const path = safePath(member.path), node = nodeOf(member, tree);
-    if (!path) return;
-    const earlier = node
-      ? tree.set(path, keep && node.type === "file" ? keep(node, path) : node)
-      : tree.setFolder(path, member.mode);
-    if (earlier && (earlier.type === "folder") !== !node) {
-      throw damaged(`${quotePath(path)} is both a folder and something else`);
-    }
+  const reserve = (size: number) =>
+    checkSize({ bytes: holes += size, members: 0 }, limits);
+  const nodeOf = (member: Member, data: Uint8Array) => {
+    const kind = kindOf(member), { linkpath } = member;
+    if (kind === "folder") return undefined;
+    if (kind === "file") return fileOf(member, data, reserve);
+    if (kind === "link") return linkTo(linkpath);
+    const original = kind === "hard link" && tree.get(safePath(linkpath));
+    if (original && original.type !== "folder") return original;
+    throw unusable(member);
+  };
+  return (member: Member, tar: Uint8Array) => {
+    const path = safePath(member.path);
+    const node = nodeOf(member, dataOf(tar, member));
+    const kept = keep && node?.type === "file" ? keep(node, path) : node;
+    putMember(tree, path, member, kept);
     checkSize(tree.size, limits);
   };
-}
-
-/** Files share their bytes with `tar`. */
-function treeOf(
-  tar: Uint8Array,
-  limits: Limits,
-  members: (isCounting: boolean) => Generator<Member>,
-): FileTree {
-  // It counts first, since a tree would take as much memory as the tar.
-  if (tar.length > limits.maxMembers * BLOCK) {
-    members(true).forEach((_, i) =>
-      checkSize({ members: i + 1, bytes: 0 }, limits)
-    );
-  }
-  const tree = new FileTree();
-  members(false).forEach(memberAdder(tree, limits));
-  return tree;
-}
-
-/** Gives all members of a backup, past any damage to their headers. */
-export function parseBackupTar(tar: Uint8Array, limits: Limits) {
-  const gaps: Gap[] = [];
-  const members = (isCounting: boolean) =>
-    membersPastDamage(tar, isCounting ? undefined : (gap) => gaps.push(gap));
-  return { tree: treeOf(tar, limits, members), gaps };
 }
 
 function subtree(tree: FileTree, root: string): FileTree {
@@ -289,8 +283,9 @@ function subtree(tree: FileTree, root: string): FileTree {
 }
 
 /**
- * Gives what is under the folder `root`. The closing blocks may be absent only if
- * something else, such as gzip, shows that the data is whole.
+ * Gives what is under the folder `root`; files share their bytes with `tar`. The
+ * closing blocks may be absent only if something else, such as gzip, shows that
+ * the data is whole.
  */
 export function parseTar(
   tar: Uint8Array,
@@ -298,7 +293,15 @@ export function parseTar(
   limits: Limits,
   mayLackEnd = true,
 ) {
-  return subtree(treeOf(tar, limits, () => membersOf(tar, mayLackEnd)), root);
+  // It counts first, since a tree would take as much memory as the tar.
+  if (tar.length > limits.maxMembers * BLOCK) {
+    membersOf(tar, mayLackEnd).forEach((_, i) =>
+      checkSize({ members: i + 1, bytes: 0 }, limits)
+    );
+  }
+  const tree = new FileTree(), add = memberAdder(tree, limits);
+  for (const member of membersOf(tar, mayLackEnd)) add(member, tar);
+  return subtree(tree, root);
 }
 
 /** Gives a node that needs no part of the tar's bytes. */
@@ -323,7 +326,7 @@ export async function parseTarChunks(
     try {
       for (const member of membersOf(window, false)) {
         if (member.end > window.length) break;
-        add(member);
+        add(member, window);
         done = member.end;
       }
     } catch (error) {
@@ -333,6 +336,7 @@ export async function parseTarChunks(
     lacking = WINDOW + waiting[0].length;
     free(window);
   }
-  membersOf(joinBytes(waiting), true).forEach(add);
+  const rest = joinBytes(waiting);
+  for (const member of membersOf(rest, true)) add(member, rest);
   return subtree(tree, root);
 }

@@ -14,15 +14,19 @@ export interface SparseMap {
 
 const malformed = () => damaged("the map of a sparse member is malformed");
 
-/** Reads the map of a member from its pax fields, if it is sparse. */
-export function paxSparseMap(
-  fields: ReadonlyMap<string, string>,
-  data: Uint8Array,
-): SparseMap | undefined {
+/** Gives a reader of the map, if the pax fields of a member say that it is sparse. */
+export function paxSparseMap(fields: ReadonlyMap<string, string>) {
   const stated = fields.get("GNU.sparse.realsize") ??
     fields.get("GNU.sparse.size");
   if (stated === undefined) return undefined;
-  const size = Number(stated);
+  return (data: Uint8Array) => readMap(fields, Number(stated), data);
+}
+
+function readMap(
+  fields: ReadonlyMap<string, string>,
+  size: number,
+  data: Uint8Array,
+): SparseMap {
   if (!fields.has("GNU.sparse.major")) {
     const bounds = fields.get("GNU.sparse.map")?.split(",").map(Number) ?? [];
     return { size, bounds, dataStart: 0 };

@@ -9,9 +9,12 @@ export function exists(path: string): boolean {
   return onDisk("read", path, examine) !== undefined;
 }
 
+export function entriesIn(folder: string): Deno.DirEntry[] {
+  return onDisk("read", folder, () => [...Deno.readDirSync(folder)]);
+}
+
 export function namesIn(folder: string): string[] {
-  return onDisk("read", folder, () => [...Deno.readDirSync(folder)])
-    .map(({ name }) => name);
+  return entriesIn(folder).map(({ name }) => name);
 }
 
 /** Reads a regular file if there is one. Opening a FIFO would block. */

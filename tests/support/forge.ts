@@ -8,7 +8,7 @@ import { latin1 } from "./sandbox.ts";
 
 const bytesOf = (data) => typeof data === "string" ? latin1(data) : data;
 
-function header({ path, type, link = "", mode = 0o644, size }) {
+export function header({ path, type, link = "", mode = 0o644, size }) {
   const block = new Uint8Array(512);
   const put = (at, text) => block.set(latin1(text), at);
   put(0, path.slice(0, 100));
@@ -41,6 +41,9 @@ export function tar(members) {
   });
   return new Uint8Array(Buffer.concat([...blocks, new Uint8Array(1024)]));
 }
+
+/** Gives a tar without its end marker, so that another can follow it. */
+export const tarStart = (members) => tar(members).subarray(0, -1024);
 
 export function membersOf(root, files) {
   return Object.entries(files).map(([path, file]) => ({

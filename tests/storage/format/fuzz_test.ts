@@ -14,12 +14,12 @@ import { changesetOf } from "../../../storage/changeset.ts";
 import { applyChangeset } from "../../../storage/format/changeset_apply.ts";
 import { parseChangeset } from "../../../storage/format/changeset.ts";
 import { undoChangeset } from "../../../storage/format/changeset_undo.ts";
-import { deltaOf } from "../../../storage/history/delta.ts";
+import { deltaOf } from "../../../storage/tla/delta.ts";
 import { parseConfig } from "../../../storage/tla/config.ts";
 import { parseChecksums } from "../../../storage/format/checksum.ts";
 import { DEFAULT_LIMITS } from "../../../storage/format/limits.ts";
 import {
-  looksLikeIndex,
+  indexStyle,
   parseHtmlIndex,
   parseListing,
   parseMultistatus,
@@ -121,7 +121,7 @@ const TARGETS = {
     "<D:multistatus><D:href>/d/</D:href><D:href>http://h/d/a%2C&amp;/</D:href></D:multistatus>",
     (text) => {
       const url = new URL("http://127.0.0.1/d/");
-      looksLikeIndex(latin1(text), url);
+      indexStyle(latin1(text), url);
       assert(
         (parseMultistatus(latin1(text), url) ?? []).every((name) =>
           !name.includes("/")

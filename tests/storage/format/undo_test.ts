@@ -2,15 +2,11 @@
 
 import assert from "node:assert/strict";
 import { undoChangeset } from "../../../storage/format/changeset_undo.ts";
-import { FileTree, newFolder } from "../../../storage/format/file_tree.ts";
+import { newFolder } from "../../../storage/format/file_tree.ts";
 import { DEFAULT_LIMITS } from "../../../storage/format/limits.ts";
+import { file, treeOf } from "../../support/literal_tree.ts";
 import { latin1, text } from "../../support/sandbox.ts";
 
-const file = (content) => ({
-  type: "file",
-  mode: 0o644,
-  content: latin1(content),
-});
 const item = (orig, mod, rest) => (
   { isFolder: false, moved: false, orig, mod, ...rest }
 );
@@ -20,8 +16,7 @@ const addsFolder = (path) =>
 
 /** Gives the files that are left, each as its mode and its text. */
 function undo(files, ...items) {
-  const tree = new FileTree();
-  for (const path in files) tree.set(path, file(files[path]));
+  const tree = treeOf(files);
   undoChangeset(tree, items, DEFAULT_LIMITS);
   return Object.fromEntries(
     [...tree].filter(([, { type }]) => type === "file").map((

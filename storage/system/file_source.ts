@@ -10,7 +10,7 @@ export interface ReadOptions extends AbortOptions {
 }
 
 export interface ListOptions extends AbortOptions {
-  /** One listing will do, where several could be had and compared. */
+  /** Any one listing will do, without proof that it is complete. */
   readonly quick?: boolean;
 }
 
@@ -19,8 +19,8 @@ export interface FolderListing {
   /** Those that are known to be no folders. */
   readonly files?: ReadonlySet<string>;
   readonly links?: ReadonlySet<string>;
-  /** Whether it comes from a `.listing` file alone. */
-  readonly mayBeStale?: boolean;
+  /** Whether it comes from a page that the server did not make, and so may lack names. */
+  readonly isUnproven?: boolean;
   /** Those that the server shows and its `.listing` file lacks. */
   readonly unlisted?: readonly string[];
 }
@@ -42,12 +42,20 @@ export interface FileSource {
   refusalOf?(path: string): number | undefined;
 }
 
+/** Chooses among the paths of a tree, which are byte strings. */
+export type PathTest = (path: string, isFolder: boolean) => boolean;
+
+export interface TreeReadOptions extends AbortOptions {
+  /** For the working files of a checkout: read only these, and no special file. */
+  readonly only?: PathTest;
+}
+
 /** A folder on disk or in a tarball. */
 export interface LocalSource extends FileSource {
   /** Gives a source that reaches nothing outside a folder. */
   within(path: string): LocalSource;
   /** Reads a folder whole, without its local state. Links in it are data. */
-  readTree(path: string, options: AbortOptions): Promise<FileTree>;
+  readTree(path: string, options: TreeReadOptions): Promise<FileTree>;
 }
 
 /** Reads a file of text, such as a log, and says where it is. */
