@@ -1,12 +1,15 @@
 // Reads a tarball of archives in place, as if it were a folder.
 
-import { resolve } from "node:path";
-import { decodeByteString, quote, toByteString } from "../../inventory/text.ts";
+import { basename } from "node:path";
+import { Pacer, unlessAbsent } from "../../inventory/system.ts";
+import { decodeByteString, quote } from "../../inventory/text.ts";
 import {
   amend,
   cannotOpen,
   damaged,
+  explaining,
   onDisk,
+  problemOf,
   StorageError,
   unreadable,
 } from "../errors.ts";
@@ -15,162 +18,128 @@ import {
   FileTree,
   type FolderNode,
   followLinks,
+  nodesUnder,
   quotePath,
   type TreeNode,
 } from "../format/file_tree.ts";
-import { gunzip, isGzip } from "../format/gzip.ts";
-import { tooLarge } from "../format/limits.ts";
+import { checkSize, tooLarge } from "../format/limits.ts";
 import { someOf } from "../format/names.ts";
-import {
-  BLOCK,
-  type Gap,
-  isTar,
-  nextHeader,
-  parseBackupTar,
-} from "../format/tar.ts";
 import { dropState, isLocalState } from "../format/tree_compare.ts";
 import type { AbortOptions } from "../options.ts";
-import type { FolderListing, LocalSource, ReadOptions } from "./file_source.ts";
+import { type Chunks, chunksOfFile } from "../system/byte_stream.ts";
+import type {
+  FolderListing,
+  LocalSource,
+  ReadOptions,
+  TreeReadOptions,
+} from "../system/file_source.ts";
+import type { Gap } from "../system/tar_stream.ts";
+import type { UnpackBudget } from "../system/unpack_budget.ts";
+import { TarSieve } from "../tla/tar_sieve.ts";
 import type { ReaderContext } from "./reader_context.ts";
-
-/** Other packages, by how they start. */
-const PACKAGES: [string, RegExp][] = [
-  ["a zip file", /^PK[\x03\x05]/],
-  ["packed with bzip2", /^BZh/],
-  ["packed with xz", /^\xfd7zXZ/],
-  ["packed with zstd", /^\x28\xb5\x2f\xfd/],
-  ["packed with lzip", /^LZIP/],
-  ["packed with lzma", /^\x5d\0\0/],
-  ["packed with compress", /^\x1f\x9d/],
-  ["a 7z file", /^7z\xbc\xaf/],
-  ["a rar file", /^Rar!/],
-  ["an ar or deb file", /^!<arch>/],
-  ["an rpm file", /^\xed\xab\xee\xdb/],
-  ["a cpio file", /^(07070[127]|\xc7\x71)/],
-];
-
-function packageKind(head: Uint8Array): string | undefined {
-  const start = toByteString(head.subarray(0, 8));
-  return PACKAGES.find(([, shape]) => shape.test(start))?.[0];
-}
-
-/** tar pads its end to a multiple of this. */
-const RECORD = 20 * BLOCK;
-
-/** The least that a revision takes: three files, each with its header. */
-const SMALLEST_REVISION = 6 * BLOCK;
-
-/** A lost file shows in a checksum file. The loss of the newest revision shows nowhere. */
-function mayHideRevision(tar: Uint8Array, { start, end }: Gap): boolean {
-  const bytes = tar.subarray(start, end), first = bytes.findIndex(Boolean);
-  const zeros = first < 0 ? bytes.length : first - first % BLOCK;
-  if (zeros >= 2 * BLOCK && (start + zeros) % RECORD === 0) return false;
-  const size = end < tar.length ? bytes.length : bytes.findLastIndex(Boolean);
-  const isZeroed = (at: number) =>
-    !bytes.subarray(at, at + BLOCK).some(Boolean);
-  const blocks = Array.from({ length: size / BLOCK }, (_, i) => i * BLOCK);
-  const isOneTarball = isGzip(bytes.subarray(BLOCK)) &&
-    !blocks.slice(1).some(isZeroed);
-  return size >= SMALLEST_REVISION && !isOneTarball;
-}
 
 function reportGaps(
   file: string,
-  tar: Uint8Array,
   gaps: readonly Gap[],
   { opening, faults }: ReaderContext,
 ): void {
   const spell = ({ start, end, after }: Gap) =>
-    `${end - start} bytes at ${start}${
-      after ? `, after ${quotePath(after)}` : ""
-    }`;
-  const message =
-    `${
-      quote(file)
-    } has a header that is zeroed or broken, or data after its end; ` +
-    `reading goes on at the next header. Skipped: ${
-      someOf(gaps.map(spell), 3)
-    }`;
+    `${end - start} bytes at ${start}` +
+    (after ? `, after ${quotePath(after)}` : "");
+  const message = `${quote(file)} has a header that is zeroed or broken, or ` +
+    "data after its end; reading goes on at the next header. Skipped: " +
+    someOf(gaps.map(spell), 3);
   opening.onWarning({ message, file });
-  for (const gap of gaps.filter((gap) => mayHideRevision(tar, gap))) {
-    const cause = `${
-      spell(gap)
-    } are unreadable, and may have held whole revisions`;
+  for (const gap of gaps.filter(({ mayHideRevision }) => mayHideRevision)) {
+    const cause = `${spell(gap)} are unreadable, and may have held whole ` +
+      "revisions";
     const hint = "compare the newest revisions with another copy";
-    faults.push(
-      unreadable(
-        file,
-        new StorageError("DAMAGED", cause, {
-          hint,
-          reason: "unreadable stretch",
-        }),
-      ),
-    );
+    const details = { hint, reason: "unreadable stretch" };
+    faults.push(unreadable(file, new StorageError("DAMAGED", cause, details)));
   }
 }
 
-function notATarball(file: string, head: Uint8Array): StorageError {
-  const kind = packageKind(head);
-  const hint = kind && "unpack it, and give the folder";
-  const what = kind ?? "neither a folder nor a tarball";
-  return cannotOpen(file, `it is ${what}`, { hint });
+/** Names the file in the failure of a sieve. */
+export function tarballFault(file: string, cause: StorageError): StorageError {
+  const { code, hint } = cause;
+  if (code === "NOT_AN_ARCHIVE") {
+    return cannotOpen(file, problemOf(cause), { hint });
+  }
+  // The client has named the address.
+  if (cause.file) return cause;
+  const fault = unreadable(file, cause);
+  return code === "DAMAGED"
+    ? amend(fault, {
+      hint: "unpack what tar can get from it, and give the folder",
+    })
+    : fault;
 }
 
-function readHead(file: string): Uint8Array {
-  using opened = Deno.openSync(file);
-  const head = new Uint8Array(512);
-  return head.subarray(0, opened.readSync(head) ?? 0);
+/** A file that can be read from its start any number of times. */
+export interface Package {
+  readonly file: string;
+  /** 0 if a server does not say. */
+  readonly size: number;
+  open(onRead: (position: number) => Promise<void> | void): Chunks;
 }
 
-export async function openTarball(
-  path: string,
-  { isFile, size }: Deno.FileInfo,
-  context: ReaderContext,
-  options: AbortOptions,
-): Promise<LocalSource> {
-  const file = resolve(path), { limits } = context;
-  const head = isFile ? onDisk("read", file, readHead) : new Uint8Array();
-  const mayBeTar = isGzip(head) || isTar(head) ||
-    (isFile && !packageKind(head) && file.endsWith(".tar"));
-  if (!mayBeTar) throw notATarball(file, head);
-  if (size > limits.maxBytes) throw unreadable(file, tooLarge(limits.maxBytes));
-  return await unpackTarball(
-    file,
-    onDisk("read", file, Deno.readFileSync),
-    context,
-    options,
-  );
+export function packageOnDisk(file: string, size: number): Package {
+  return { file, size, open: (onRead) => chunksOfFile(file, onRead) };
 }
 
-export async function unpackTarball(
+export async function sift(
+  { file, size, open }: Package,
+  budget: UnpackBudget,
+  { onScan }: ReaderContext,
+  { signal, isGiven }: AbortOptions & { readonly isGiven?: boolean },
+): Promise<TarSieve> {
+  const pacer = new Pacer(signal), pause = () => pacer.pause();
+  const sieve = new TarSieve(basename(file), budget, pause, 0, isGiven);
+  budget.startFile(size);
+  while (sieve.needsPass) {
+    await sieve.pass(open((position) => {
+      onScan?.(file, position, size);
+      return pause();
+    }));
+  }
+  return sieve;
+}
+
+/** Looks through a file that a search has met. Gives nothing if it has nothing to tell. */
+export async function siftFile(
   file: string,
-  bytes: Uint8Array,
+  budget: UnpackBudget,
   context: ReaderContext,
-  options: AbortOptions,
-): Promise<LocalSource> {
-  const { limits } = context;
-  let tar: Uint8Array = bytes;
-  try {
-    if (isGzip(bytes)) tar = await gunzip(bytes, limits.maxBytes, options);
-    if (isTar(tar) || (!packageKind(tar) && nextHeader(tar) < tar.length)) {
-      const { tree, gaps } = parseBackupTar(tar, limits);
-      if (gaps.length) reportGaps(file, tar, gaps, context);
-      return new TarSource(file, tree.root);
-    }
-  } catch (error) {
-    const fault = unreadable(file, error);
-    if (fault.code !== "DAMAGED") throw fault;
-    const hint = "unpack what tar can get from it, and give the folder";
-    throw amend(fault, { hint });
-  }
-  throw notATarball(file, tar);
+  { signal }: AbortOptions,
+): Promise<TarSieve | undefined> {
+  const info = onDisk(
+    "read",
+    file,
+    () => unlessAbsent(() => Deno.lstatSync(file)),
+  );
+  // Opening a FIFO would block.
+  if (info && !info.isFile) return undefined;
+  const found = packageOnDisk(file, info?.size ?? 0);
+  const sieve = await sift(found, budget, context, { signal });
+  return sieve.isNotable ? sieve : undefined;
 }
 
 /** A folder in a tarball. Links are followed only as far as they stay in it. */
-class TarSource implements LocalSource {
+export class TarSource implements LocalSource {
   readonly isRemote = false;
 
-  constructor(readonly location: string, readonly root: FolderNode) {}
+  private constructor(
+    readonly location: string,
+    readonly sieve: TarSieve,
+    readonly root: FolderNode,
+  ) {}
+
+  /** @throws {StorageError} If the sieve has failed. */
+  static of(file: string, sieve: TarSieve, context: ReaderContext): TarSource {
+    if (sieve.failure) throw tarballFault(file, sieve.failure);
+    if (sieve.gaps.length) reportGaps(file, sieve.gaps, context);
+    return new TarSource(file, sieve, sieve.kept.tree.root);
+  }
 
   locate(path: string): string {
     return path ? `${this.location}/${path}` : this.location;
@@ -204,12 +173,26 @@ class TarSource implements LocalSource {
   }
 
   within(path: string): TarSource {
-    return new TarSource(this.locate(path), this.#folder(path));
+    return new TarSource(this.locate(path), this.sieve, this.#folder(path));
   }
 
   // deno-lint-ignore require-await
-  async readTree(path: string): Promise<FileTree> {
-    return dropState(new FileTree(this.#folder(path)), isLocalState);
+  async readTree(path: string, { only }: TreeReadOptions): Promise<FileTree> {
+    const folder = this.#folder(path), file = this.locate(path);
+    const { unkeptSource, kept, budget } = this.sieve;
+    for (const [top, cause] of only ? unkeptSource : []) {
+      if (kept.tree.get(top) === folder) throw unreadable(file, cause);
+    }
+    const tree = dropState(new FileTree(folder), isLocalState);
+    const isWanted = (path: string, { type }: TreeNode) =>
+      only!(path, type === "folder");
+    for (const [path, node] of only ? nodesUnder(folder, "", isWanted) : []) {
+      if (!isWanted(path, node)) tree.take(path);
+    }
+    // Hard links cost nothing in the tarball, and their full size once written.
+    const check = () => checkSize(tree.size, budget.limits);
+    explaining(`read ${quote(file)}`, { file }, check);
+    return tree;
   }
 
   #folder(path: string): FolderNode {
