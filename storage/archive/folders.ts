@@ -15,7 +15,11 @@ import {
   nextLevel,
 } from "../format/names.ts";
 import type { Call, ReaderContext } from "./reader_context.ts";
-import { type FileSource, foldersAmong } from "./file_source.ts";
+import {
+  type FileSource,
+  type FolderListing,
+  foldersAmong,
+} from "../system/file_source.ts";
 
 export type Layout = "flat" | "nested";
 
@@ -63,9 +67,8 @@ export class ArchiveFolders {
     );
     if (!this.source.isRemote || !listing) return children;
     this.#warnStale(path, childrenAmong(parent, listing.unlisted ?? []), call);
-    if (parent.version && listing.mayBeStale) {
-      return this.#withUnlisted(parent, children, call);
-    }
+    this.#warnUnproven(path, listing, call);
+    if (parent.version) return this.#withUnlisted(parent, children, call);
     if (parent.category) return children;
     // A listing does not mark folders, and README is a valid category.
     const isFolder = await mapBounded(
@@ -80,24 +83,27 @@ export class ArchiveFolders {
   async #flatVersions(parent: Name, call: Call): Promise<Name[]> {
     const load = async () => {
       const listing = await this.#listing("", call);
-      return {
-        listed: versionsAmong(listing ? foldersAmong(listing) : [], parent),
-        unlisted: versionsAmong(listing?.unlisted ?? [], parent),
-      };
+      const listed = versionsAmong(
+        listing ? foldersAmong(listing) : [],
+        parent,
+      );
+      return { listed, listing };
     };
     const key = `${parent.archive} ${this.source.locate("")}`;
-    const found = await this.context.versions.get(
+    const { listed, listing } = await this.context.versions.get(
       key,
       load,
       parent.level === 1,
     );
-    this.#warnStale("", found.unlisted, call);
-    return found.listed;
+    this.#warnStale("", versionsAmong(listing?.unlisted ?? [], parent), call);
+    this.#warnUnproven("", listing, call);
+    return listed;
   }
 
   /** Gives `undefined` for what is no folder. */
   async #listing(path: string, call: Call) {
-    const listing = await this.source.list(path, call);
+    const listing = this.#takeFetched(path) ??
+      await this.source.list(path, call);
     if (listing || !this.source.isRemote) return listing;
     if (path && await this.#guess(path, call)) return undefined;
     const file = this.source.locate(listingIn(path));
@@ -110,6 +116,33 @@ export class ArchiveFolders {
         `folder${refusal}`,
       { file, hint: '"tla archive-fixup" writes such listings' },
     );
+  }
+
+  #takeFetched(path: string): FolderListing | undefined {
+    const { fetchedListings } = this.context,
+      address = this.source.locate(path);
+    const listing = fetchedListings.get(address);
+    fetchedListings.delete(address);
+    return listing;
+  }
+
+  #warnUnproven(path: string, listing: FolderListing | undefined, call: Call) {
+    if (!listing?.isUnproven) return;
+    const file = this.source.locate(path && `${path}/`);
+    const fault = new StorageError(
+      "NOT_FOUND",
+      `Cannot tell all that is in ${
+        quote(file)
+      }: its index is a saved page or ` +
+        "an author's, and only what that lists is read",
+      {
+        file,
+        hint: "read a copy on disk, if one can be had",
+        reason: "saved index",
+      },
+    );
+    const topic = `saved index ${this.source.locate("")}`;
+    call.onWarning({ message: fault.message, file, fault, topic });
   }
 
   #warnStale(path: string, [lacking]: readonly Name[], call: Call): void {
@@ -130,20 +163,30 @@ export class ArchiveFolders {
     return this.source.read(path, { signal, limit, guess: true });
   }
 
-  /** Looks past a stale listing, which would pass an old tree off as the newest. */
+  /** Looks past the listing: a stale one would pass an old tree off as the newest. */
   async #withUnlisted(version: Name, listed: Name[], call: Call) {
-    const levels = new Set(listed.map(({ revision }) => revision!));
-    const guesses = new Set(["base-0", "version-0"]);
-    for (const level of levels) guesses.add(nextLevel(level));
-    for (const level of guesses) {
-      if (levels.has(level)) continue;
+    const levels = listed.map(({ revision }) => revision!);
+    const tried = new Set(levels);
+    const exists = async (level: string, signal: AbortSignal) => {
       const revision = version.child(level);
-      const log = await this.#guess(`${this.pathOf(revision)}/log`, call);
-      if (!log || tryParseLog(log)?.name?.nan() !== revision.nan()) continue;
-      levels.add(level);
-      guesses.add(nextLevel(level));
-      this.#warnStale(this.pathOf(version), [revision], call);
+      const path = `${this.pathOf(revision)}/log`;
+      const log = await this.#guess(path, { ...call, signal });
+      return log && tryParseLog(log)?.name?.nan() === revision.nan();
+    };
+    for (let next = ["base-0", "version-0", ...levels.map(nextLevel)];;) {
+      const guesses = [...new Set(next).difference(tried)];
+      if (!guesses.length) return childrenAmong(version, levels);
+      for (const level of guesses) tried.add(level);
+      const answers = await mapBounded(guesses, call.signal, exists);
+      const found = guesses.filter((_, i) => answers[i]);
+      levels.push(...found);
+      next = found.map(nextLevel);
+      if (!found.length) continue;
+      const file = this.source.locate(`${this.pathOf(version)}/`);
+      const message = `the listing of ${quote(file)} is out of date: it lacks ${
+        found[0]
+      }`;
+      call.onWarning({ message, file, topic: file });
     }
-    return childrenAmong(version, levels);
   }
 }

@@ -2,12 +2,13 @@ import { isArchiveFault, unreadable } from "../errors.ts";
 import { gunzip, isGzip } from "../format/gzip.ts";
 import { MAX_TEXT_BYTES } from "../format/limits.ts";
 import {
+  indexStyle,
   isHtml,
-  looksLikeIndex,
   parseHtmlIndex,
   parseListing,
   parseMultistatus,
 } from "../format/listing.ts";
+import { isLevel } from "../format/names.ts";
 import type { AbortOptions } from "../options.ts";
 import type { HttpClient, RequestOptions } from "../system/http_client.ts";
 import type {
@@ -15,7 +16,15 @@ import type {
   FolderListing,
   ListOptions,
   ReadOptions,
-} from "./file_source.ts";
+} from "../system/file_source.ts";
+import { IndexJudge } from "../system/index_page.ts";
+
+/** What the server shows of a folder. */
+interface Shown {
+  readonly names: readonly string[];
+  /** Finds out whether the server made that list itself. */
+  isProven(): Promise<boolean>;
+}
 
 const A_GUESS = { limit: MAX_TEXT_BYTES, guess: true };
 
@@ -25,9 +34,16 @@ export class HttpSource implements FileSource {
   readonly #root: string;
   /** How the server itself has listed a folder that exists, once that is known. */
   #ownListing: "index" | "dav" | "none" | undefined;
+  /** Whether the top has no `.listing` file, so that the other folders will have none. */
+  #lacksListings = false;
+  readonly #judge = new IndexJudge();
 
-  constructor(readonly client: HttpClient) {
-    this.#root = client.base.origin + client.base.pathname.replace(/\/$/, "");
+  constructor(readonly client: HttpClient, root = client.base) {
+    this.#root = root.origin + root.pathname.replace(/\/$/, "");
+  }
+
+  within(path: string): HttpSource {
+    return new HttpSource(this.client, new URL(this.locate(path)));
   }
 
   locate(path: string): string {
@@ -53,63 +69,79 @@ export class HttpSource implements FileSource {
     { signal, quick }: ListOptions,
   ): Promise<FolderListing | undefined> {
     const folder = path && `${path}/`;
-    const asksFirst = quick && (this.#ownListing ?? "none") !== "none";
-    let shown = asksFirst ? await this.#askServer(folder, signal) : undefined;
-    if (shown) return { names: shown };
-    const file = await this.read(`${folder}.listing`, { ...A_GUESS, signal });
-    const listed = file && parseListing(file);
-    const isEnough = listed && (quick || this.#ownListing === "none");
-    if (!asksFirst && !isEnough) {
-      shown = await this.#askServer(folder, signal, Boolean(listed));
-    }
-    if (!shown) return listed && { names: listed, mayBeStale: true };
-    return listed ? this.#reconcile(folder, listed, shown, { signal }) : {
-      names: shown,
+    const readListing = async () => {
+      const file = await this.read(`${folder}.listing`, { ...A_GUESS, signal });
+      return file && parseListing(file);
     };
+    const asksFirst = (quick || this.#lacksListings) &&
+      (this.#ownListing ?? "none") !== "none";
+    let listed = asksFirst ? undefined : await readListing();
+    if (!path && !asksFirst) this.#lacksListings = !listed;
+    const isEnough = listed && (quick || this.#ownListing === "none");
+    const shown = isEnough
+      ? undefined
+      : await this.#askServer(folder, signal, Boolean(listed));
+    // Whoever lists a version probes past its revisions anyway.
+    const isSettled = shown && !listed &&
+      (quick || shown.names.some(isLevel) || await shown.isProven());
+    if (isSettled) return { names: shown.names };
+    if (asksFirst) listed = await readListing();
+    if (!shown) return listed && { names: listed };
+    if (listed) return this.#reconcile(folder, listed, shown, { signal });
+    const names = await this.#askByDav(folder, signal);
+    return names ? { names } : { names: shown.names, isUnproven: true };
   }
 
   /** The server knows better, but its index can hide names such as `README-x`. */
   async #reconcile(
     folder: string,
-    listed: string[],
-    shown: string[],
+    listed: readonly string[],
+    shown: Shown,
     options: AbortOptions,
   ): Promise<FolderListing> {
-    const names = new Set(shown), inListing = new Set(listed);
+    const names = new Set(shown.names), inListing = new Set(listed);
     for (const name of listed) {
       if (names.has(name) || !/^[A-Za-z][\w%,.-]*$/.test(name)) continue;
       const below = await this.list(folder + name, { ...options, quick: true });
-      if (below) names.add(name);
+      if (below || !await shown.isProven()) names.add(name);
     }
-    const unlisted = shown.filter((name) => !inListing.has(name));
+    const unlisted = shown.names.filter((name) => !inListing.has(name));
     return { names: [...names], unlisted };
   }
 
-  async #askServer(folder: string, signal?: AbortSignal, exists = false) {
-    const options = { ...A_GUESS, signal };
-    const page = this.#ownListing === "dav"
-      ? undefined
-      : await this.#download(folder, options);
-    const verdict = page && looksLikeIndex(page.bytes, page.url);
-    // An author's page is also served under its own name; a made-up index is not.
-    const isIndex = verdict === "yes" || (verdict === "perhaps" &&
-      !await this.#download(`${folder}index.html`, options));
-    if (isIndex) {
+  async #askServer(
+    folder: string,
+    signal: AbortSignal | undefined,
+    exists: boolean,
+  ): Promise<Shown | undefined> {
+    const get = (path: string) => this.#download(path, { ...A_GUESS, signal });
+    const page = this.#ownListing === "dav" ? undefined : await get(folder);
+    if (page && indexStyle(page.bytes, page.url)) {
       this.#ownListing = "index";
-      return parseHtmlIndex(page!.bytes, page!.url);
+      const names = parseHtmlIndex(page.bytes, page.url);
+      let verdict: Promise<boolean> | undefined;
+      const isProven = () =>
+        verdict ??= this.#judge.isServersOwn(folder, page, names, get);
+      return { names, isProven };
     }
+    const names = await this.#askByDav(folder, signal);
+    if (!names && exists && !page) this.#ownListing ??= "none";
+    return names && { names, isProven: () => Promise.resolve(true) };
+  }
+
+  async #askByDav(folder: string, signal: AbortSignal | undefined) {
     const method = "PROPFIND";
-    const answer = await this.#download(folder, { ...options, method });
+    const answer = await this.#download(folder, { ...A_GUESS, signal, method });
     const names = answer && parseMultistatus(answer.bytes, answer.url);
     if (names) this.#ownListing = "dav";
-    else if (exists && !page) this.#ownListing ??= "none";
     return names;
   }
 
   async #download(path: string, options: RequestOptions) {
     const file = this.locate(path);
     const download = await this.client.get(file, options);
-    if (!download || !/gzip/i.test(download.encoding)) return download;
+    const encoding = download?.headers.get("content-encoding") ?? "";
+    if (!download || !/gzip/i.test(encoding)) return download;
     // Servers label a stored tarball as gzip, and a few do pack it once more.
     const isTarball = path.endsWith(".gz");
     try {

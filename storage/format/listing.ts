@@ -42,29 +42,38 @@ function namesBelow(url: URL, references: Iterable<string>): string[] {
     .map(decodeByteString);
 }
 
-function linksIn(bytes: Uint8Array): string[] {
-  return [...decodeEdited(bytes).matchAll(LINK)]
+function linksIn(text: string): string[] {
+  return [...text.matchAll(LINK)]
     .map((match) => match[1] ?? match[2] ?? match[3]);
 }
 
 /** Gives the names that the index page at `url` links to directly below it. */
 export function parseHtmlIndex(bytes: Uint8Array, url: URL): string[] {
-  return namesBelow(url, linksIn(bytes));
+  return namesBelow(url, linksIn(decodeEdited(bytes)));
 }
 
 const INDEX_HEADING =
-  /<(title|h1)[^<>]{0,99}>\s{0,9}(Index of|Directory listing|Listing of)\b|\[To Parent Directory\]/i;
+  /<(?:title|h1)[^<>]{0,99}>\s{0,9}(Index of|Directory listing|Listing of)\b|(\[To Parent Directory\])/i;
+const ANCHOR = /<a\s([^<>]{0,2000})>([^]{0,999}?)<\/a\s{0,9}>/gi;
+const TAG = /<[^<>]{0,2000}>/g;
 
-/** Tells whether a page is a server's own index of a folder. */
-export function looksLikeIndex(
-  bytes: Uint8Array,
-  url: URL,
-): "yes" | "no" | "perhaps" {
-  if (!isHtml(bytes)) return "no";
-  if (INDEX_HEADING.test(decodeEdited(bytes))) return "yes";
-  const links = linksIn(bytes);
-  const leadsUp = links.some((link) => /^\.\.\/?$/.test(link));
-  return leadsUp || namesBelow(url, links).length ? "perhaps" : "no";
+/**
+ * Gives the heading of a page that looks like the index of a folder, or `links` for
+ * one without. There, each entry's link shows its name, or nothing else is shown.
+ */
+export function indexStyle(bytes: Uint8Array, url: URL): string | undefined {
+  if (!isHtml(bytes)) return undefined;
+  const text = decodeEdited(bytes), heading = INDEX_HEADING.exec(text);
+  if (heading) return (heading[1] ?? heading[2]).toLowerCase();
+  const entries = [...text.matchAll(ANCHOR)].flatMap(([, attributes, label]) =>
+    namesBelow(url, linksIn(attributes))
+      .map((name) => label.includes(name.split(/[^\w.-]/, 1)[0].slice(0, 12)))
+  );
+  const isEmptyList = /<pre\b|href="\.\.\/?"/i.test(text) &&
+    !text.replace(ANCHOR, "").replace(TAG, "").trim();
+  return (entries.length ? entries.every(Boolean) : isEmptyList)
+    ? "links"
+    : undefined;
 }
 
 const DAV_REFERENCE = /<(?:\w{1,40}:)?href\b[^<>]{0,200}>([^<]{1,4000})</gi;

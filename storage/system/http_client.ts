@@ -28,14 +28,16 @@ export interface RequestOptions extends AbortOptions {
   /** The file may well not exist, so any odd answer means that it does not. */
   readonly guess?: boolean;
   readonly method?: "PROPFIND";
+  /** Stop at `limit`, and give the start of the answer. */
+  readonly isPeek?: boolean;
 }
 
 export interface Download {
   /** Where the redirects ended. */
   readonly url: URL;
-  /** As they were sent, whatever `encoding` says. */
+  /** As they were sent, whatever `Content-Encoding` says. */
   readonly bytes: Uint8Array;
-  readonly encoding: string;
+  readonly headers: Headers;
 }
 
 const MAX_REDIRECTS = 10;
@@ -87,76 +89,112 @@ export class HttpClient {
     options: RequestOptions,
   ): Promise<Download | undefined> {
     const request = async () => {
-      await this.#pace.turn(options.signal);
-      const download = await this.#attempt(url, options);
-      this.#pace.served();
-      return download;
+      const answer = await this.#ask(url, options);
+      if (!answer) return undefined;
+      const chunks: Uint8Array[] = [];
+      let size = 0;
+      for await (const chunk of answer.chunks) {
+        chunks.push(chunk);
+        if ((size += chunk.length) <= options.limit) continue;
+        if (options.isPeek) break;
+        throw tooLarge(options.limit);
+      }
+      const { url: last, headers } = answer;
+      return { url: last, bytes: joinBytes(chunks), headers };
     };
-    let since: number | undefined;
-    for (let attempt = 0;; attempt++) {
+    for (const recover = this.#recovery(url, options);;) {
       try {
         return await this.#requests.run(request);
       } catch (error) {
-        options.signal?.throwIfAborted();
-        if (error instanceof StorageError) throw unreadable(url, error);
-        const cause = hidePasswords(causeOf((error as Error).cause ?? error));
-        if (error instanceof Deno.errors.NotCapable) {
-          throw unreadable(url, new StorageError("PERMISSION_DENIED", cause));
-        }
-        if (error instanceof RateLimited && this.#settings.retries) {
-          since ??= performance.now();
-          attempt--;
-          if (this.#pace.refused(error.wait, since)) continue;
-          const message = `${cause}, and it limits requests for too long`;
-          const hint = "try again later";
-          throw unreadable(url, new StorageError("NETWORK", message, { hint }));
-        }
-        if (attempt >= this.#settings.retries) {
-          const tries = attempt ? ` (tried ${attempt + 1} times)` : "";
-          throw unreadable(url, failed(cause + tries));
-        }
-        await delay(FIRST_DELAY_MILLISECONDS * 2 ** attempt, options.signal);
+        await recover(error);
       }
     }
   }
 
-  /** Throws our own error where another try would not help. */
-  async #attempt(address: string, options: RequestOptions) {
+  /** Gives a file of any size in pieces. A further try passes over those that were given. */
+  async *stream(
+    url: string,
+    onRead: (position: number) => Promise<void> | void,
+    signal?: AbortSignal,
+  ): AsyncGenerator<Uint8Array, void> {
+    const options = { signal, limit: Infinity };
+    for (let given = 0, recover = this.#recovery(url, options);;) {
+      try {
+        const answer = await this.#ask(url, options);
+        if (!answer) throw failed("it is gone from the server");
+        let position = 0;
+        for await (const chunk of answer.chunks) {
+          if ((position += chunk.length) <= given) continue;
+          await onRead(position);
+          yield chunk.subarray(given - position);
+          given = position;
+        }
+        return;
+      } catch (error) {
+        await recover(error);
+      }
+    }
+  }
+
+  /** Gives a function that waits after a failure, or throws where no further try would help. */
+  #recovery(url: string, { signal }: AbortOptions) {
+    let since: number | undefined, attempt = 0;
+    return async (error: unknown): Promise<void> => {
+      signal?.throwIfAborted();
+      if (error instanceof StorageError) throw unreadable(url, error);
+      const cause = hidePasswords(causeOf((error as Error).cause ?? error));
+      if (error instanceof Deno.errors.NotCapable) {
+        throw unreadable(url, new StorageError("PERMISSION_DENIED", cause));
+      }
+      if (error instanceof RateLimited && this.#settings.retries) {
+        since ??= performance.now();
+        if (this.#pace.refused(error.wait, since)) return;
+        const message = `${cause}, and it limits requests for too long`;
+        const hint = "try again later";
+        throw unreadable(url, new StorageError("NETWORK", message, { hint }));
+      }
+      if (attempt >= this.#settings.retries) {
+        const tries = attempt ? ` (tried ${attempt + 1} times)` : "";
+        throw unreadable(url, failed(cause + tries));
+      }
+      await delay(FIRST_DELAY_MILLISECONDS * 2 ** attempt++, signal);
+    };
+  }
+
+  /** Makes one request. Throws our own error where another try would not help. */
+  async #ask(address: string, options: RequestOptions) {
+    await this.#pace.turn(options.signal);
     const { timeout } = this.#settings, silence = new AbortController();
     const signal = options.signal
       ? AbortSignal.any([options.signal, silence.signal])
       : silence.signal;
-    let timer: ReturnType<typeof setTimeout> | undefined;
-    const heard = () => {
-      clearTimeout(timer);
+    const inTime = <T>(work: Promise<T>) => {
       const late = () => new Error(`timed out after ${timeout} ms of silence`);
-      timer = setTimeout(() => silence.abort(late()), timeout);
+      const timer = setTimeout(() => silence.abort(late()), timeout);
+      return work.finally(() => clearTimeout(timer));
     };
-    try {
-      heard();
-      const { url, response } = await this.#follow(
-        new URL(address),
-        options.method,
-        signal,
-      );
-      const { status, headers, body } = response;
-      if (status !== (options.method ? 207 : 200)) {
-        await body?.cancel();
-        return this.#judge(address, response, options);
-      }
-      const chunks: Uint8Array[] = [];
-      let size = 0;
-      for await (const chunk of body ?? []) {
-        heard();
-        size += chunk.length;
-        if (size > options.limit) throw tooLarge(options.limit);
-        chunks.push(chunk);
-      }
-      const encoding = headers.get("content-encoding") ?? "";
-      return { url, bytes: joinBytes(chunks), encoding };
-    } finally {
-      clearTimeout(timer);
+    const { url, response } = await inTime(
+      this.#follow(new URL(address), options.method, signal),
+    );
+    const { status, headers, body } = response;
+    const isFound = status === (options.method ? 207 : 200);
+    if (!isFound) {
+      await body?.cancel();
+      this.#judge(address, response, options);
     }
+    this.#pace.served();
+    if (!isFound) return undefined;
+    async function* read() {
+      const reader = body?.getReader();
+      try {
+        for (let next; reader && !(next = await inTime(reader.read())).done;) {
+          yield next.value;
+        }
+      } finally {
+        await reader?.cancel().catch(() => {});
+      }
+    }
+    return { url, headers, chunks: read() };
   }
 
   /** Returns if an answer means that there is no such file, and throws if not. */

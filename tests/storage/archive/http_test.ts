@@ -104,8 +104,8 @@ Deno.test("A dropped connection is retried, and silence times out", {
   const replies = [
     "HTTP/1.1 200 OK\r\ncontent-length: 99\r\n\r\nBazaar",
     "",
-    ...Array(3).fill(undefined),
   ];
+  let isSilent = false;
   const serving = (async () => {
     for await (const connection of proxy) {
       const request = new Uint8Array(999);
@@ -113,7 +113,7 @@ Deno.test("A dropped connection is retried, and silence times out", {
       const path = new TextDecoder().decode(request).split(" ")[1];
       const redirect =
         `HTTP/1.1 302 Found\r\nconnection: close\r\nlocation: ${server.url}${path}\r\n\r\n`;
-      if (!replies.length) connections.push(connection);
+      if (isSilent) connections.push(connection);
       else {
         await connection.write(
           new TextEncoder().encode(replies.shift() ?? redirect),
@@ -128,6 +128,7 @@ Deno.test("A dropped connection is retried, and silence times out", {
       .length,
     1,
   );
+  isSilent = true;
   await assert.rejects(
     ArchiveReader.open([url], { timeout: 50, retries: 0, concurrency: 1 }),
     {

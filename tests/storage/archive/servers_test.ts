@@ -52,7 +52,12 @@ Deno.test(
       ]
     ) {
       box.write("archive/app/index.html", `<html><body>${text}</body></html>`);
-      await assert.rejects(box.export(from), { message: /app\/\.listing/ });
+      await assert.rejects(box.export(from, { names: A }), {
+        message: /app\/\.listing/,
+      });
+      const { ok, faults, refs } = await box.export(from);
+      assert.match(faults[0].message, /app\/\.listing/);
+      assert.deepEqual([ok, refs.length], [false, 1]);
     }
     box.write("archive/index.html", "<html><body>My archive</body></html>");
     await assert.rejects(verify(await box.open(from), A), {
