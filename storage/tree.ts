@@ -10,10 +10,9 @@ import { Pacer } from "../inventory/system.ts";
 import { quote } from "../inventory/text.ts";
 import { Name, type NameLike } from "../name.ts";
 import { ArchiveSet } from "./archive/archive_set.ts";
-import { DiskSource } from "./archive/disk_source.ts";
+import { Findings } from "./archive/discovery.ts";
 import { ReaderContext } from "./archive/reader_context.ts";
 import { RevisionStore } from "./archive/store.ts";
-import { copiesInTree } from "./archive/tree_copy.ts";
 import { type AncestryEntry, ancestryOf, tipOf } from "./history/ancestry.ts";
 import {
   fileHistory,
@@ -206,7 +205,7 @@ export class Tree implements AsyncDisposable {
 
   /** Gives the shape of all the history that the tree has logs of. */
   async getGraph(options: HistoryOptions = {}): Promise<HistoryGraph> {
-    return loadOutline(await this.#store(options), new Name());
+    return loadOutline(await this.#store(options), [new Name()]);
   }
 
   /** Gives the changes that are not yet committed. Runs tla. */
@@ -337,10 +336,10 @@ export class Tree implements AsyncDisposable {
 
   async #store(options: HistoryOptions): Promise<RevisionStore> {
     const context = new ReaderContext({ encoding: this.#tla.options.encoding });
-    const source = new DiskSource(this.root, context.limits);
     const call = context.startCall(options);
-    const copies = await copiesInTree(source, call);
-    const archives = ArchiveSet.of(copies, context, `in ${quote(this.root)}`);
+    const found = await Findings.ofCheckout(this.root, context, call);
+    const place = `in ${quote(this.root)}`;
+    const archives = ArchiveSet.ofFindings([found], context, place);
     return new RevisionStore(archives, call);
   }
 

@@ -14,7 +14,7 @@ import {
   versionsAmong,
 } from "./folders.ts";
 import type { Call, ReaderContext } from "./reader_context.ts";
-import { type FileSource, foldersAmong } from "./file_source.ts";
+import { type FileSource, foldersAmong } from "../system/file_source.ts";
 import {
   type FolderArchive,
   NAME_FILE,

@@ -8,6 +8,7 @@ import {
   orFault,
   ownError,
   StorageError,
+  withHints,
 } from "../errors.ts";
 import { sameLines } from "../format/bytes.ts";
 import { childrenAmong, entryName, notFound } from "../format/names.ts";
@@ -15,16 +16,20 @@ import { isInside } from "../system/target.ts";
 import { readRegistry } from "../tla/registry.ts";
 import { openArchive } from "./archive.ts";
 import { type ArchiveCopy, isArchive, ROLES } from "./copy.ts";
-import { copiesAt } from "./discovery.ts";
+import type { Findings, Unread } from "./discovery.ts";
 import { isWebLocation, localSource, webSource } from "./location.ts";
 import type { Call, ReaderContext } from "./reader_context.ts";
 import type { VersionRecord } from "./record.ts";
+import type { Checkout } from "./tree_copy.ts";
 
 /** Gives the copies of one archive, the most trusted first. */
 type Opener = (call: Call) => Promise<readonly ArchiveCopy[]>;
 
 function ranked(copies: readonly ArchiveCopy[]): ArchiveCopy[] {
-  const distinct = new Map(copies.map((copy) => [copy.location, copy]));
+  // A folder can be an archive and a checkout at once.
+  const distinct = new Map(
+    copies.map((copy) => [`${copy.role} ${copy.location}`, copy]),
+  );
   return [...distinct.values()]
     .sort((a, b) => ROLES.indexOf(a.role) - ROLES.indexOf(b.role));
 }
@@ -43,7 +48,12 @@ async function openRegistered(
   const call = { ...context.opening, signal };
   const source = isWebLocation(location)
     ? webSource(location, context)
-    : await localSource(location, context, call);
+    : await localSource(location, context, call).catch((error) => {
+      if (!hasCode(error, "NOT_FOUND")) throw error;
+      throw withHints(error, [
+        "if the archive has moved, give its place with --from",
+      ]);
+    });
   return openArchive(source, context, call);
 }
 
@@ -77,9 +87,12 @@ export class ArchiveSet {
   readonly #traces = new Set<string>();
   /** The folders of the copies that are read, project trees aside. */
   #folders: string[] = [];
-  /** Whether some copy is a master or a mirror, and whether some is a project tree. */
+  /** Whether some copy is a master or a mirror. */
   hasArchives = true;
-  hasCheckouts = false;
+  checkouts: readonly Checkout[] = [];
+  /** What the locations hold besides: Arch data, and what could not be looked into. */
+  unread: readonly Unread[] = [];
+  unopened: readonly Unread[] = [];
 
   private constructor(
     readonly context: ReaderContext,
@@ -97,7 +110,6 @@ export class ArchiveSet {
       role !== "tree" && !isRemote
     ).map(({ location }) => location);
     set.hasArchives = copies.some(isArchive);
-    set.hasCheckouts = copies.some(({ role }) => role === "tree");
     for (const [name, own] of Map.groupBy(copies, ({ name }) => name)) {
       const all = ranked(own);
       set.#official.set(name, () => Promise.resolve(all));
@@ -106,16 +118,24 @@ export class ArchiveSet {
     return set;
   }
 
-  static async at(
-    locations: readonly string[],
+  static ofFindings(
+    found: readonly Findings[],
     context: ReaderContext,
-  ): Promise<ArchiveSet> {
-    const call = context.opening;
-    const found = await Array.fromAsync(
-      locations,
-      (location) => copiesAt(location, context, call),
+    place = "in the given archives",
+  ): ArchiveSet {
+    const set = ArchiveSet.of(
+      found.flatMap(({ copies }) => copies),
+      context,
+      place,
     );
-    return ArchiveSet.of(found.flat(), context, "in the given archives");
+    // Locations can overlap.
+    const distinct = <T extends { location: string }>(
+      all: T[],
+    ) => [...new Map(all.map((one) => [one.location, one])).values()];
+    set.checkouts = distinct(found.flatMap(({ checkouts }) => checkouts));
+    set.unread = distinct(found.flatMap(({ unread }) => unread));
+    set.unopened = distinct(found.flatMap(({ unopened }) => unopened));
+    return set;
   }
 
   /** An archive that is remote or gone matters only once it is asked for. */
@@ -141,6 +161,11 @@ export class ArchiveSet {
       set.#aliases.set(entry.alias, registeredOpener([entry], context));
     }
     return set;
+  }
+
+  /** Why some Arch data at the locations is not read. */
+  get unreadFaults(): StorageError[] {
+    return this.unread.flatMap(({ fault }) => fault ?? []);
   }
 
   get names(): string[] {

@@ -75,6 +75,8 @@ export interface RevisionCopy {
   readonly kind: Kind;
   /** Whether it has the changeset, or the tree of an import. */
   readonly hasContent: boolean;
+  /** Whether its listing shows that the file with that content is lost. */
+  readonly isContentLost?: boolean;
   /** Whether it seems to have a whole tree besides, which may still be damaged. */
   readonly hasTree: boolean;
   /** Whether damage to its checksum files is ignored. */

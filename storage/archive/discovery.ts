@@ -1,126 +1,63 @@
-// Finds the archives, libraries and project trees at and below a location.
+// Opens the archives, libraries and checkouts at and below a location, and keeps
+// a list of all that it does not read.
 
 import { basename, dirname } from "node:path";
-import { Pacer } from "../../inventory/system.ts";
-import { quote } from "../../inventory/text.ts";
+import { decodeByteString, quote } from "../../inventory/text.ts";
 import {
   asWarning,
   cannotOpen,
   hasCode,
-  ownError,
+  problemOf,
   reportable,
-  type StorageError,
+  StorageError,
 } from "../errors.ts";
-import { checkSize } from "../format/limits.ts";
-import { exactName, isSpellingOf, someOf } from "../format/names.ts";
+import { exactName, someOf } from "../format/names.ts";
+import type { LocalSource } from "../system/file_source.ts";
 import { ARCHIVE_MARKS, archiveAround } from "../system/target.ts";
-import { PATCH_SET } from "../tla/library_files.ts";
+import { UnpackBudget } from "../system/unpack_budget.ts";
+import { isArchiveMark } from "../tla/arch_paths.ts";
+import { ServerSearch } from "../tla/server_search.ts";
+import type { TarSieve } from "../tla/tar_sieve.ts";
 import { openArchive } from "./archive.ts";
 import type { ArchiveCopy } from "./copy.ts";
 import { DiskSource } from "./disk_source.ts";
 import { LibraryCopy } from "./library_copy.ts";
 import {
-  isTarballName,
+  archiveAbove,
   isWebLocation,
   localSource,
   webSource,
   webTarball,
 } from "./location.ts";
 import type { Call, ReaderContext } from "./reader_context.ts";
-import { foldersAmong, type LocalSource } from "./file_source.ts";
-import { copiesInTree } from "./tree_copy.ts";
+import { type Find, Search } from "./search.ts";
+import { siftFile, tarballFault, TarSource } from "./tar_source.ts";
+import { Checkout } from "./tree_copy.ts";
 
-interface Find {
-  readonly kind: "archive" | "library" | "project tree";
-  /** The folders that lead to its top. For a library, to one archive in it. */
-  readonly path: readonly string[];
-  /** Whether its top is only inferred from the folder of a revision. */
-  readonly isUnmarked?: boolean;
+/** Something at a location that is not read. */
+export interface Unread {
+  /** Its path or URL. */
+  readonly location: string;
+  /** Why not, and what would help. */
+  readonly reason: string;
+  /** Set if it looks like Arch history, which is then missing from every answer. */
+  readonly fault?: StorageError;
 }
 
-/** Tells what a folder is, or is part of, from its path and what it holds. */
-function recognize(
-  path: readonly string[],
-  names: readonly string[],
-): Find | undefined {
-  const has = (wanted: string) =>
-    names.some((name) => isSpellingOf(name, wanted));
-  if (ARCHIVE_MARKS.some(has)) {
-    return { kind: "archive", path };
-  }
-  if (names.includes("{arch}")) {
-    const isKept = names.includes(PATCH_SET) && path.length >= 4 &&
-      path.at(-1)!.startsWith(`${path.at(-2)}--`);
-    return isKept
-      ? { kind: "library", path: path.slice(0, -4) }
-      : { kind: "project tree", path };
-  }
-  // An archive that has lost its marks still has the folders of its revisions.
-  const [level, version, branch, category] = path.slice(-4).reverse().map((
-    name,
-  ) => name.toLowerCase());
-  const isTarball = (name: string) =>
-    name.toLowerCase().startsWith(`${version}--${level}.`);
-  if (names.some(isTarball) && has("log")) {
-    const isNested = path.length >= 4 && version.startsWith(`${branch}--`) &&
-      branch.split("--")[0] === category;
-    const top = path.slice(0, isNested ? -4 : -2);
-    return { kind: "archive", path: top, isUnmarked: true };
-  }
+/** Tells whether the name of a file suggests Arch data, where its start is unreadable. */
+const ARCH_NAME = /(?<![a-z])arch(ives?)?(?![a-z])|@.*--/i;
+
+/** Gives the cause in an error that starts by naming `location`. */
+function causeIn({ message }: StorageError, location: string): string {
+  const start = `${quote(location)}: `, at = message.indexOf(start);
+  return at < 0 ? message : message.slice(at + start.length);
 }
 
-class Search {
-  readonly finds: Find[] = [];
-  readonly tarballs: string[] = [];
-  readonly #pacer: Pacer;
-
-  constructor(
-    readonly source: LocalSource,
-    readonly context: ReaderContext,
-    readonly call: Call,
-  ) {
-    this.#pacer = new Pacer(call.signal);
-  }
-
-  /** Gives the depth of the top of what was found, so that the rest is skipped. */
-  async visit(path: readonly string[]): Promise<number> {
-    await this.#pacer.pause();
-    const listing = await this.#list(path);
-    if (!listing) return Infinity;
-    const find = recognize(path, listing.names);
-    if (find) {
-      const members = this.finds.push(find);
-      checkSize({ members, bytes: 0 }, this.context.limits);
-      // A home folder can be a project tree and still hold archives.
-      if (find.kind !== "project tree" || !path.length) return find.path.length;
-    }
-    for (const name of listing.files ?? []) {
-      if (isTarballName(name)) {
-        this.tarballs.push(quote([...path, name].join("/")));
-      }
-    }
-    for (const name of foldersAmong(listing).sort()) {
-      if (listing.links?.has(name) || /^(\{arch\}|\.git)$|^,,/.test(name)) {
-        continue;
-      }
-      const top = await this.visit([...path, name]);
-      if (top <= path.length) return top;
-    }
-    return Infinity;
-  }
-
-  async #list(path: readonly string[]) {
-    const folder = path.join("/"), file = this.source.locate(folder);
-    let cause = `Cannot spell the name of ${quote(file)}`;
-    try {
-      const listing = await this.source.list(folder, this.call);
-      if (listing || !folder.includes("\ufffd")) return listing;
-    } catch (error) {
-      if (!path.length || !hasCode(error, "IO")) throw error;
-      cause = error.message;
-    }
-    this.call.onWarning({ message: `${cause}; it is not searched`, file });
-  }
+export function unreadFor(
+  fault: StorageError,
+  location = fault.file ?? "",
+): Unread {
+  return { location, reason: causeIn(fault, location), fault };
 }
 
 function insideArchive(file: string, top: string): StorageError {
@@ -128,108 +65,190 @@ function insideArchive(file: string, top: string): StorageError {
   return cannotOpen(file, cause, { hint: "give that" });
 }
 
-async function copiesOf(
-  { kind, path }: Find,
-  top: LocalSource,
-  context: ReaderContext,
-  call: Call,
-): Promise<ArchiveCopy[]> {
-  const source = top.within(path.join("/")), location = source.locate("");
-  if (kind === "archive") return [await openArchive(source, context, call)];
-  if (kind === "project tree") return copiesInTree(source, call);
-  const name = exactName(basename(location), "archive")?.archive;
-  if (name) return [new LibraryCopy(name, source, context)];
-  throw cannotOpen(location, "in a library, it is not named like an archive");
-}
+/** All that one location holds. */
+export class Findings {
+  readonly copies: ArchiveCopy[] = [];
+  readonly checkouts: Checkout[] = [];
+  /** What looks like Arch data. */
+  readonly unread: Unread[] = [];
+  /** The packages and folders that could not be looked into. */
+  readonly unopened: Unread[] = [];
+  readonly #budget: UnpackBudget;
 
-function describe(
-  { kind, path }: Find,
-  [copy]: readonly ArchiveCopy[],
-): string {
-  const place = quote(path.join("/"));
-  if (kind === "project tree") return `a project tree in ${place}`;
-  const what = copy.role === "master" ? "the archive" : `a ${copy.role} of`;
-  return `${what} ${copy.name} in ${place}`;
-}
-
-async function copiesBelow(
-  source: LocalSource,
-  context: ReaderContext,
-  call: Call,
-): Promise<ArchiveCopy[]> {
-  const file = source.locate("");
-  const top = source instanceof DiskSource && archiveAround(dirname(file));
-  const search = new Search(source, context, call);
-  await search.visit([]);
-  const { finds, tarballs } = search;
-  if (top && finds.every(({ isUnmarked }) => isUnmarked)) {
-    throw insideArchive(file, top);
+  private constructor(readonly context: ReaderContext, readonly call: Call) {
+    this.#budget = new UnpackBudget(context.limits);
   }
-  if (!finds.length) {
-    const hint = tarballs.length
-      ? `a tarball is read only if it is given itself: ${someOf(tarballs, 5)}`
-      : undefined;
+
+  /** @throws {StorageError} If nothing at the location can be read. */
+  static async at(location: string, context: ReaderContext): Promise<Findings> {
+    const found = new Findings(context, context.opening);
+    const file = isWebLocation(location)
+      ? await found.#openAddress(location)
+      : await found.#open(await localSource(location, context, found.call));
+    const faults = found.unread.flatMap(({ fault }) => fault ?? []);
+    if (!found.copies.length) throw faults[0] ?? found.#nothingIn(file);
+    for (const fault of faults) {
+      found.call.onWarning(asWarning(fault, "it is left out"));
+    }
+    return found;
+  }
+
+  /** Takes a checkout without what may lie in it. */
+  static async ofCheckout(root: string, context: ReaderContext, call: Call) {
+    const found = new Findings(context, call);
+    await found.#openCheckout(new DiskSource(root, context.limits));
+    return found;
+  }
+
+  #nothingIn(file: string): StorageError {
+    if (this.checkouts.length) {
+      return cannotOpen(file, "nothing in it holds a revision");
+    }
+    const others = [...this.unread, ...this.unopened]
+      .map(({ location, reason }) => `${quote(location)} (${reason})`);
     const cause = "no archive, revision library or project tree is in it; an " +
       `archive's top folder has ${ARCHIVE_MARKS.join(" and ")}`;
-    throw cannotOpen(file, cause, { hint });
+    const hint = others.length ? `not read: ${someOf(others, 5)}` : undefined;
+    return cannotOpen(file, cause, { hint });
   }
-  const copies: ArchiveCopy[] = [], said: string[] = [];
-  for (const find of finds) {
-    try {
-      const found = await copiesOf(find, source, context, call);
-      if (found.length) said.push(describe(find, found));
-      copies.push(...found);
-    } catch (error) {
-      if (finds.length === 1) throw error;
-      call.onWarning(asWarning(reportable(error), "it is left out"));
+
+  #addFault(location: string, fault: StorageError): void {
+    this.unread.push(unreadFor(fault, location));
+  }
+
+  /** Opens all in a folder or a tarball, and then in the tarballs in it. */
+  async #open(source: LocalSource, isGiven = true): Promise<string> {
+    const { context, call } = this, file = source.locate("");
+    const search = new Search(source, context.limits, call);
+    await search.visit();
+    const { finds } = search;
+    const isAmong = ({ kind, isUnmarked }: Find) =>
+      isUnmarked || kind === "stray revisions";
+    const top = isGiven && source instanceof DiskSource &&
+      finds.every(isAmong) && archiveAround(dirname(file));
+    if (top) throw insideArchive(file, top);
+    for (const find of finds) {
+      await this.#openFind(find, source).catch((error) =>
+        this.#addFault(source.locate(find.path), reportable(error))
+      );
+    }
+    for (const { path, cause } of search.closed) {
+      const location = source.locate(path);
+      const message = `${cause}; it is not searched`;
+      call.onWarning({ message, file: location });
+      const reason = causeIn(new StorageError("IO", cause), location);
+      this.unopened.push({ location, reason });
+    }
+    if (source instanceof TarSource) {
+      for (const sieve of source.sieve.inner.values()) {
+        const location = source.locate(decodeByteString(sieve.path));
+        await this.#openPackage(location, sieve);
+      }
+      return file;
+    }
+    for (const path of search.packages) {
+      const location = source.locate(path);
+      const sieve = await siftFile(location, this.#budget, context, call);
+      if (sieve) await this.#openPackage(location, sieve);
+    }
+    return file;
+  }
+
+  async #openPackage(location: string, sieve: TarSieve): Promise<void> {
+    const { failure, hasArchData } = sieve;
+    if (!failure) {
+      await this.#open(TarSource.of(location, sieve, this.context), false);
+      return;
+    }
+    const fault = tarballFault(location, failure);
+    const isOurs = hasArchData ||
+      (hasCode(failure, "DAMAGED", "IO") && ARCH_NAME.test(basename(location)));
+    if (isOurs) this.#addFault(location, fault);
+    else this.unopened.push({ location, reason: causeIn(fault, location) });
+  }
+
+  async #openFind(find: Find, top: LocalSource): Promise<void> {
+    const { context, call } = this, { kind } = find;
+    const source = top.within(find.path), location = source.locate("");
+    if (kind === "checkout") return this.#openCheckout(source);
+    if (kind === "changeset") {
+      const reason = "it is a changeset outside any archive; tla can apply it";
+      this.unread.push({ location, reason });
+    } else if (kind === "scratch tree") {
+      const reason =
+        "it is in a scratch folder of tla, and may be half written; " +
+        "to have it read, give it itself";
+      this.unread.push({ location, reason });
+    } else if (kind === "worn checkout") {
+      const hint = "its names have been changed, as by a disk with short names";
+      throw cannotOpen(location, "{arch} is spelled otherwise", { hint });
+    } else if (kind === "stray revisions") {
+      const hint = "in a copy, give the folder the name of their version";
+      const cause = "it has revisions, and is no version's folder";
+      throw cannotOpen(location, cause, { hint });
+    } else if (kind === "library") {
+      const name = exactName(basename(location), "archive")?.archive;
+      const cause = "in a library, it is not named like an archive";
+      if (!name) throw cannotOpen(location, cause);
+      this.copies.push(new LibraryCopy(name, source, context));
+    } else {
+      const archive = await openArchive(source, context, call);
+      this.copies.push(archive);
+      const { layout } = archive.folders;
+      for (const path of find.versions[layout === "flat" ? "nested" : "flat"]) {
+        const folder = top.locate(path);
+        const cause = `it is out of place in an archive that is ${layout}`;
+        const hint = "copy it into a folder of its own, and give that too";
+        this.#addFault(folder, cannotOpen(folder, cause, { hint }));
+      }
     }
   }
-  if (!copies.length) throw cannotOpen(file, "nothing in it holds a revision");
-  // What was pointed at needs no telling, nor does the one thing in a tarball.
-  const isPlain = finds.every(({ kind, path }) =>
-    path.length <= Number(kind === "library")
-  );
-  if (!isPlain && (finds.length > 1 || source instanceof DiskSource)) {
-    const message = [`found in ${quote(file)}:`, ...said].join("\n  ");
-    call.onWarning({ message, file });
-  }
-  return copies;
-}
 
-/** Finds the archive that an address without marks of its own is inside. */
-async function topAbove(
-  location: string,
-  context: ReaderContext,
-  { signal }: Call,
-): Promise<string | undefined> {
-  let url = new URL(location.replace(/\/*$/, "/"));
-  for (let depth = 0; depth < 4 && url.pathname !== "/"; depth++) {
-    // Only the folders of an archive have names like these.
-    if (!/\/[A-Za-z][\w%,.-]*\/$/.test(url.pathname)) return undefined;
-    const source = webSource((url = new URL("..", url)).href, context);
-    const options = { signal, limit: 4096, guess: true };
-    const mark = await source.read(ARCHIVE_MARKS[0], options)
-      .catch((error) => void ownError(error));
-    if (mark) return source.locate("");
+  async #openCheckout(source: LocalSource): Promise<void> {
+    const checkout = await Checkout.open(source, this.call);
+    this.checkouts.push(checkout);
+    this.copies.push(...checkout.copies);
   }
-}
 
-/** Opens whatever Arch data is at a location. */
-export async function copiesAt(
-  location: string,
-  context: ReaderContext,
-  call: Call,
-): Promise<ArchiveCopy[]> {
-  if (!isWebLocation(location)) {
-    const source = await localSource(location, context, call);
-    return copiesBelow(source, context, call);
+  async #openAddress(location: string): Promise<string> {
+    const { context, call } = this, source = webSource(location, context);
+    const file = source.locate("");
+    const tarball = await webTarball(source, context, call);
+    if (tarball) return this.#open(tarball);
+    let outer: string | undefined;
+    const refuseInside = async () => {
+      if ((outer = await archiveAbove(location, context, call))) {
+        throw insideArchive(file, outer);
+      }
+    };
+    const archive = await openArchive(source, context, call, refuseInside)
+      .catch((error) => {
+        if (outer || !hasCode(error, "NOT_AN_ARCHIVE")) throw error;
+        return error;
+      });
+    if (!(archive instanceof StorageError)) this.copies.push(archive);
+    const search = new ServerSearch(source, call), top = await search.run();
+    if (top) context.fetchedListings.set(file, top);
+    for (const inner of search.archives.map((path) => source.within(path))) {
+      await openArchive(inner, context, call).then(
+        (copy) => this.copies.push(copy),
+        (error) => this.#addFault(inner.locate(""), reportable(error)),
+      );
+    }
+    for (const path of search.packages) {
+      const reason = "it is not downloaded; give a tarball by its own address";
+      this.unopened.push({ location: source.locate(path), reason });
+    }
+    for (const [path, error] of search.closed) {
+      this.unopened.push({
+        location: source.locate(path),
+        reason: problemOf(error),
+      });
+    }
+    if (archive instanceof StorageError) {
+      if (!this.copies.length) throw archive;
+      if (top?.names.some(isArchiveMark)) this.#addFault(file, archive);
+    }
+    return file;
   }
-  const source = webSource(location, context);
-  const tarball = await webTarball(source, context, call);
-  if (tarball) return copiesBelow(tarball, context, call);
-  const refuseInside = async () => {
-    const top = await topAbove(location, context, call);
-    if (top) throw insideArchive(source.locate(""), top);
-  };
-  return [await openArchive(source, context, call, refuseInside)];
 }

@@ -3,9 +3,13 @@ import { unlessAbsent } from "../../inventory/system.ts";
 import { damaged, onDisk, StorageError, unreadable } from "../errors.ts";
 import { type FileTree, parentOf } from "../format/file_tree.ts";
 import { type Limits, tooLarge } from "../format/limits.ts";
-import type { AbortOptions } from "../options.ts";
 import { readFolder } from "../system/tree_files.ts";
-import type { FolderListing, LocalSource, ReadOptions } from "./file_source.ts";
+import type {
+  FolderListing,
+  LocalSource,
+  ReadOptions,
+  TreeReadOptions,
+} from "../system/file_source.ts";
 
 /** A folder on disk. Links are followed only as far as they stay in it. */
 export class DiskSource implements LocalSource {
@@ -59,7 +63,7 @@ export class DiskSource implements LocalSource {
     return path ? new DiskSource(this.locate(path), this.limits) : this;
   }
 
-  async readTree(path: string, options: AbortOptions): Promise<FileTree> {
+  async readTree(path: string, options: TreeReadOptions): Promise<FileTree> {
     this.#ifPresent(path, () => this.#enter(path));
     return await readFolder(this.locate(path), options, this.limits);
   }

@@ -16,7 +16,11 @@ import { PATCH_SET } from "../tla/library_files.ts";
 import { inspectChangeset, noteSizes } from "../tla/witnesses.ts";
 import type { ArchiveCopy, Content, Kind, RevisionCopy } from "./copy.ts";
 import type { Call, ReaderContext } from "./reader_context.ts";
-import { foldersAmong, type LocalSource, readText } from "./file_source.ts";
+import {
+  foldersAmong,
+  type LocalSource,
+  readText,
+} from "../system/file_source.ts";
 import { readLooseLog, readProjectTree, readSizes } from "./tree_copy.ts";
 
 function folderOf(revision: Name): string {

@@ -1,22 +1,28 @@
 // Tells what a location is: a folder, a tarball or a web address.
 
+import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { causeOf } from "../../inventory/system.ts";
-import { cannotOpen, onDisk, type StorageError } from "../errors.ts";
+import { cannotOpen, onDisk, ownError, type StorageError } from "../errors.ts";
 import { isHtml } from "../format/listing.ts";
+import { isTarballName, notATarball } from "../system/packages.ts";
+import { ARCHIVE_MARKS } from "../system/target.ts";
+import { UnpackBudget } from "../system/unpack_budget.ts";
 import type { AbortOptions } from "../options.ts";
 import { DiskSource } from "./disk_source.ts";
 import { HttpSource } from "./http_source.ts";
 import type { ReaderContext } from "./reader_context.ts";
-import type { LocalSource } from "./file_source.ts";
-import { openTarball, unpackTarball } from "./tar_source.ts";
+import type { LocalSource } from "../system/file_source.ts";
+import {
+  type Package,
+  packageOnDisk,
+  sift,
+  tarballFault,
+  TarSource,
+} from "./tar_source.ts";
 
 export function isWebLocation(location: string): boolean {
   return /^\s*https?:/i.test(location);
-}
-
-export function isTarballName(name: string): boolean {
-  return /\.(tar|tar\.gz|tgz)$/.test(name);
 }
 
 function refusal(
@@ -79,6 +85,16 @@ export function pathAt(location: string): string {
   throw refusal(location, "INVALID_ARGUMENT", "the location is empty");
 }
 
+async function givenTarball(
+  tarball: Package,
+  context: ReaderContext,
+  { signal }: AbortOptions,
+): Promise<TarSource> {
+  const budget = new UnpackBudget(context.limits);
+  const sieve = await sift(tarball, budget, context, { signal, isGiven: true });
+  return TarSource.of(tarball.file, sieve, context);
+}
+
 export async function localSource(
   location: string,
   context: ReaderContext,
@@ -95,10 +111,12 @@ export async function localSource(
     throw refusal(location, "NOT_FOUND", cause);
   }
   if (info.isDirectory) return new DiskSource(path, context.limits);
-  return await openTarball(path, info, context, options);
+  const file = resolve(path);
+  if (!info.isFile) throw tarballFault(file, notATarball());
+  return await givenTarball(packageOnDisk(file, info.size), context, options);
 }
 
-/** Downloads the tarball that an address names, if it names one. */
+/** Reads the tarball that an address names, if it names one. */
 export async function webTarball(
   source: HttpSource,
   context: ReaderContext,
@@ -106,12 +124,29 @@ export async function webTarball(
 ): Promise<LocalSource | undefined> {
   const file = source.locate("").slice(0, -1);
   if (!isTarballName(file)) return undefined;
-  const download = await source.client.get(file, {
-    signal,
-    limit: context.limits.maxBytes,
-  });
-  const bytes = download?.bytes;
-  return bytes && !isHtml(bytes)
-    ? unpackTarball(file, bytes, context, { signal })
-    : undefined;
+  const { client } = source;
+  // A folder can have such a name, and a page can stand for "not found".
+  const start = await client.get(file, { signal, limit: 256, isPeek: true });
+  if (!start || isHtml(start.bytes)) return undefined;
+  const size = Number(start.headers.get("content-length")) || 0;
+  const open: Package["open"] = (onRead) => client.stream(file, onRead, signal);
+  return await givenTarball({ file, size, open }, context, { signal });
+}
+
+/** Finds the archive that an address without marks of its own is inside. */
+export async function archiveAbove(
+  location: string,
+  context: ReaderContext,
+  { signal }: AbortOptions,
+): Promise<string | undefined> {
+  let url = new URL(location.replace(/\/*$/, "/"));
+  for (let depth = 0; depth < 4 && url.pathname !== "/"; depth++) {
+    // Only the folders of an archive have names like these.
+    if (!/\/[A-Za-z][\w%,.-]*\/$/.test(url.pathname)) return undefined;
+    const source = webSource((url = new URL("..", url)).href, context);
+    const options = { signal, limit: 4096, guess: true };
+    const mark = await source.read(ARCHIVE_MARKS[0], options)
+      .catch((error) => void ownError(error));
+    if (mark) return source.locate("");
+  }
 }

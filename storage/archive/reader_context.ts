@@ -8,6 +8,7 @@ import {
   type HttpSettings,
 } from "../system/http_client.ts";
 import { DEFAULT_LIMITS, type Limits } from "../format/limits.ts";
+import type { FolderListing } from "../system/file_source.ts";
 import { ListingCache } from "../system/listing_cache.ts";
 import type {
   AbortOptions,
@@ -18,7 +19,10 @@ import type {
 
 /** Options of an {@linkcode ArchiveReader}. The signal stops only the opening. */
 export interface ReaderOptions extends AbortOptions, TlaOptions {
-  /** The most bytes in one unpacked tarball or one tree. By default 1 GiB. */
+  /**
+   * The most bytes in one tree, in one unpacked revision, and in all that is kept of
+   * the tarballs at one location. By default 1 GiB.
+   */
   readonly maxBytes?: number;
   /** The most files and folders in one of them. By default 1,000,000. */
   readonly maxMembers?: number;
@@ -30,6 +34,8 @@ export interface ReaderOptions extends AbortOptions, TlaOptions {
   readonly retries?: number;
   /** Is told of each warning once, when it arises. */
   readonly onWarning?: (warning: StorageWarning) => void;
+  /** Is told, while a tarball is looked through, how many of its bytes are done. */
+  readonly onScan?: (file: string, done: number, total: number) => void;
 }
 
 function withDefaults<T extends object>(defaults: T, given: Partial<T>): T {
@@ -57,6 +63,11 @@ export interface Call extends AbortOptions {
   readonly onWarning: (warning: Warning) => void;
 }
 
+interface FlatVersions {
+  readonly listed: Name[];
+  readonly listing: FolderListing | undefined;
+}
+
 class WarningList {
   readonly warnings: StorageWarning[] = [];
   readonly #told = new Set<string>();
@@ -76,6 +87,7 @@ class WarningList {
 export class ReaderContext {
   readonly limits: Limits;
   readonly encoding: string | undefined;
+  readonly onScan: ReaderOptions["onScan"];
   readonly #http: HttpSettings;
   readonly #paces = new Map<string, Pace>();
   readonly #all: WarningList;
@@ -84,8 +96,9 @@ export class ReaderContext {
   /** What keeps a location from being read in full. */
   readonly faults: StorageError[] = [];
   /** The versions of each flat archive, whose one folder answers three levels. */
-  readonly versions: ListingCache<Record<"listed" | "unlisted", Name[]>> =
-    new ListingCache();
+  readonly versions: ListingCache<FlatVersions> = new ListingCache();
+  /** By address, the listings that the search has fetched, for their first use. */
+  readonly fetchedListings: Map<string, FolderListing> = new Map();
 
   constructor(options: ReaderOptions) {
     this.limits = withDefaults(DEFAULT_LIMITS, options);
@@ -95,6 +108,7 @@ export class ReaderContext {
     this.#all = new WarningList(options.onWarning);
     this.opening = this.startCall({ signal: options.signal });
     this.encoding = checkEncoding(options.encoding);
+    this.onScan = options.onScan;
   }
 
   /** The archives on one server share its pace. */

@@ -107,6 +107,10 @@ export class RevisionFolder implements RevisionCopy {
     return this.#locate(this.kind === "tag" ? CONTINUATION : this.#tarball);
   }
 
+  get isContentLost(): boolean {
+    return this.#listed?.includes(this.#tarball) === false;
+  }
+
   /** Tells whether the listing or the checksums name a file. */
   has(name: string): boolean {
     return Boolean(

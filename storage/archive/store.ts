@@ -218,6 +218,12 @@ export class RevisionStore {
     }
   }
 
+  /** Tells whether the changeset or the import is there, without reading it. */
+  hasContent(record: RevisionRecord): boolean {
+    return this.copiesOf(record)
+      .some(({ hasContent, isContentLost }) => hasContent && !isContentLost);
+  }
+
   hasTree(revision: string, choice: TreeChoice): boolean {
     return this.#withTrees({ key: revision }, choice).length > 0;
   }

@@ -4,9 +4,10 @@
 import { InventoryError } from "../../inventory/errors.ts";
 import { compareText, decodeEdited, quote } from "../../inventory/text.ts";
 import type { Name } from "../../name.ts";
-import { damaged, unreadable } from "../errors.ts";
+import { damaged, orFault, StorageError, unreadable } from "../errors.ts";
 import { CR, LF, withoutCrlf } from "../format/bytes.ts";
-import { quotePath } from "../format/file_tree.ts";
+import { isControlPath } from "../format/changes.ts";
+import { type FileTree, quotePath } from "../format/file_tree.ts";
 import {
   childrenAmong,
   childrenToward,
@@ -17,7 +18,7 @@ import {
 } from "../format/names.ts";
 import { TREE_MARK } from "../format/tree_compare.ts";
 import { parseLogOf, tryParseLog } from "../log.ts";
-import { keepSource } from "../tla/tree_inventory.ts";
+import { keepSource, RULES, sourceTest } from "../tla/tree_inventory.ts";
 import { INDEX, inspectTree, SIZES_FOLDER } from "../tla/witnesses.ts";
 import type { Call } from "./reader_context.ts";
 import {
@@ -26,7 +27,11 @@ import {
   kindByLog,
   type RevisionCopy,
 } from "./copy.ts";
-import { foldersAmong, type LocalSource, readText } from "./file_source.ts";
+import {
+  foldersAmong,
+  type LocalSource,
+  readText,
+} from "../system/file_source.ts";
 
 const PRISTINES = ["unlocked", "locked"]
   .map((state) => `{arch}/++pristine-trees/${state}`);
@@ -45,6 +50,20 @@ export async function readSizes(
   return sizes?.type === "file" ? sizes : undefined;
 }
 
+/** Reads what a commit in the checkout at `source` would take. */
+async function readWorkingSource(source: LocalSource, { signal }: Call) {
+  const control = await source.readTree("", {
+    signal,
+    only: (path, isFolder) =>
+      path.includes("{arch}/") ? path === RULES : isFolder ||
+        isControlPath(path),
+  });
+  const only = sourceTest(control);
+  const files = await source.readTree("", { signal, only });
+  keepSource(files);
+  return files;
+}
+
 /** Reads the whole tree of a revision from a folder, and holds it against its own witnesses. */
 export async function readProjectTree(
   source: LocalSource,
@@ -55,9 +74,10 @@ export async function readProjectTree(
 ): Promise<Content> {
   const file = source.locate(path);
   try {
-    const files = await source.readTree(path, call);
+    const files = isWorking
+      ? await readWorkingSource(source, call)
+      : await source.readTree(path, call);
     if (!files.read(TREE_MARK)) throw damaged(`it has no ${TREE_MARK}`);
-    if (isWorking) keepSource(files);
     const witnesses = {
       index: path
         ? (await readText(source, `${path}/${INDEX}`, call))?.bytes
@@ -129,16 +149,19 @@ class TreeCopy implements ArchiveCopy {
   readonly role = "tree";
   readonly isRemote = false;
   readonly location: string;
+  readonly source: LocalSource;
 
   constructor(
     readonly name: string,
-    readonly source: LocalSource,
+    readonly checkout: Checkout,
     readonly versions: readonly Name[],
-    /** The folder of each pristine copy, by the full name of its revision. */
-    readonly pristines: ReadonlyMap<string, string>,
-    readonly workingRevision: (call: Call) => Promise<Name | undefined>,
   ) {
-    this.location = source.locate("");
+    this.location = checkout.location;
+    this.source = checkout.source;
+  }
+
+  workingRevision(call: Call): Promise<Name | undefined> {
+    return this.checkout.revision(call);
   }
 
   async children(parent: Name, call: Call): Promise<Name[]> {
@@ -154,13 +177,15 @@ class TreeCopy implements ArchiveCopy {
 
   #pristineLevels(version: Name): string[] {
     const prefix = `${version}--`;
-    return [...this.pristines.keys()].filter((name) => name.startsWith(prefix))
+    return [...this.checkout.pristines.keys()].filter((name) =>
+      name.startsWith(prefix)
+    )
       .map((name) => name.slice(prefix.length));
   }
 
   async readLog(revision: Name, call: Call) {
     const own = `${patchLogFolder(revision)}/${revision.revision}`;
-    const pristine = this.pristines.get(revision.fqn());
+    const pristine = this.checkout.pristines.get(revision.fqn());
     for (const path of pristine ? [`${pristine}/${own}`, own] : [own]) {
       const log = await readLooseLog(this.source, path, call);
       if (log) return log;
@@ -172,7 +197,7 @@ class TreeCopy implements ArchiveCopy {
     if (!stored) return undefined;
     const log = parseLogOf(name, stored), { continuationOf } = log;
     const kind = kindByLog(name, log);
-    const pristine = this.pristines.get(name.fqn());
+    const pristine = this.checkout.pristines.get(name.fqn());
     const readTree = (call: Call) =>
       readProjectTree(this.source, pristine!, name, call);
     return {
@@ -191,52 +216,79 @@ class TreeCopy implements ArchiveCopy {
   }
 }
 
-/** Gives the newest revision of the tree's own version, or else the one that was committed last. */
-async function findWorkingRevision(
-  source: LocalSource,
-  versions: readonly Name[],
-  call: Call,
-) {
-  const stated = await readText(source, "{arch}/++default-version", call);
-  const own = stated && exactName(decodeEdited(stated.bytes).trim(), "version");
-  const tips = await Array.fromAsync(versions, async (version) => {
-    const folder = patchLogFolder(version),
-      listing = await source.list(folder, call);
-    const name = childrenAmong(version, listing?.names ?? []).at(-1);
-    const log = name &&
-      await readText(source, `${folder}/${name.revision}`, call);
-    const date = log && tryParseLog(log.bytes)?.date;
-    return {
-      name,
-      rank: `${Number(Boolean(own?.equals(version)))} ${date ?? ""}`,
-    };
-  });
-  return tips.filter(({ name }) => name).sort((a, b) =>
-    compareText(a.rank, b.rank)
-  ).at(-1)?.name;
-}
+/** A project tree. */
+export class Checkout {
+  readonly location: string;
+  /** One for each archive of which it has something. */
+  readonly copies: readonly ArchiveCopy[];
+  #revision: Name | undefined;
 
-/** Gives a copy for each archive of which the tree at `source` has something. */
-export async function copiesInTree(
-  source: LocalSource,
-  call: Call,
-): Promise<ArchiveCopy[]> {
-  const versions = await versionsUnder(source, "{arch}", call);
-  const pristines = new Map<string, string>();
-  for (const top of PRISTINES) {
-    for (const version of await versionsUnder(source, top, call)) {
-      const { archive } = version;
-      const folder = [top, ...nestedFolders(version), archive].join("/");
-      for (const entry of await subfolders(source, folder, call)) {
-        const revision = exactName(`${archive}/${entry}`, "revision");
-        if (revision) pristines.set(revision.fqn(), `${folder}/${entry}`);
-      }
-      versions.push(version);
-    }
+  private constructor(
+    readonly source: LocalSource,
+    /** The version that it commits to, if one is set. */
+    readonly version: Name | undefined,
+    /** Those of which it has logs or pristine copies. */
+    readonly versions: readonly Name[],
+    /** The folder of each pristine copy, by the full name of its revision. */
+    readonly pristines: ReadonlyMap<string, string>,
+  ) {
+    this.location = source.locate("");
+    this.copies = [...Map.groupBy(versions, ({ archive }) => archive!)]
+      .map(([name, own]) => new TreeCopy(name, this, own));
   }
-  let found: Name | undefined;
-  const working = async (call: Call) =>
-    found ??= await findWorkingRevision(source, versions, call);
-  return [...Map.groupBy(versions, ({ archive }) => archive!)]
-    .map(([name, own]) => new TreeCopy(name, source, own, pristines, working));
+
+  static async open(source: LocalSource, call: Call): Promise<Checkout> {
+    const versions = await versionsUnder(source, "{arch}", call);
+    const pristines = new Map<string, string>();
+    for (const top of PRISTINES) {
+      for (const version of await versionsUnder(source, top, call)) {
+        const { archive } = version;
+        const folder = [top, ...nestedFolders(version), archive].join("/");
+        for (const entry of await subfolders(source, folder, call)) {
+          const revision = exactName(`${archive}/${entry}`, "revision");
+          if (revision) pristines.set(revision.fqn(), `${folder}/${entry}`);
+        }
+        versions.push(version);
+      }
+    }
+    // The logs are of use even if this file is not.
+    const stated = await orFault(
+      readText(source, "{arch}/++default-version", call),
+    );
+    const own = stated && !(stated instanceof StorageError)
+      ? exactName(decodeEdited(stated.bytes).trim(), "version")
+      : undefined;
+    return new Checkout(source, own, versions, pristines);
+  }
+
+  /** Gives the newest revision of its own version, or else the one that was committed last. */
+  async revision(call: Call): Promise<Name | undefined> {
+    return this.#revision ??= await this.#findRevision(call);
+  }
+
+  /** Reads what a commit would take, as it is now. */
+  readSource(call: Call): Promise<FileTree> {
+    return readWorkingSource(this.source, call);
+  }
+
+  async readPristine(revision: Name, call: Call): Promise<Content | undefined> {
+    const path = this.pristines.get(revision.fqn());
+    if (path) return await readProjectTree(this.source, path, revision, call);
+  }
+
+  async #findRevision(call: Call) {
+    const { source } = this;
+    const tips = await Array.fromAsync(this.versions, async (version) => {
+      const folder = patchLogFolder(version);
+      const listing = await source.list(folder, call);
+      const name = childrenAmong(version, listing?.names ?? []).at(-1);
+      const log = name &&
+        await readText(source, `${folder}/${name.revision}`, call);
+      const date = log && tryParseLog(log.bytes)?.date;
+      const isOwn = Boolean(this.version?.equals(version));
+      return { name, rank: `${Number(isOwn)} ${date ?? ""}` };
+    });
+    return tips.filter(({ name }) => name)
+      .sort((a, b) => compareText(a.rank, b.rank)).at(-1)?.name;
+  }
 }

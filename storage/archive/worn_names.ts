@@ -20,7 +20,8 @@ import {
   foldersAmong,
   type ListOptions,
   type ReadOptions,
-} from "./file_source.ts";
+} from "../system/file_source.ts";
+import { isVersionFolder } from "../tla/arch_paths.ts";
 import type { Call } from "./reader_context.ts";
 
 const META_FILES = ["name", "mirror", "signed-archive"];
@@ -29,10 +30,6 @@ const TARBALL_ENDINGS = [".patches.tar.gz", ".src.tar.gz", ".tar.gz"];
 
 /** A folder with fewer entries is listed again for each name that it lacks. */
 const LARGE_FOLDER = 16;
-
-function isVersionFolder(path: string): boolean {
-  return /--\d[\d.-]*$/.test(withoutPercent(path));
-}
 
 /** Gives the true name of an entry where the format tells it. */
 function fixedName(folder: string, entry: string): string | undefined {

@@ -164,7 +164,7 @@ async function helpfulFlags(
       StorageError);
   };
   if (!options.lenient && await helps(false)) return "--salvage";
-  const isUntried = archives.hasCheckouts && !options.workingFiles;
+  const isUntried = archives.checkouts.length && !options.workingFiles;
   return isUntried && await helps(true)
     ? "--salvage --working-files"
     : undefined;

@@ -12,7 +12,7 @@ import { readAhead } from "../system/concurrency.ts";
 import { lineOf } from "./ancestry.ts";
 import { buildTrees } from "./build.ts";
 import { type Claim, warnOfDoubts } from "./claims.ts";
-import { deltaOf } from "./delta.ts";
+import { deltaOf } from "../tla/delta.ts";
 import { treeOf } from "./rebuild.ts";
 
 function additionsOf(tree: FileTree): Item[] {

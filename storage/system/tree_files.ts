@@ -20,7 +20,8 @@ import {
 import { checkSize, type Limits } from "../format/limits.ts";
 import { isLocalState } from "../format/tree_compare.ts";
 import type { AbortOptions } from "../options.ts";
-import { namesIn } from "./disk.ts";
+import { entriesIn } from "./disk.ts";
+import type { TreeReadOptions } from "./file_source.ts";
 
 /** Deno makes links only under grants that are not limited to some paths. */
 function mayMakeLinks(): boolean {
@@ -77,15 +78,18 @@ function readInto(
  */
 export async function readFolder(
   root: string,
-  { signal }: AbortOptions,
+  { signal, only }: TreeReadOptions,
   limits?: Limits,
 ): Promise<FileTree> {
   const tree = new FileTree(), pacer = new Pacer(signal), folders = [""];
   for (const folder of folders) {
-    for (const name of namesIn(`${root}/${folder}`)) {
+    for (const entry of entriesIn(`${root}/${folder}`)) {
       await pacer.pause();
+      const { name, isFile, isDirectory, isSymlink } = entry;
       const path = folder + name;
-      if (isLocalState(path)) continue;
+      const isWanted = !only || ((isFile || isDirectory || isSymlink) &&
+        only(utf8Bytes(path), isDirectory));
+      if (!isWanted || isLocalState(path)) continue;
       if (readInto(tree, root, path, limits)) folders.push(`${path}/`);
     }
   }

@@ -6,12 +6,21 @@ import {
   type Conventions,
   conventionsOf,
 } from "../../inventory/conventions.ts";
+import { InventoryError } from "../../inventory/errors.ts";
 import { idInBytes } from "../../inventory/id_reader.ts";
 import { Folder, type IdPlan, planId } from "../../inventory/ids.ts";
-import { parseRules } from "../../inventory/rules.ts";
-import type { FileTree, FolderNode, TreeNode } from "../format/file_tree.ts";
+import { parseRules, type Patterns } from "../../inventory/rules.ts";
+import { isControlPath } from "../format/changes.ts";
+import {
+  baseName,
+  type FileTree,
+  type FolderNode,
+  pathsUpFrom,
+  type TreeNode,
+} from "../format/file_tree.ts";
+import type { PathTest } from "../system/file_source.ts";
 
-const RULES = "{arch}/=tagging-method";
+export const RULES = "{arch}/=tagging-method";
 
 export interface Identified {
   readonly id: string;
@@ -91,6 +100,46 @@ export function idsOf(tree: FileTree): Identified[] {
     }
   }
   return all;
+}
+
+/** Rules that do not parse are for {@linkcode keepSource} to report. */
+function rulesIfValid(...[tree, path, scope]: Parameters<typeof rulesIn>) {
+  try {
+    return rulesIn(tree, path, scope);
+  } catch (error) {
+    if (error instanceof InventoryError) return undefined;
+    throw error;
+  }
+}
+
+/**
+ * Gives a test for what may be source, from the control files of a tree alone. It
+ * passes all that {@linkcode keepSource} keeps, so that no other file need be read.
+ */
+export function sourceTest(control: FileTree): PathTest {
+  const { method, disposition, patterns } = conventionsOf(
+    rulesIfValid(control, RULES, "tree"),
+  );
+  const locals = new Map<string, Patterns | undefined>();
+  const inFolderOf = (path: string, name: string) =>
+    path.slice(0, path.lastIndexOf("/") + 1) + name;
+  const isNamedRight = (path: string) => {
+    const file = inFolderOf(path, ".arch-inventory");
+    if (!locals.has(file) && control.get(file)) {
+      locals.set(file, rulesIfValid(control, file, "folder")?.patterns);
+    }
+    return CONTROL_PATH.test(path) ||
+      classOf(baseName(path), patterns, locals.get(file)) === "source";
+  };
+  const isNested = (path: string) =>
+    control.get(`${path}/{arch}`)?.type === "folder";
+  const needsIdFile = method === "explicit" && disposition !== "source";
+  const hasIdFile = (path: string) =>
+    [`${baseName(path)}.id`, "=all", "=default"]
+      .some((name) => control.get(inFolderOf(path, `.arch-ids/${name}`)));
+  return (path, isFolder) =>
+    pathsUpFrom(path).every((one) => isNamedRight(one) && !isNested(one)) &&
+    (isFolder || !needsIdFile || isControlPath(path) || hasIdFile(path));
 }
 
 /** Removes from a project tree what a commit would not take, nested trees too. */

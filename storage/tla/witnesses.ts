@@ -41,7 +41,7 @@ export interface Witnesses {
 }
 
 /** What file managers and foreign disks leave behind. */
-const LITTER = new RegExp(
+export const LITTER = new RegExp(
   "(^|/)(\\._[^/]*|\\.DS_Store|__MACOSX|\\.AppleDouble|Icon\r|" +
     "(eh)?thumbs\\.db|desktop\\.ini|\\.directory|TRANS\\.TBL)(/|$)",
   "i",
@@ -71,7 +71,7 @@ function withCrlf(bytes: Uint8Array): Uint8Array {
 }
 
 /** Gives the signs in a file of tla's own, which is never executable and has no CR. */
-function signsIn(own: FileNode): Wear {
+export function signsIn(own: FileNode): Wear {
   const wear = noWear();
   if (isExecutable(own)) wear.signs.add("mode");
   if (own.content.includes(CR)) {

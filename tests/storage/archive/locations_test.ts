@@ -59,7 +59,6 @@ Deno.test("Another package is named, and a hostile tarball is refused", {
     [latin1("BZh9"), /bzip2; unpack it/],
     [gzipSync(latin1("text")), /neither a folder nor a tarball/],
     [tar([name, { path: "../x" }]), /leads out of the tree/],
-    [tar([name, { path: "a/null", type: "3" }]), /neither a file/],
     [
       tar([{ path: name.path, link: "/etc/hostname" }]),
       /leads out of the archive/,
@@ -94,9 +93,12 @@ Deno.test(
     Deno.symlinkSync(SAMPLE_ARCHIVE, box.path("backup/elsewhere"));
     const found = await box.export(["backup"]);
     assert.equal(found.tips, tips);
-    assert.match(
-      found.said,
-      /the archive dev@example.org--2005 in "home\/{archives}\/next"/,
+    assert.equal(found.said, "");
+    assert.deepEqual(
+      found.account.copies.map(({ location }) => location),
+      ["archive", "work", "next"].map((name) =>
+        box.path("backup/home/{archives}", name)
+      ),
     );
     await assert.rejects(box.open(["home"]), {
       message: /no archive, revision library or/,

@@ -2,7 +2,6 @@
 
 import assert from "node:assert/strict";
 import { carryAlong } from "../../../storage/format/changeset.ts";
-import { FileTree } from "../../../storage/format/file_tree.ts";
 import { DEFAULT_LIMITS } from "../../../storage/format/limits.ts";
 import { isSpellingOf } from "../../../storage/format/names.ts";
 import { Log } from "../../../storage/log.ts";
@@ -10,27 +9,15 @@ import { followLogs, mendFrom } from "../../../storage/tla/mend.ts";
 import { doubtsAbout, harmTo } from "../../../storage/tla/wear.ts";
 import { inspectTree } from "../../../storage/tla/witnesses.ts";
 import { Name } from "../../../name.ts";
-import { latin1, text } from "../../support/sandbox.ts";
+import { file, treeOf } from "../../support/literal_tree.ts";
+import { text } from "../../support/sandbox.ts";
 
 const NONE = { permissions: "none" };
-const file = (content, mode = 0o644) => ({
-  type: "file",
-  mode,
-  content: latin1(content),
-});
 const LINK = { type: "link", target: "x" };
 const wearOf = (signs = [], notes = {}) => ({
   signs: new Set(signs),
   notes: new Map(Object.entries(notes)),
 });
-
-function treeOf(files) {
-  const tree = new FileTree();
-  for (const [path, content] of Object.entries(files)) {
-    tree.set(path, file(content));
-  }
-  return tree;
-}
 
 const textsIn = (tree) =>
   Object.fromEntries(

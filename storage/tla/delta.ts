@@ -7,7 +7,7 @@ import { type FileTree, sameContent } from "../format/file_tree.ts";
 import { formatHunk } from "../format/hunks.ts";
 import { diffHunks } from "../format/line_diff.ts";
 import { isInArchFolder } from "../format/tree_compare.ts";
-import { type Identified, idsOf } from "../tla/tree_inventory.ts";
+import { type Identified, idsOf } from "./tree_inventory.ts";
 
 function changedItem(
   old: Identified,
