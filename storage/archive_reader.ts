@@ -1,6 +1,7 @@
 import { Pacer } from "../inventory/system.ts";
 import type { Name, NameLike } from "../name.ts";
 import { ArchiveSet } from "./archive/archive_set.ts";
+import { Findings, unreadFor } from "./archive/discovery.ts";
 import { ReaderContext, type ReaderOptions } from "./archive/reader_context.ts";
 import { baseOf } from "./archive/record.ts";
 import { RevisionStore, storeOptions } from "./archive/store.ts";
@@ -12,9 +13,16 @@ import {
 } from "./changeset.ts";
 import { hasCode, StorageError } from "./errors.ts";
 import { entryName } from "./format/names.ts";
+import { type Account, takeAccount } from "./history/account.ts";
+import { officialScopes, versionsIn } from "./history/scope.ts";
 import { treeOf } from "./history/rebuild.ts";
 import { describe, type Log, parseLogOf, type RevisionDesc } from "./log.ts";
-import type { AbortOptions, StorageWarning, TlaOptions } from "./options.ts";
+import type {
+  AbortOptions,
+  ProgressOptions,
+  StorageWarning,
+  TlaOptions,
+} from "./options.ts";
 import {
   noChangeset,
   readsDirectly,
@@ -27,6 +35,13 @@ import { setTreeVersion, writeFolder } from "./system/tree_files.ts";
 
 /** Gives `verify` and `exportToGit` the archives behind a reader. */
 export let archivesOf: (reader: ArchiveReader) => ArchiveSet;
+
+/** Like `ArchiveReader.open`, and adds project trees that are not searched. */
+export let openWithTrees: (
+  locations: readonly string[],
+  roots: readonly string[],
+  options: ReaderOptions,
+) => Promise<ArchiveReader>;
 
 /**
  * Reads Arch data itself, from disk or over HTTP, and never writes to it. It
@@ -53,6 +68,14 @@ export class ArchiveReader extends Storage {
   readonly #pacer = new Pacer();
 
   static {
+    openWithTrees = async (locations, roots, options) => {
+      const context = new ReaderContext(options), found: Findings[] = [];
+      for (const one of locations) found.push(await Findings.at(one, context));
+      for (const root of roots) {
+        found.push(await Findings.ofCheckout(root, context, context.opening));
+      }
+      return new ArchiveReader(ArchiveSet.ofFindings(found, context), options);
+    };
     archivesOf = (reader) => {
       if (reader instanceof ArchiveReader) return reader.#archives;
       const message = "Cannot use this storage: an ArchiveReader is needed";
@@ -76,8 +99,9 @@ export class ArchiveReader extends Storage {
   /**
    * Opens what is at each path or `file:`, `http:` or `https:` URL: an archive, a
    * tarball, a revision library, a project tree, or a folder with any of those
-   * below it. Copies of one archive fill each other's gaps. `home` and `backend` are for the trees
-   * that it gives, whose `commit` and `getChanges` run tla.
+   * below it. Copies of one archive fill each other's gaps, and {@linkcode getAccount}
+   * tells what was found. `home` and `backend` are for the trees that it gives, whose
+   * `commit` and `getChanges` run tla.
    *
    * @throws {StorageError} If a location cannot be read or holds no archive.
    */
@@ -85,10 +109,7 @@ export class ArchiveReader extends Storage {
     locations: string | URL | readonly (string | URL)[],
     options: ReaderOptions = {},
   ): Promise<ArchiveReader> {
-    const all = [locations].flat().map(String);
-    const context = new ReaderContext(options);
-    const archives = await ArchiveSet.at(all, context);
-    return new ArchiveReader(archives, options);
+    return await openWithTrees([locations].flat().map(String), [], options);
   }
 
   /**
@@ -106,10 +127,47 @@ export class ArchiveReader extends Storage {
     return this.#archives.context.warnings;
   }
 
+  /**
+   * Tells what is there at or below `name`, by default of all, and what is missing
+   * or unread. A category or a branch without its archive means that in all archives.
+   * It reads each log, and compares each checkout with its revision.
+   *
+   * @example
+   * ```ts
+   * import { ArchiveReader } from "@arch-ts/arch";
+   *
+   * const reader = await ArchiveReader.open("tests/sample");
+   * const { versions, unread } = await reader.getAccount("hello");
+   * for (const { version, state } of versions) console.log(`${version}`, state);
+   * for (const { location, reason } of unread) console.log(location, reason);
+   * ```
+   */
+  async getAccount(
+    name?: NameLike,
+    options: ProgressOptions = {},
+  ): Promise<Account> {
+    const archives = this.#archives, call = archives.context.startCall(options);
+    const store = new RevisionStore(archives, call, { recordsNetwork: true });
+    const scopes = await officialScopes(this, store, name),
+      faults: StorageError[] = [];
+    const listed = await versionsIn(store, scopes, (one) => faults.push(one));
+    const account = await takeAccount(
+      store,
+      scopes,
+      listed,
+      options.onProgress,
+    );
+    return {
+      ...account,
+      unread: [...account.unread, ...faults.map((one) => unreadFor(one))],
+    };
+  }
+
   /** Forgets the cached listings, to see what other programs have committed. */
   override clearCache(): void {
     super.clearCache();
     this.#archives.context.versions.clear();
+    this.#archives.context.fetchedListings.clear();
   }
 
   /**

@@ -4,7 +4,6 @@ import type { ArchiveSet } from "./archive/archive_set.ts";
 import type { Call } from "./archive/reader_context.ts";
 import { type ArchiveReader, archivesOf } from "./archive_reader.ts";
 import { isArchiveFault, StorageError, withHints } from "./errors.ts";
-import { strictName } from "./format/names.ts";
 import { Authors } from "./git/authors.ts";
 import {
   type Exported,
@@ -25,13 +24,18 @@ import {
 } from "./git/refs.ts";
 import {
   guessedLogs,
-  type MissingArchive,
   missingHistory,
   salvageHint,
   type SalvageReport,
   salvageReport,
 } from "./git/report.ts";
 import { GitRepository, type RefStatus } from "./git/repository.ts";
+import {
+  type Account,
+  type MissingArchive,
+  takeAccount,
+} from "./history/account.ts";
+import { officialScopes } from "./history/scope.ts";
 import { checkEncoding } from "./log.ts";
 import type {
   EncodingOptions,
@@ -105,6 +109,8 @@ export interface ExportSummary {
   readonly missingArchives: readonly MissingArchive[];
   /** If faults kept revisions out, what `salvage` would get back. */
   readonly salvageable: SalvageReport | undefined;
+  /** What is there of all that was asked for, and what is missing or unread. */
+  readonly account: Account;
 }
 
 /** In a list of components, only the first has the `@` that every name has. */
@@ -125,14 +131,12 @@ async function selectionsOf(
 ): Promise<Selection[]> {
   const archives = archivesOf(reader);
   const given = isNameList(names) ? names : [names];
-  if (!given.length) return [{ scope: new Name() }];
+  if (!given.length) return [{ scopes: [new Name()] }];
   return await Array.fromAsync(
     given.map(splitExportName),
-    async ([init, branch]) => {
-      const name = await reader.resolve(strictName(init), call);
-      await reader.expandedVersions(name, call); // Says NOT_FOUND.
-      return { scope: await archives.officialName(name, call), branch };
-    },
+    async ([name, branch]) => (
+      { scopes: await officialScopes(reader, { archives, call }, name), branch }
+    ),
   );
 }
 
@@ -150,11 +154,15 @@ function checkOptions({ to, output, mapping, encoding }: ExportOptions): void {
 function summarize(
   { conversion, moves }: Exported,
   earlier: readonly StorageWarning[],
-): Omit<ExportSummary, "salvageable"> {
+  unread: readonly StorageError[],
+): Omit<ExportSummary, "salvageable" | "account"> {
   const { input, plan, mapping, written } = conversion;
   const { store, history, salvage, wanted } = input, commits = [...written];
   const faults = [
     ...store.archives.context.faults,
+    ...unread,
+    ...input.unlisted,
+    ...earlier.flatMap(({ fault }) => fault ?? []),
     ...conversion.faults,
     ...conversion.doubts,
   ];
@@ -209,7 +217,7 @@ async function workingFilesHint(
   { signal, workingFiles }: ExportOptions,
   { lost, commits }: Pick<ExportSummary, "lost" | "commits">,
 ): Promise<StorageWarning[]> {
-  if (workingFiles || !lost.length || !archives.hasCheckouts) return [];
+  if (workingFiles || !lost.length || !archives.checkouts.length) return [];
   const report = await forecastSalvage(archives, selections, {
     signal,
     workingFiles: true,
@@ -222,7 +230,8 @@ async function workingFilesHint(
 /**
  * Exports the revisions at or below `names`, by default all, and their ancestors:
  * one commit for each revision and one branch for each version. The same input
- * always gives the same commit ids. With `to` it needs `--allow-run=git`, and
+ * always gives the same commit ids. A category or a branch without its archive means
+ * that in all archives. With `to` it needs `--allow-run=git`, and
  * read and write for that folder; with `output`, only what the reader needs.
  *
  * @example
@@ -260,13 +269,20 @@ export async function exportToGit(
   let input: ExportInput | undefined;
   try {
     input = await loadInput(archives, selections, call, options);
-    const settings = { ...options, authors };
+    const scopes = selections.flatMap(({ scopes }) => scopes);
+    const unread = scopes.some(({ level }) => !level)
+      ? archives.unreadFaults
+      : [];
+    // An archive that cannot be opened keeps out only what is built on it.
+    const keepGoing = options.keepGoing || (unread.length > 0 &&
+      planOf(input, 2).faults.some(({ code }) => code === "MISSING_ARCHIVE"));
+    const settings = { ...options, authors, keepGoing };
     const exported = repository
       ? await exportToRepository(input, repository, settings)
       : await exportToStream(input, output!, settings);
     for (const warning of exported.conversion.warnings) call.onWarning(warning);
     const warnings = [...context.opening.warnings, ...call.warnings];
-    const summary = summarize(exported, warnings);
+    const summary = summarize(exported, warnings, unread);
     const salvageable = summary.skipped.length ? await forecast() : undefined;
     const hints = await workingFilesHint(
       archives,
@@ -278,6 +294,7 @@ export async function exportToGit(
       ...summary,
       salvageable,
       warnings: [...summary.warnings, ...hints],
+      account: await takeAccount(input.store, scopes, input.listed),
     };
   } catch (error) {
     if (!isArchiveFault(error) || !error.revision) throw error;
@@ -308,7 +325,8 @@ export async function listAuthors(
   const call = archives.context.startCall({ signal: options.signal });
   const selections = await selectionsOf(reader, names, call);
   const input = await loadInput(archives, selections, call, options);
-  const { commits, faults: [fault] } = planOf(input, options.mapping ?? 2);
+  const { commits, faults } = planOf(input, options.mapping ?? 2);
+  const [fault] = [...input.unlisted, ...faults];
   if (fault && !options.keepGoing) {
     throw withHints(fault, keepGoingHint(input, fault));
   }

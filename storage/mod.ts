@@ -61,7 +61,15 @@ export {
 } from "./storage.ts";
 export { type CommitOptions, type ImportOptions, Tree } from "./tree.ts";
 export type { Signer } from "./archive/signatures.ts";
-export type { MissingArchive, SalvageReport } from "./git/report.ts";
+export type { SalvageReport } from "./git/report.ts";
+export type { Unread } from "./archive/discovery.ts";
+export type {
+  Account,
+  CheckoutAccount,
+  CopyAccount,
+  MissingArchive,
+  VersionAccount,
+} from "./history/account.ts";
 export { verify, type VerifyOptions, type VerifyReport } from "./verify.ts";
 export type { AncestryEntry, HistoryEntry } from "./history/ancestry.ts";
 export type { AnnotatedLine } from "./history/annotate.ts";

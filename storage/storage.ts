@@ -13,7 +13,7 @@ import { FileTree } from "./format/file_tree.ts";
 import { isInArchFolder } from "./format/tree_compare.ts";
 import { type AncestryEntry, ancestryOf } from "./history/ancestry.ts";
 import { annotate, type AnnotatedLine } from "./history/annotate.ts";
-import { deltaOf } from "./history/delta.ts";
+import { deltaOf } from "./tla/delta.ts";
 import {
   fileHistory,
   type FileHistoryEntry,
@@ -24,6 +24,7 @@ import {
 import { loadOutline } from "./history/load.ts";
 import type { HistoryGraph } from "./history/outline.ts";
 import { treeOf } from "./history/rebuild.ts";
+import { officialScopes } from "./history/scope.ts";
 import { walkAncestry } from "./history/walk.ts";
 import { readSource } from "./system/tree_files.ts";
 import { buildNested, type ConfigEntry } from "./tla/config.ts";
@@ -498,15 +499,16 @@ export abstract class Storage {
     );
   }
 
-  /** Gives the shape of the history at or below `name`, by default of all. */
+  /**
+   * Gives the shape of the history at or below `name`, by default of all. A category
+   * or a branch without its archive means that in all archives.
+   */
   async getGraph(
     name?: NameLike,
     options: HistoryOptions = {},
   ): Promise<HistoryGraph> {
-    const store = await this.#store(options), { archives, call } = store;
-    const scope = await this.resolve(name ?? EMPTY, call);
-    await this.#require(scope, call);
-    return loadOutline(store, await archives.officialName(scope, call));
+    const store = await this.#store(options);
+    return loadOutline(store, await officialScopes(this, store, name));
   }
 
   /** How the trees that this storage gives run tla. */

@@ -1,4 +1,4 @@
-import { Name, type NameLike } from "../name.ts";
+import type { Name, NameLike } from "../name.ts";
 import { foldersOf } from "./archive/copy_check.ts";
 import type { Warning } from "./archive/reader_context.ts";
 import { checkSignatures, type Signer } from "./archive/signatures.ts";
@@ -7,9 +7,10 @@ import { type ArchiveReader, archivesOf } from "./archive_reader.ts";
 import { StorageError } from "./errors.ts";
 import { forecastSalvage } from "./git/plan.ts";
 import type { SalvageReport } from "./git/report.ts";
+import { type Account, takeAccount } from "./history/account.ts";
 import { Checker } from "./history/check.ts";
 import { inAncestryOrder } from "./history/history.ts";
-import { substantial, versionsUnder } from "./history/scope.ts";
+import { officialScopes, substantial, versionsIn } from "./history/scope.ts";
 import type { ProgressOptions, StorageWarning } from "./options.ts";
 
 /** Options of {@linkcode verify}. */
@@ -48,12 +49,16 @@ export interface VerifyReport {
   readonly signers: readonly Signer[] | undefined;
   /** With `signatures`, the unsigned revisions of archives in which others are signed. */
   readonly unsigned: readonly Name[] | undefined;
+  /** What is there, and what is missing or unread. */
+  readonly account: Account;
 }
 
 /**
  * Checks all at or below `name`, by default all archives: each checksum, that
  * each changeset applies, and that each cached tree equals the rebuilt one. It
- * goes on past a fault. Checking nothing is a fault too. Needs what the reader needs.
+ * goes on past a fault. Checking nothing is a fault too, and so is Arch data at the
+ * reader's locations that cannot be read. A category or a branch without its archive
+ * means that in all archives. Needs what the reader needs.
  *
  * @example
  * ```ts
@@ -82,13 +87,12 @@ export async function verify(
     recordsNetwork: true,
   });
   const checker: Checker = new Checker(store);
-  context.faults.forEach(onFault);
-  const scope = await reader.resolve(name ?? new Name(), call);
-  await reader.children(scope, call); // Says NOT_FOUND.
+  [...context.faults, ...archives.unreadFaults].forEach(onFault);
+  const scopes = await officialScopes(reader, store, name), [scope] = scopes;
+  const listed = await versionsIn(store, scopes, onFault);
   const names = scope.revision
     ? [scope]
-    : substantial(await versionsUnder(store, scope, onFault), false, call)
-      .flatMap(({ revisions }) => revisions);
+    : substantial(listed, false, call).flatMap(({ revisions }) => revisions);
   const records = inAncestryOrder(await store.recordsWithLogs(names));
   const signatures = options.signatures || keyring !== undefined
     ? await checkSignatures(foldersOf(store, records), {
@@ -108,9 +112,8 @@ export async function verify(
   const costsHistory = faults.some(({ code, revision }) =>
     revision && !code.endsWith("SIGNATURE")
   );
-  const official = costsHistory && await archives.officialName(scope, call);
-  const salvageable = official
-    ? await forecastSalvage(archives, [{ scope: official }], call)
+  const salvageable = costsHistory
+    ? await forecastSalvage(archives, [{ scopes }], call)
     : undefined;
   const isIncomplete = faults.some(({ code, revision }) =>
     !revision || code === "MISSING_ARCHIVE"
@@ -128,5 +131,6 @@ export async function verify(
     unsigned: signatures?.unsigned,
     unchecked: salvageable?.unchecked ?? checker.unchecked,
     exact: !isIncomplete && (!costsHistory || Boolean(isSalvageExact)),
+    account: await takeAccount(store, scopes, listed),
   };
 }

@@ -100,6 +100,18 @@ export function nextLevel(level: string): string {
   return kind === "version" ? "versionfix-1" : `${kind}-${BigInt(digits) + 1n}`;
 }
 
+/** Counts the levels that must have existed, if these did. */
+export function levelsUpTo(levels: readonly string[]): number {
+  const distinct = new Set(levels.filter(isLevel));
+  const newest = (kind: string) =>
+    distinct.values().filter((level) => level.startsWith(kind))
+      .reduce((most, level) => Math.max(most, +level.slice(kind.length)), 0);
+  const isSealed = distinct.has("version-0") || newest("versionfix-") > 0;
+  const implied = 1 + newest("patch-") + Number(isSealed) +
+    newest("versionfix-");
+  return distinct.size && Math.max(distinct.size, implied);
+}
+
 /** Like {@linkcode previousRevision}, and also for `version-0`, given the listing. */
 export function previousAmong(
   revision: Name,

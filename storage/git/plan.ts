@@ -3,15 +3,15 @@
 import type { Name } from "../../name.ts";
 import type { ArchiveSet } from "../archive/archive_set.ts";
 import type { Call } from "../archive/reader_context.ts";
-import type { RevisionRecord } from "../archive/record.ts";
+import type { RevisionRecord, VersionRecord } from "../archive/record.ts";
 import { RevisionStore, storeOptions } from "../archive/store.ts";
-import { ownError } from "../errors.ts";
+import { ownError, type StorageError } from "../errors.ts";
 import type { History } from "../history/history.ts";
 import { loadHistory } from "../history/load.ts";
 import { type Mapping, type Plan, planCommits } from "../history/merges.ts";
 import { salvage } from "../history/salvage.ts";
 import { gapRuleOf, type Salvage } from "../history/salvage_plan.ts";
-import { versionsUnder } from "../history/scope.ts";
+import { isWide, versionsIn } from "../history/scope.ts";
 import { Log, unpackLog } from "../log.ts";
 import type {
   AbortOptions,
@@ -27,6 +27,9 @@ export interface ExportInput {
   readonly refs: readonly WantedRef[];
   /** The revisions of all refs. */
   readonly wanted: readonly Name[];
+  /** The versions under the names, and why some folders there cannot be listed. */
+  readonly listed: readonly VersionRecord[];
+  readonly unlisted: readonly StorageError[];
   readonly salvage: Salvage | undefined;
 }
 
@@ -45,10 +48,19 @@ export async function loadInput(
     encoding,
   });
   const { lenient = false } = store.options;
+  const unlisted: StorageError[] = [];
+  const goOn = (fault: StorageError) => {
+    // A failing server is no loss: it may answer next time.
+    if (fault.code === "NETWORK") throw fault;
+    unlisted.push(fault);
+  };
   const listed = await Array.fromAsync(
     selections,
-    ({ scope }) => versionsUnder(store, scope),
+    ({ scopes }) =>
+      versionsIn(store, scopes, isWide(scopes) ? goOn : undefined),
   );
+  const isEmpty = listed.flat().every(({ revisions }) => !revisions.length);
+  if (isEmpty && unlisted.length) throw unlisted[0];
   const refsAmong = ({ versions }: Pick<History, "versions">) => {
     const refs = wantedRefs(selections, listed, versions, lenient, call);
     return { refs, wanted: refs.flatMap(({ revisions }) => revisions) };
@@ -60,7 +72,14 @@ export async function loadInput(
   const history = found?.history ??
     await loadHistory(store, wanted, { merges: true });
   // Salvage can add revisions, and whole versions.
-  return { store, history, ...refsAmong(history), salvage: found };
+  return {
+    store,
+    history,
+    ...refsAmong(history),
+    listed: listed.flat(),
+    unlisted,
+    salvage: found,
+  };
 }
 
 export function planOf(input: ExportInput, mapping: Mapping): Plan {

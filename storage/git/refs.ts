@@ -14,9 +14,10 @@ export type ExportName =
   | NameLike
   | { readonly name: NameLike; readonly gitBranch: string };
 
-/** A name to export, under the official name of its archive, and its git branch. */
+/** What one name to export stands for, under official names, and its git branch. */
 export interface Selection {
-  readonly scope: Name;
+  /** Several for a project, one in each archive. */
+  readonly scopes: readonly Name[];
   readonly branch?: string;
 }
 
@@ -73,16 +74,17 @@ interface Branch {
 }
 
 function branchesOf(
-  { scope, branch }: Selection,
+  { scopes, branch }: Selection,
   versions: VersionRecord[],
 ): Branch[] {
+  const [scope] = scopes, name = scopes.length > 1 ? scope.nan() : scope.fqn();
   if (!versions.length) {
-    const what = scope.level ? quote(scope.fqn()) : "the archives";
+    const what = scope.level ? quote(name) : "the archives";
     throw new StorageError("NOT_FOUND", `Cannot find any revision in ${what}`);
   }
   if (branch !== undefined && versions.length > 1) {
     const cause =
-      `${scope} has ${versions.length} versions, and a branch is one`;
+      `${name} has ${versions.length} versions, and a branch is one`;
     throw invalidRef(HEADS + branch, cause);
   }
   return versions.map((version) => ({
@@ -104,7 +106,7 @@ export function wantedRefs(
     const lost = known.values().filter((version) =>
       version.availability === "nothing" && isExpected(version) &&
       selection.branch === undefined &&
-      isAtOrBelow(version.name, selection.scope)
+      selection.scopes.some((scope) => isAtOrBelow(version.name, scope))
     );
     const keys = new Set([...listed[i], ...lost].map(({ name }) => name.fqn()));
     const versions = [...keys].map((key) => known.get(key)!);

@@ -3,6 +3,7 @@
 import { quote } from "../../inventory/text.ts";
 import { Name } from "../../name.ts";
 import { exactName } from "../format/names.ts";
+import type { MissingArchive } from "../history/account.ts";
 import type { History } from "../history/history.ts";
 import type { Commit, Plan } from "../history/merges.ts";
 import {
@@ -12,14 +13,6 @@ import {
 } from "../history/salvage_plan.ts";
 import { unpackLog } from "../log.ts";
 import type { StorageWarning } from "../options.ts";
-
-/** An archive that was merged, picked or tagged from, and is not at hand. */
-export interface MissingArchive {
-  /** Its name. */
-  readonly archive: string;
-  /** How many of its revisions were merged, picked or tagged. */
-  readonly revisions: number;
-}
 
 /** What salvage gets back of the revisions asked for and their ancestors. */
 export interface SalvageReport {

@@ -20,8 +20,8 @@ import {
   withFoundLog,
   withListing,
 } from "./history.ts";
-import { type HistoryGraph, outlineOf } from "./outline.ts";
-import { everyRevision } from "./scope.ts";
+import { type HistoryGraph, outlineOf, withMainLine } from "./outline.ts";
+import { isWide, versionsIn } from "./scope.ts";
 
 export interface LoadOptions {
   /** Also take the revisions whose logs a commit adds. */
@@ -172,23 +172,27 @@ export function loadHistory(
   return new Loader(store, options).load(wanted);
 }
 
-/** Reads the history at or below a name, and gives its outline. */
+/** Reads the history at or below some names, and gives its outline. */
 export async function loadOutline(
   store: RevisionStore,
-  scope: Name,
+  scopes: readonly Name[],
 ): Promise<HistoryGraph> {
   const warn = ({ message, revision, file }: StorageError) =>
     store.call.onWarning({ message, revision, file });
-  const wanted = await everyRevision(
+  const versions = await versionsIn(
     store,
-    scope,
-    scope.level ? undefined : warn,
+    scopes,
+    isWide(scopes) ? warn : undefined,
   );
+  const wanted = versions.flatMap(({ revisions }) => revisions);
   const history = await loadHistory(store, wanted, {
     merges: true,
     gaps: true,
   });
   const { graph, faults } = outlineOf(history);
   faults.forEach(warn);
-  return graph;
+  const { checkouts: [outer, ...others], hasArchives } = store.archives;
+  const isOneCheckout = outer && !hasArchives &&
+    others.every(({ location }) => location.startsWith(`${outer.location}/`));
+  return isOneCheckout ? withMainLine(graph, outer.version) : graph;
 }

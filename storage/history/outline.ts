@@ -46,7 +46,7 @@ export interface GraphRun {
 export interface HistoryGraph {
   /** Ancestors first, and else by date. Each link comes from the end of a run. */
   readonly runs: readonly GraphRun[];
-  /** The version that looks most like the main line. */
+  /** The version that looks most like the main line; in a checkout, its own. */
   readonly mainLine: Name | undefined;
   /** The archives that history names, of which at most logs are at hand. */
   readonly missingArchives: readonly string[];
@@ -181,6 +181,17 @@ export function outlineOf(
     logFault ?? (stored && fault) ?? []
   );
   return { graph, faults: [...plan.faults, ...damage] };
+}
+
+/** Takes the version of a checkout for the main line, if it is in the picture. */
+export function withMainLine(
+  graph: HistoryGraph,
+  version: Name | undefined,
+): HistoryGraph {
+  const isDrawn = graph.runs.some(({ revision, atHand }) =>
+    atHand && version?.equals(revision.parent())
+  );
+  return isDrawn ? { ...graph, mainLine: version } : graph;
 }
 
 const MAIN_BRANCH =

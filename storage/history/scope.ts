@@ -1,8 +1,10 @@
 // Finds the versions and revisions that a name covers.
 
-import { Name } from "../../name.ts";
-import { reportable, type StorageError } from "../errors.ts";
-import type { HistoryOptions } from "../options.ts";
+import { quote } from "../../inventory/text.ts";
+import { Name, type NameLike } from "../../name.ts";
+import { reportable, StorageError } from "../errors.ts";
+import { exactName, isAtOrBelow, someOf, strictName } from "../format/names.ts";
+import type { AbortOptions, HistoryOptions } from "../options.ts";
 import { mapBounded } from "../system/concurrency.ts";
 import type { VersionRecord } from "../archive/record.ts";
 import type { RevisionStore } from "../archive/store.ts";
@@ -14,11 +16,91 @@ const rethrow: OnFault = (fault) => {
   throw fault;
 };
 
-/** Lists the versions at or below a name, side by side. */
-export async function versionsUnder(
+/** What a `Storage` has for finding names. */
+interface Names {
+  resolve(name: NameLike, options: AbortOptions): Promise<Name>;
+  children(name: NameLike, options: AbortOptions): Promise<Name[]>;
+}
+
+/** Tells whether a name is a category or a branch without its archive. */
+export function isProject(name: NameLike): name is string {
+  const parsed = typeof name === "string" && !/[@/]/.test(name) &&
+    exactName(`a@b/${name}`, "category+");
+  return Boolean(parsed && parsed.level < 4);
+}
+
+/**
+ * Gives what a name stands for: itself, or for a project its name in each archive
+ * that has it. An archive that cannot be listed may have it, and so is among them.
+ */
+export async function scopesOf(
+  storage: Names,
+  name: NameLike,
+  options: AbortOptions = {},
+): Promise<Name[]> {
+  if (!isProject(name)) {
+    return [await storage.resolve(strictName(name), options)];
+  }
+  const archives = await storage.children(new Name(), options);
+  const all = archives.map((archive) => new Name(`${archive}/${name}`));
+  if (all.length === 1) return all;
+  const others = new Set<string>();
+  const has = async (scope: Name, signal: AbortSignal) => {
+    for (let level = 1; level < scope.level; level++) {
+      const there = await storage.children(scope.cast(level)!, { signal });
+      if (there.some((one) => isAtOrBelow(scope, one))) continue;
+      for (const one of there) others.add(one.nan());
+      return false;
+    }
+    return true;
+  };
+  const answers = await mapBounded(
+    all,
+    options.signal,
+    (scope, signal) => has(scope, signal).catch(reportable),
+  );
+  if (answers.some(Boolean)) return all.filter((_, i) => answers[i]);
+  const there = others.size ? `; they have ${someOf([...others].sort())}` : "";
+  const message = `Cannot find ${quote(name)} in any archive${there}`;
+  throw new StorageError("NOT_FOUND", message);
+}
+
+/** Tells whether scopes were searched for, so that one that fails need not stop the rest. */
+export function isWide(scopes: readonly Name[]): boolean {
+  return scopes.length > 1 || !scopes[0].level;
+}
+
+/** Gives scopes under the official names of their archives. One that is named alone must exist. */
+export async function officialScopes(
+  storage: Names,
+  { archives, call }: Pick<RevisionStore, "archives" | "call">,
+  name: NameLike = new Name(),
+): Promise<Name[]> {
+  const scopes = await scopesOf(storage, name, call);
+  if (isWide(scopes)) return scopes;
+  await storage.children(scopes[0], call); // Says NOT_FOUND.
+  return [await archives.officialName(scopes[0], call)];
+}
+
+/** Lists the versions at or below some names, side by side. One that ends at a revision is cut there. */
+export async function versionsIn(
+  store: RevisionStore,
+  scopes: readonly Name[],
+  onFault = rethrow,
+): Promise<VersionRecord[]> {
+  const list = async (scope: Name) =>
+    (await versionsUnder(store, scope, onFault))
+      .map((version) => ({
+        ...version,
+        revisions: revisionsUpTo(version, scope),
+      }));
+  return (await mapBounded(scopes, store.call.signal, list)).flat();
+}
+
+async function versionsUnder(
   store: RevisionStore,
   scope: Name,
-  onFault = rethrow,
+  onFault: OnFault,
 ): Promise<VersionRecord[]> {
   const { archives, call } = store, { signal } = call;
   const orNone = (error: unknown) => {
@@ -76,6 +158,6 @@ export async function everyRevision(
   scope: Name,
   onFault?: OnFault,
 ): Promise<Name[]> {
-  const versions = await versionsUnder(store, scope, onFault);
-  return versions.flatMap((version) => revisionsUpTo(version, scope));
+  const versions = await versionsIn(store, [scope], onFault);
+  return versions.flatMap(({ revisions }) => revisions);
 }
