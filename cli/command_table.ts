@@ -39,7 +39,7 @@ const READING: Option[] = [
   {
     name: "max-bytes",
     value: "SIZE",
-    help: "largest unpacked tarball or tree (default 1G)",
+    help: "largest tree, or Arch data in tarballs (default 1G)",
   },
   {
     name: "max-members",
@@ -68,9 +68,9 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
   ["browse", {
     group: LOOK,
     usage: "[OPTIONS] [NAME]",
-    summary: "outline archives, or a part of one",
+    summary: "tell what is there, and what is missing or unread",
     details:
-      "Lists categories, branches and versions; for a version, its revisions.",
+      "Lists each version as whole, partly there or only logs; then the copies that were\nread, uncommitted changes, archives that are not at hand, and all that was not read.",
     example: "browse --from ~/old-archive",
     operands: [0, 1],
     options: READING,
@@ -189,7 +189,8 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
     group: CHECK,
     usage: "[OPTIONS] [NAME]",
     summary: "check the checksums, changesets and cached trees of archives",
-    details: "Reports every fault, and exits 1 if there is one.",
+    details:
+      "Reports every fault, and exits 1 if there is one. Arch data that cannot be read\nis a fault.",
     example: "verify --from ~/old-archive",
     operands: [0, 1],
     options: [

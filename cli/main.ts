@@ -8,7 +8,12 @@ import { parseArguments, quoteWord, suggest, UsageError } from "./arguments.ts";
 import { COMMANDS } from "./command_table.ts";
 import { commandHelp, mainHelp } from "./printers/help.ts";
 import { Interrupted } from "./interrupt.ts";
-import { hasWarnedOfFault, print, say } from "./printers/terminal.ts";
+import {
+  hasWarnedOfFault,
+  print,
+  say,
+  sayHeldBack,
+} from "./printers/terminal.ts";
 
 /** The tarball for npm has a `package.json` in place of the manifest. */
 async function version(): Promise<string> {
@@ -46,7 +51,8 @@ async function dispatch([first, ...rest]: string[]): Promise<number> {
 
 async function main(args: string[]): Promise<number> {
   try {
-    return await dispatch(args) || Number(hasWarnedOfFault);
+    return await dispatch(args).finally(sayHeldBack) ||
+      Number(hasWarnedOfFault);
   } catch (error) {
     say(`archts: ${error instanceof Error ? error.message : error}`);
     if (error instanceof Interrupted) return error.exitCode;

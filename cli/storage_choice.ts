@@ -3,16 +3,26 @@
 import { isGranted, mayRead, optionalEnv } from "../inventory/system.ts";
 import { decodeEdited, quote } from "../inventory/text.ts";
 import { Name } from "../name.ts";
-import { ArchiveReader, archivesOf } from "../storage/archive_reader.ts";
+import {
+  ArchiveReader,
+  archivesOf,
+  openWithTrees,
+} from "../storage/archive_reader.ts";
 import { readIfPresent } from "../storage/system/disk.ts";
 import { hasCode, ownError } from "../storage/errors.ts";
 import { checkEncoding } from "../storage/log.ts";
 import { newestBelow, someOf, whatIsThere } from "../storage/format/names.ts";
+import { isProject, scopesOf } from "../storage/history/scope.ts";
+import type { StorageWarning } from "../storage/options.ts";
 import type { Storage } from "../storage/storage.ts";
 import { defaultBackend } from "../storage/tla/tla.ts";
 import { Tree } from "../storage/tree.ts";
 import { Arguments, UsageError } from "./arguments.ts";
-import { warn } from "./printers/terminal.ts";
+import { scanProgress } from "./printers/progress.ts";
+import { holdBack, showStatus, warn } from "./printers/terminal.ts";
+
+/** An option that no user gives. It marks a `--from` that is not to be searched. */
+const TREE_ROOT = "tree root";
 
 function amount(args: Arguments, option: string, unit = 1): number | undefined {
   const text = args.value(option);
@@ -48,7 +58,7 @@ export function encodingOf(args: Arguments): string | undefined {
   }
 }
 
-export function openReader(
+export async function openReader(
   args: Arguments,
   signal?: AbortSignal,
 ): Promise<ArchiveReader> {
@@ -60,12 +70,31 @@ export function openReader(
     maxMembers: amount(args, "max-members"),
     timeout: amount(args, "timeout", 1000),
     encoding: encodingOf(args),
-    onWarning: warn,
+    onScan: scanProgress(),
     signal,
   };
-  return args.has("from")
-    ? ArchiveReader.open(args.values("from"), options)
-    : ArchiveReader.registered(options);
+  if (!args.has("from")) {
+    return ArchiveReader.registered({ ...options, onWarning: warn });
+  }
+  const roots = args.values(TREE_ROOT);
+  const locations = args.values("from").filter((one) => !roots.includes(one));
+  let early: StorageWarning[] | undefined = [];
+  try {
+    const reader = await openWithTrees(locations, roots, {
+      ...options,
+      onWarning: (warning) => early ? early.push(warning) : warn(warning),
+    });
+    const { unread, unopened } = archivesOf(reader);
+    const files = new Set(
+      [...unread, ...unopened].map((one) => one.fault?.file ?? one.location),
+    );
+    early.filter(({ file }) => files.has(file!)).forEach(holdBack);
+    return reader;
+  } finally {
+    showStatus("");
+    early.forEach(warn);
+    early = undefined;
+  }
 }
 
 /** Tells whether tla may succeed where reading directly has failed like this. */
@@ -169,6 +198,25 @@ export async function fullName(
   return new Name(`${await impliedArchive(args, storage, text)}/${text}`);
 }
 
+/** Like `fullName`; but where no default archive applies, a project is left to mean all. */
+export async function nameOrProject(
+  args: Arguments,
+  storage: Storage,
+  operand: string,
+): Promise<Name | string> {
+  const preferred = defaultArchive();
+  if (!isProject(operand) || (preferred && !args.has("from"))) {
+    return fullName(args, storage, operand);
+  }
+  if (!(await storage.archives()).length) throw new UsageError(NO_ARCHIVES);
+  const scopes = preferred ? await scopesOf(storage, operand) : [];
+  // The logs of a checkout are no reason to take the default archive alone.
+  const isDefault = ({ archive }: Name) =>
+    archive === preferred &&
+    archivesOf(storage as ArchiveReader).keptNames.includes(archive!);
+  return scopes.find(isDefault) ?? operand;
+}
+
 /** Gives the newest version or revision at or below an operand. */
 export async function newestAt(
   level: 4 | 5,
@@ -205,7 +253,8 @@ export function namesStorage(args: Arguments): boolean {
 /** Gives arguments that read the logs and pristine copies of a tree as well. */
 export function withTreeAsSource(args: Arguments, { root }: Tree): Arguments {
   const more = new Arguments();
-  more.given.push(...args.given, { name: "from", value: root });
+  const options = ["from", TREE_ROOT].map((name) => ({ name, value: root }));
+  more.given.push(...args.given, ...options);
   return more;
 }
 

@@ -6,12 +6,13 @@ import { interruption } from "../interrupt.ts";
 import { progressBar } from "../printers/progress.ts";
 import { byCause, formatExport } from "../printers/reports.ts";
 import {
-  fullName,
   impliedArchive,
+  nameOrProject,
   openReader,
   salvageOptions,
 } from "../storage_choice.ts";
 import {
+  dropHeldBack,
   harmless,
   isTerminal,
   print,
@@ -28,12 +29,18 @@ async function namesToExport(
   storage: Storage,
 ): Promise<string[]> {
   if (!args.operands.length) {
-    return args.has("from") ? [] : [await impliedArchive(args, storage)];
+    if (args.has("from")) return [];
+    const archive = await impliedArchive(args, storage);
+    const others = (await storage.archives()).filter((one) => one !== archive);
+    const message = `only the default archive ${archive} is exported. Name ` +
+      `these registered archives to export them too: ${others.join(", ")}`;
+    if (others.length) warn({ message });
+    return [archive];
   }
   return Array.fromAsync(args.operands, async (operand) => {
     const [name] = operand.split(/:(?!\/\/)/, 1);
     const suffix = operand.slice(name.length);
-    return `${await fullName(args, storage, name)}${suffix}`;
+    return `${await nameOrProject(args, storage, name)}${suffix}`;
   });
 }
 
@@ -81,15 +88,21 @@ export async function run(args: Arguments): Promise<number> {
       output,
     });
     summary.warnings.forEach(warn);
-    for (
-      const { fault: { revision, message }, others } of byCause(summary.faults)
-    ) {
+    // The account and the warnings have the rest.
+    const told = new Set(
+      [...summary.account.unread, ...summary.warnings].map(({ fault }) =>
+        fault
+      ),
+    );
+    const faults = summary.faults.filter((one) => !told.has(one));
+    for (const { fault: { revision, message }, others } of byCause(faults)) {
       say(`archts: ${revision ? `${revision}: ` : ""}${message}`);
       if (others) say(`archts: ${others}`);
     }
     if (args.has("json")) printJson(summary);
     else if (to) print(`${harmless(formatExport(summary))}\n`);
     else say(formatExport(summary));
+    dropHeldBack();
     return Number(!summary.ok);
   } catch (error) {
     if (error === CLOSED_PIPE) return 0;

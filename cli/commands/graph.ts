@@ -1,10 +1,14 @@
-import type { HistoryGraph } from "../../storage/history/outline.ts";
+import { mayRead } from "../../inventory/system.ts";
+import {
+  type HistoryGraph,
+  withMainLine,
+} from "../../storage/history/outline.ts";
 import { type Arguments, UsageError } from "../arguments.ts";
 import { layOut } from "../printers/graph_layout.ts";
 import { graphAsSvg } from "../printers/graph_svg.ts";
 import { graphAsText } from "../printers/graph_text.ts";
 import {
-  fullName,
+  nameOrProject,
   namesStorage,
   NO_ARCHIVES,
   treeHere,
@@ -14,15 +18,16 @@ import { print, printJson, say, warn } from "../printers/terminal.ts";
 
 async function graphOf(args: Arguments): Promise<HistoryGraph> {
   const [operand] = args.operands, options = { onWarning: warn };
-  const tree = operand === undefined && !namesStorage(args) &&
-    await treeHere(args);
-  if (tree) return tree.getGraph(options);
+  const isOfTree = operand === undefined && !namesStorage(args);
+  const tree = isOfTree || mayRead(".") ? await treeHere(args) : undefined;
+  if (tree && isOfTree) return tree.getGraph(options);
   return withStorageOrLogs(args, async (storage, args) => {
     if (!(await storage.archives()).length) throw new UsageError(NO_ARCHIVES);
     const name = operand === undefined
       ? operand
-      : await fullName(args, storage, operand);
-    return storage.getGraph(name, options);
+      : await nameOrProject(args, storage, operand);
+    const graph = await storage.getGraph(name, options);
+    return withMainLine(graph, await tree?.getVersion().catch(() => undefined));
   });
 }
 

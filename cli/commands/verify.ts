@@ -3,8 +3,8 @@ import { type Arguments, UsageError } from "../arguments.ts";
 import { interruption } from "../interrupt.ts";
 import { progressBar } from "../printers/progress.ts";
 import { formatVerify } from "../printers/reports.ts";
-import { fullName, NO_ARCHIVES, openReader } from "../storage_choice.ts";
-import { print, printJson } from "../printers/terminal.ts";
+import { nameOrProject, NO_ARCHIVES, openReader } from "../storage_choice.ts";
+import { dropHeldBack, print, printJson } from "../printers/terminal.ts";
 
 export async function run(args: Arguments): Promise<number> {
   const keyring = args.value("keyring"), [operand] = args.operands;
@@ -19,9 +19,10 @@ export async function run(args: Arguments): Promise<number> {
   if (!(await reader.archives()).length) throw new UsageError(NO_ARCHIVES);
   const name = operand === undefined
     ? operand
-    : await fullName(args, reader, operand);
+    : await nameOrProject(args, reader, operand);
   const report = await verify(reader, name, options);
   if (args.has("json")) printJson(report);
   else print(`${formatVerify(report)}\n`);
+  dropHeldBack();
   return Number(!report.ok);
 }

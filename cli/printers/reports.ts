@@ -6,6 +6,7 @@ import { previousRevision } from "../../storage/format/names.ts";
 import { salvageHint } from "../../storage/git/report.ts";
 import type { ExportSummary } from "../../storage/git_export.ts";
 import type { VerifyReport } from "../../storage/verify.ts";
+import { formatAttention } from "./account.ts";
 import { count, paint } from "./terminal.ts";
 
 function leftOut(paths: readonly string[], noun: string): string[] {
@@ -64,7 +65,7 @@ function forecast({ exact, salvageable, unchecked }: VerifyReport): string[] {
 }
 
 export function formatExport(summary: ExportSummary): string {
-  const { refs, skipped, lost, salvageable } = summary;
+  const { refs, skipped, lost, salvageable, account } = summary;
   const tags = refs.filter(({ ref }) => ref.startsWith("refs/tags/")).length;
   const kinds = [
     count(summary.merges, "merge"),
@@ -90,6 +91,12 @@ export function formatExport(summary: ExportSummary): string {
       `Not at hand: the archive ${archive}, for ` +
       `${count(revisions, "revision")} merged, picked or tagged from it`
     ),
+    ...formatAttention({
+      ...account,
+      missingArchives: account.missingArchives.filter(({ archive }) =>
+        !summary.missingArchives.some((one) => one.archive === archive)
+      ),
+    }),
   ].join("\n");
 }
 
@@ -114,5 +121,6 @@ export function formatVerify(report: VerifyReport): string {
     `${count(revisions, "revision")} checked, ${verdict}${lost}`,
     ...restsOnUnchecked(report.unchecked, "tree"),
     ...forecast(report),
+    ...formatAttention(report.account).map((line) => paint(line)),
   ].join("\n");
 }

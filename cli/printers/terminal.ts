@@ -6,6 +6,7 @@ import { endInterruption } from "../interrupt.ts";
 
 const encoder = new TextEncoder();
 const warned = new Set<string>();
+const heldBack: string[] = [];
 let statusShown = false;
 
 /** Whether a warning has said that the answer may be wrong or partial. */
@@ -119,6 +120,20 @@ export function warn(warning: StorageWarning | InventoryWarning): void {
     : `${place(warning)}: ${warning.cause}`;
   if (!warned.has(message)) say(`archts: warning: ${message}`);
   warned.add(message);
+}
+
+/** Keeps a warning for the end of the command: an account may say the same. */
+export function holdBack({ message }: StorageWarning): void {
+  if (!warned.has(message)) heldBack.push(message);
+  warned.add(message);
+}
+
+export function dropHeldBack(): void {
+  heldBack.length = 0;
+}
+
+export function sayHeldBack(): void {
+  for (const message of heldBack.splice(0)) say(`archts: warning: ${message}`);
 }
 
 export function count(

@@ -190,7 +190,7 @@ Deno.test(
     );
     assert.equal(
       keys(json(box, ["verify", ...FROM], READ)),
-      "ok revisions faults unbuildable warnings salvageable signers unsigned unchecked exact",
+      "ok revisions faults unbuildable warnings salvageable signers unsigned unchecked exact account",
     );
     const out = box.path("out");
     const allow = [
@@ -208,7 +208,7 @@ Deno.test(
     assert.equal(
       keys(summary),
       "ok commits merges picks refs emptyFolders gitPaths faults skipped warnings " +
-        "mapping mended lost missingArchives unchecked salvageable",
+        "mapping mended lost missingArchives unchecked salvageable account",
     );
     assert.equal(keys(summary.refs[0]), "ref revision commit status");
     assert.match(
@@ -252,9 +252,10 @@ Deno.test("Every storage prints the same, and tla takes over where it must", {
   const outline = box.archts(["browse"]);
   assert.deepEqual([outline.code, lines(outline.stderr).length], [1, 1]);
   assert.match(outline.stdout, /^ {6}hello--main--1.1 {2}base-0 .. patch-1/m);
+  // Only reading directly gives the account.
   assert.equal(
     box.archts(["browse", archive], { allow: ["--allow-run=tla"] }).stdout,
-    outline.stdout,
+    `${outline.stdout.split("\n\n")[0].replaceAll("  whole", "")}\n`,
   );
 
   // This backend reaches the archive as tla would by sftp, with no network.
