@@ -1,8 +1,14 @@
 // Runs archts and a peer or a floor in turn, as whole processes, and prints a table.
-// Operands choose the parts to run: inventory, history, large, team.
+// Operands choose the parts to run: inventory, history, large, team, backup.
 
 import assert from "node:assert/strict";
-import { historyByTla, teamHistory, treeOf, VERSION } from "./workloads.ts";
+import {
+  historyByTla,
+  largeBackup,
+  teamHistory,
+  treeOf,
+  VERSION,
+} from "./workloads.ts";
 import { HOT_FILE, largeHistory } from "./large_history.ts";
 import { provideTla } from "../support/provide_tla.ts";
 import {
@@ -179,7 +185,18 @@ const PARTS = {
     });
     againstFloor(box, ["archives", "log"], {
       "`graph` of them": reading("archives", "graph"),
+      "`browse` of them": reading("archives", "browse"),
     });
+  },
+
+  backup() {
+    const box = largeBackup();
+    const [ours, tar] = race(
+      [box, { ...reading("home.tgz", "verify"), rounds: 3 }],
+      [box, { command: ["tar", "tzf", "home.tgz"] }],
+    );
+    assert.match(ours.output, /^12 revisions checked, no faults/);
+    report("`verify` of a 5 GB backup, against `tar tzf`", ours, tar, "share");
   },
 };
 

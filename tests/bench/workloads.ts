@@ -1,8 +1,10 @@
 // Builds what the benchmarks work on, once, in an ignored folder.
 
 import { join } from "node:path";
+import { gzipSync } from "node:zlib";
+import { tarStart } from "../support/forge.ts";
 import { Random } from "../support/random.ts";
-import { ROOT, Sandbox } from "../support/sandbox.ts";
+import { ROOT, SAMPLE, Sandbox } from "../support/sandbox.ts";
 import { writeTeamHistory } from "../support/team_history.ts";
 
 export const ARCHIVE = "dev@example.org--bench";
@@ -68,4 +70,22 @@ export function teamHistory() {
     "team-1000",
     (box) => writeTeamHistory(box, { merges: 1000, files: 1000 }),
   );
+}
+
+/** A home folder of 5 GB in a tarball: 200,000 files, half of it text, and the sample archive. */
+export function largeBackup() {
+  return cached("backup-5g", (box) => {
+    const source = Array.from({ length: 1000 }, (_, i) => (
+      { path: `home/src/${i % 20}/${i}.c`, content: BODY.repeat(3) + i }
+    ));
+    const media = [{
+      path: "home/song.ogg",
+      content: new Random(1).bytes(12_900_000),
+    }];
+    const parts = [source, media].map((members) => gzipSync(tarStart(members)));
+    const append = (bytes) =>
+      Deno.writeFileSync(box.path("home.tgz"), bytes, { append: true });
+    for (let i = 0; i < 200; i++) parts.forEach(append);
+    append(box.run("tar", ["cz", "-C", SAMPLE, "archive"]).bytes);
+  });
 }
