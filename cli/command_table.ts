@@ -220,6 +220,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
         help: "map identities: id = Name <address>",
       },
       flag("list-authors", "print such a file to edit, and export nothing"),
+      flag("original-authors", "take the true authors from logs of cscvs"),
       {
         name: "mapping",
         value: "1|2",

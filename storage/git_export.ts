@@ -5,6 +5,7 @@ import type { Call } from "./archive/reader_context.ts";
 import { type ArchiveReader, archivesOf } from "./archive_reader.ts";
 import { isArchiveFault, StorageError, withHints } from "./errors.ts";
 import { Authors } from "./git/authors.ts";
+import { originalLog } from "./git/commit_text.ts";
 import {
   type Exported,
   exportToRepository,
@@ -51,6 +52,8 @@ export interface ExportOptions extends ProgressOptions, EncodingOptions {
   readonly output?: WritableStream<Uint8Array>;
   /** Maps ids to `Name <address>`: a `Map`, or a file with lines `id = Name <address>`. */
   readonly authors?: string | ReadonlyMap<string, string>;
+  /** Where cscvs copied a commit from CVS, take its author and date from the log's body. */
+  readonly originalAuthors?: boolean;
   /** Export `{arch}`, `.arch-ids` and `.arch-inventory` too. */
   readonly keepControl?: boolean;
   /** Export all that depends on no fault, and report the faults. */
@@ -93,6 +96,10 @@ export interface ExportSummary {
   readonly emptyFolders: readonly string[];
   /** The paths that git refuses, such as `.git`, which were left out. */
   readonly gitPaths: readonly string[];
+  /** The names of the log headers that authors added, which no commit holds. */
+  readonly droppedHeaders: readonly string[];
+  /** How many commits show the robot of cscvs, for want of `originalAuthors`. */
+  readonly robotCommits: number;
   /** Why a commit may be wrong; with `keepGoing` or `salvage`, also what kept revisions out. */
   readonly faults: readonly StorageError[];
   /** The revisions asked for that those faults kept out. */
@@ -172,6 +179,7 @@ function summarize(
     ? salvageReport(salvage, plan, wanted)
     : {};
   const missing = missingHistory(history, commits);
+  const headers = conversion.ownHeaders.values().flatMap((own) => own);
   return {
     ok: !faults.length && !lost.length,
     commits: commits.length,
@@ -183,6 +191,10 @@ function summarize(
       ...moves && { commit: moves[i].id, status: moves[i].status },
     })),
     ...conversion.files.omitted,
+    droppedHeaders: [...new Set(headers.map(([name]) => name))].sort(),
+    robotCommits: conversion.options.originalAuthors
+      ? 0
+      : conversion.fromCscvs.size,
     // An archive that cannot be reached is one fault, however much needs it.
     faults: [...Map.groupBy(faults, String).values()].map(([first]) => first),
     skipped: [...skipped.values()],
@@ -330,7 +342,10 @@ export async function listAuthors(
   if (fault && !options.keepGoing) {
     throw withHints(fault, keepGoingHint(input, fault));
   }
-  return authors.listing(
-    commits.values().map(({ record }) => commitLogOf(record)),
-  );
+  const logs = commits.values().flatMap(({ record }) => {
+    const log = commitLogOf(record);
+    const original = options.originalAuthors && originalLog(log);
+    return original ? [log, original] : [log];
+  });
+  return authors.listing(logs);
 }

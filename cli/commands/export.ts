@@ -62,6 +62,7 @@ export async function run(args: Arguments): Promise<number> {
   const signal = to ? interruption() : undefined;
   const options = {
     authors: args.value("authors"),
+    originalAuthors: args.has("original-authors"),
     keepControl: args.has("keep-control"),
     keepGoing: args.has("keep-going"),
     ...salvageOptions(args),

@@ -9,11 +9,26 @@ import type { VerifyReport } from "../../storage/verify.ts";
 import { formatAttention } from "./account.ts";
 import { count, paint } from "./terminal.ts";
 
+function firstFew(texts: readonly string[]): string {
+  const some = texts.slice(0, 3).map((text) => JSON.stringify(text));
+  return [...some, ...texts.length > some.length ? ["..."] : []].join(", ");
+}
+
 function leftOut(paths: readonly string[], noun: string): string[] {
-  const some = paths.slice(0, 3).map((path) => JSON.stringify(path));
-  if (paths.length > some.length) some.push("...");
   const line = `Left out ${count(paths.length, noun)} that git cannot hold`;
-  return paths.length ? [`${line}: ${some.join(", ")}`] : [];
+  return paths.length ? [`${line}: ${firstFew(paths)}`] : [];
+}
+
+/** Tells what the logs say and the commits do not. */
+function leftInLogs({ droppedHeaders, robotCommits }: ExportSummary): string[] {
+  const headers = `Left out ${count(droppedHeaders.length, "log header")} ` +
+    `that "archts migrate" keeps in git notes: ${firstFew(droppedHeaders)}`;
+  const robot = `The author of ${count(robotCommits, "commit")} is the robot ` +
+    "of cscvs; --original-authors takes the true one from the log";
+  return [
+    ...droppedHeaders.length ? [headers] : [],
+    ...robotCommits ? [robot] : [],
+  ];
 }
 
 function listed(verb: string, names: readonly Name[]): string[] {
@@ -81,6 +96,7 @@ export function formatExport(summary: ExportSummary): string {
     ...restsOnUnchecked(summary.unchecked, "commit"),
     ...leftOut(summary.emptyFolders, "empty folder"),
     ...leftOut(summary.gitPaths, "path"),
+    ...leftInLogs(summary),
     ...listed("Mended", summary.mended),
     ...listed("Lost", lost),
     ...skipped.length && !lost.length

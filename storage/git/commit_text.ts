@@ -2,7 +2,7 @@
 // depend on these rules: docs/git.md states them, and they may not change.
 
 import type { Commit } from "../history/merges.ts";
-import type { Log } from "../log.ts";
+import { Log } from "../log.ts";
 
 export interface Identity {
   readonly name: string;
@@ -10,8 +10,9 @@ export interface Identity {
 }
 
 export interface CommitText {
-  /** The author and the committer: `Name <address> seconds +hhmm`. */
-  readonly signature: string;
+  /** Each is `Name <address> seconds +hhmm`. */
+  readonly author: string;
+  readonly committer: string;
   readonly message: string;
 }
 
@@ -41,6 +42,23 @@ export function signature(identity: Identity, log: Log): string {
   const sign = utcOffset < 0 ? "-" : "+";
   const offset = sign + zone.padStart(4, "0");
   return `${spellIdentity(identity)} ${seconds} ${offset}`;
+}
+
+const CSCVS_BODY =
+  /^\s*Author:[ \t]*(\S.*)\r?\nDate:[ \t]*(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d GMT)/;
+
+/**
+ * cscvs copied CVS commits into Arch under one robot's id, and put the true author
+ * and date at the start of the body. Gives a log that has only those two.
+ */
+export function originalLog(log: Log): Log | undefined {
+  const match = log.header("CSCVSID") !== undefined &&
+    CSCVS_BODY.exec(log.body);
+  if (!match) return undefined;
+  const original = Log.parse(
+    `Creator: ${match[1]}\nStandard-date: ${match[2]}`,
+  );
+  return original.date ? original : undefined;
 }
 
 /** Drops blank lines at the start and white space at the end. */

@@ -20,10 +20,17 @@ import {
 import type { Commit, Mapping, Plan } from "../history/merges.ts";
 import { repairs } from "../history/salvage.ts";
 import { remainingFaults } from "../history/salvage_plan.ts";
+import type { Log } from "../log.ts";
 import type { ProgressOptions, StorageWarning } from "../options.ts";
 import type { Authors } from "./authors.ts";
-import { commitMessage, type CommitText, signature } from "./commit_text.ts";
+import {
+  commitMessage,
+  type CommitText,
+  originalLog,
+  signature,
+} from "./commit_text.ts";
 import { type FileChanges, GitFiles } from "./files.ts";
+import { ownHeaders } from "./notes.ts";
 import { commitLogOf, type ExportInput, planOf } from "./plan.ts";
 
 /** Gets the files of all commits first, and then the commits, parents first. */
@@ -34,6 +41,7 @@ export interface GitWriter {
 
 export interface ConvertOptions extends ProgressOptions {
   readonly authors: Authors;
+  readonly originalAuthors?: boolean;
   readonly keepControl?: boolean;
   /** Unset for a stream. */
   readonly to?: string;
@@ -49,6 +57,10 @@ export class Conversion {
   readonly faults: StorageError[] = [];
   readonly doubts: StorageError[] = [];
   readonly warnings: StorageWarning[] = [];
+  /** The headers of the author's own, for each commit that has any. */
+  readonly ownHeaders = new Map<Commit, Log["headers"]>();
+  /** The commits whose logs name an original author. */
+  readonly fromCscvs = new Set<Commit>();
   /** Whether a patch did not fit where it says, which the mappings treat differently. */
   hasMisfit = false;
   /** Why each revision without a tree has none. */
@@ -78,11 +90,7 @@ export class Conversion {
         faults.push(this.#unbuilt.get(commit.record.key)!);
         continue;
       }
-      const log = commitLogOf(commit.record);
-      await writer.writeCommit(commit, {
-        signature: signature(options.authors.identityOf(log), log),
-        message: commitMessage(commit, log),
-      });
+      await writer.writeCommit(commit, this.#textOf(commit));
       written.add(commit);
     }
   }
@@ -95,6 +103,19 @@ export class Conversion {
         .findLast((commit) => written.has(commit));
       return commit ? [{ ref, commit }] : [];
     });
+  }
+
+  #textOf(commit: Commit): CommitText {
+    const { authors, originalAuthors } = this.options;
+    const log = commitLogOf(commit.record), original = originalLog(log);
+    const headers = ownHeaders(log, commit.record);
+    if (headers.length) this.ownHeaders.set(commit, headers);
+    if (original) this.fromCscvs.add(commit);
+    const committer = signature(authors.identityOf(log), log);
+    const author = original && originalAuthors
+      ? signature(authors.identityOf(original), original)
+      : committer;
+    return { author, committer, message: commitMessage(commit, log) };
   }
 
   /**

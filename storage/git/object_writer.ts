@@ -60,11 +60,14 @@ export class ObjectWriter implements GitWriter {
     await this.flush();
   }
 
-  writeCommit(commit: Commit, { signature, message }: CommitText): void {
+  writeCommit(
+    commit: Commit,
+    { author, committer, message }: CommitText,
+  ): void {
     const lines = [
       `tree ${this.#treeIds.get(commit)}`,
       ...commit.parents.map((parent) => `parent ${this.ids.get(parent)}`),
-      `author ${signature}\ncommitter ${signature}\n\n${message}`,
+      `author ${author}\ncommitter ${committer}\n\n${message}`,
     ];
     const content = encoder.encode(lines.join("\n"));
     this.ids.set(commit, this.#pack.add("commit", content));

@@ -56,13 +56,14 @@ export class StreamWriter implements GitWriter {
     if (this.#waitingBytes >= BATCH_BYTES) await this.#sendBlobs();
   }
 
-  async writeCommit(commit: Commit, { signature, message }: CommitText) {
+  async writeCommit(commit: Commit, text: CommitText) {
+    const { author, committer, message } = text;
     await this.#sendBlobs();
     const parents = commit.parents.map((parent) => this.#marks.get(parent));
     const lines = [
       ...parents.length ? [] : [`reset ${SCRATCH_REF}`],
       `commit ${SCRATCH_REF}\nmark ${this.#newMark(commit)}`,
-      `author ${signature}\ncommitter ${signature}`,
+      `author ${author}\ncommitter ${committer}`,
       `data ${encoder.encode(message).length}\n${message}`,
       ...parents.map((mark, i) => `${i ? "merge" : "from"} ${mark}`),
       `${this.#fileCommands.get(commit)}\n`,
