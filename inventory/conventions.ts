@@ -5,6 +5,7 @@ import {
   CLASSES,
   type NameClass,
   parseRules,
+  type PatternKey,
   type Patterns,
   type Rules,
   type TaggingMethod,
@@ -19,7 +20,8 @@ export interface Conventions {
   readonly patterns: Patterns;
 }
 
-const DEFAULT_PATTERNS: Patterns = {
+/** Those for junk, backups and precious files are also read as tla's own regexps. */
+export const DEFAULT_PATTERNS: Record<PatternKey, RegExp> = {
   exclude: /^(.arch-ids|\{arch\}|\.arch-inventory)$/s,
   junk: /^,/,
   backup: /(~|\.(bak|orig|rej|original|modified|reject))$/,

@@ -35,6 +35,8 @@ export interface Rules {
   /** What a would-be source file without an id counts as. */
   disposition?: NameClass;
   patterns: Patterns;
+  /** The regexps of those patterns, as byte strings, one for each line. */
+  sources: { [key in PatternKey]?: string[] };
   warnings: InventoryWarning[];
 }
 
@@ -133,7 +135,7 @@ export function parseRules(
   file: string,
   scope: "tree" | "folder",
 ): Rules {
-  const rules: Rules = { patterns: {}, warnings: [] };
+  const rules: Rules = { patterns: {}, sources: {}, warnings: [] };
   const warn = (line: number, cause: string) =>
     rules.warnings.push({ file, line, cause });
   // tla reads the file as a C string.
@@ -177,6 +179,7 @@ export function parseRules(
   }
   for (const [key, list] of sources) {
     rules.patterns[key] = compilePattern(file, list);
+    rules.sources[key] = list.map(({ source }) => source);
   }
   return rules;
 }
