@@ -131,7 +131,7 @@ function isNameList(
     !names.slice(1).every(isBelowArchive);
 }
 
-async function selectionsOf(
+export async function selectionsOf(
   reader: ArchiveReader,
   names: ExportName | readonly ExportName[],
   call: Call,
@@ -158,15 +158,23 @@ function checkOptions({ to, output, mapping, encoding }: ExportOptions): void {
   }
 }
 
-function summarize(
+/** Arch data that cannot be read is a fault only where everything was asked for. */
+export function unreadIn(archives: ArchiveSet, scopes: readonly Name[]) {
+  return scopes.some(({ level }) => !level) ? archives.unreadFaults : [];
+}
+
+export function summarize(
   { conversion, moves }: Exported,
-  earlier: readonly StorageWarning[],
+  call: Call & { readonly warnings: readonly StorageWarning[] },
   unread: readonly StorageError[],
 ): Omit<ExportSummary, "salvageable" | "account"> {
   const { input, plan, mapping, written } = conversion;
   const { store, history, salvage, wanted } = input, commits = [...written];
+  const { context } = store.archives;
+  for (const warning of conversion.warnings) call.onWarning(warning);
+  const earlier = [...context.opening.warnings, ...call.warnings];
   const faults = [
-    ...store.archives.context.faults,
+    ...context.faults,
     ...unread,
     ...input.unlisted,
     ...earlier.flatMap(({ fault }) => fault ?? []),
@@ -272,7 +280,7 @@ export async function exportToGit(
   const repository = to === undefined ? undefined : new GitRepository(to);
   if (repository) archives.refuseInside(repository.path);
   const authors = new Authors(options.authors);
-  const { context } = archives, call = context.startCall({ signal });
+  const call = archives.context.startCall({ signal });
   const selections = await selectionsOf(reader, names, call);
   const forecast = () =>
     options.salvage || options.workingFiles
@@ -282,9 +290,7 @@ export async function exportToGit(
   try {
     input = await loadInput(archives, selections, call, options);
     const scopes = selections.flatMap(({ scopes }) => scopes);
-    const unread = scopes.some(({ level }) => !level)
-      ? archives.unreadFaults
-      : [];
+    const unread = unreadIn(archives, scopes);
     // An archive that cannot be opened keeps out only what is built on it.
     const keepGoing = options.keepGoing || (unread.length > 0 &&
       planOf(input, 2).faults.some(({ code }) => code === "MISSING_ARCHIVE"));
@@ -292,9 +298,7 @@ export async function exportToGit(
     const exported = repository
       ? await exportToRepository(input, repository, settings)
       : await exportToStream(input, output!, settings);
-    for (const warning of exported.conversion.warnings) call.onWarning(warning);
-    const warnings = [...context.opening.warnings, ...call.warnings];
-    const summary = summarize(exported, warnings, unread);
+    const summary = summarize(exported, call, unread);
     const salvageable = summary.skipped.length ? await forecast() : undefined;
     const hints = await workingFilesHint(
       archives,
@@ -336,7 +340,10 @@ export async function listAuthors(
   const archives = archivesOf(reader), authors = new Authors(options.authors);
   const call = archives.context.startCall({ signal: options.signal });
   const selections = await selectionsOf(reader, names, call);
-  const input = await loadInput(archives, selections, call, options);
+  // No ref is made, so git need not take their names.
+  const input = await loadInput(archives, selections, call, options, {
+    check: () => {},
+  });
   const { commits, faults } = planOf(input, options.mapping ?? 2);
   const [fault] = [...input.unlisted, ...faults];
   if (fault && !options.keepGoing) {

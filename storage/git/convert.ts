@@ -10,7 +10,7 @@ import {
   findDifference,
   isBazaarState,
 } from "../format/tree_compare.ts";
-import { type BuildOptions, buildTrees } from "../history/build.ts";
+import { type BuildOptions, buildTrees, type Built } from "../history/build.ts";
 import {
   type Claim,
   type Claims,
@@ -35,7 +35,12 @@ import { commitLogOf, type ExportInput, planOf } from "./plan.ts";
 
 /** Gets the files of all commits first, and then the commits, parents first. */
 export interface GitWriter {
-  writeFiles(commit: Commit, changes: FileChanges): Promise<void>;
+  /** `tree` is valid only until the call ends. */
+  writeFiles(
+    commit: Commit,
+    changes: FileChanges,
+    tree: FileTree,
+  ): Promise<unknown>;
   writeCommit(commit: Commit, text: CommitText): Promise<void> | void;
 }
 
@@ -64,33 +69,50 @@ export class Conversion {
   /** Whether a patch did not fit where it says, which the mappings treat differently. */
   hasMisfit = false;
   /** Why each revision without a tree has none. */
-  readonly #unbuilt = new Map<string, StorageError>();
+  readonly unbuilt = new Map<string, StorageError>();
+  /** Those of the commits, in the order in which their trees are built. */
+  readonly #records: readonly RevisionRecord[];
+  /** For each version, the last of them that has a whole tree. */
+  readonly #newestWithTree: ReadonlyMap<string, RevisionRecord>;
 
   constructor(
     readonly input: ExportInput,
     readonly mapping: Mapping,
     readonly options: ConvertOptions,
   ) {
-    this.plan = planOf(input, mapping);
+    const { history, salvage, wanted } = input;
+    const plan = this.plan = planOf(input, mapping);
+    this.faults.push(...plan.faults);
+    if (salvage) this.faults.push(...remainingFaults(salvage, plan, wanted));
+    this.#records = [...history.revisions.values()]
+      .filter(({ key }) => plan.commits.has(key));
+    this.#newestWithTree = new Map(
+      this.#records.filter(({ stored }) => stored?.hasTree)
+        .map((record) => [record.version, record]),
+    );
     this.files = new GitFiles(options.keepControl ?? false, !options.to);
   }
 
   /** With `stopsAtFault`, the first fault is thrown instead of being collected. */
   async run(writer: GitWriter, stopsAtFault: boolean): Promise<void> {
-    const { input, plan, written, faults, options } = this;
-    const { salvage, wanted } = input, pacer = new Pacer(options.signal);
-    faults.push(...plan.faults);
-    if (salvage) faults.push(...remainingFaults(salvage, plan, wanted));
-    if (stopsAtFault && faults.length) throw faults[0];
-    await this.#writeFiles(writer, stopsAtFault);
-    for (const commit of plan.commits.values()) {
+    await this.writeFiles(writer, stopsAtFault);
+    await this.writeCommits(writer, this.plan.commits.values());
+  }
+
+  /** The files of `commits` must have been written, and their parents must come first. */
+  async writeCommits(
+    writer: Pick<GitWriter, "writeCommit">,
+    commits: Iterable<Commit>,
+  ): Promise<void> {
+    const { written, faults } = this, pacer = new Pacer(this.options.signal);
+    for (const commit of commits) {
       await pacer.pause();
       if (!commit.parents.every((parent) => written.has(parent))) continue;
-      if (this.#unbuilt.has(commit.record.key)) {
-        faults.push(this.#unbuilt.get(commit.record.key)!);
+      if (this.unbuilt.has(commit.record.key)) {
+        faults.push(this.unbuilt.get(commit.record.key)!);
         continue;
       }
-      await writer.writeCommit(commit, this.#textOf(commit));
+      await writer.writeCommit(commit, this.textOf(commit));
       written.add(commit);
     }
   }
@@ -105,7 +127,7 @@ export class Conversion {
     });
   }
 
-  #textOf(commit: Commit): CommitText {
+  textOf(commit: Commit): CommitText {
     const { authors, originalAuthors } = this.options;
     const log = commitLogOf(commit.record), original = originalLog(log);
     const headers = ownHeaders(log, commit.record);
@@ -122,14 +144,13 @@ export class Conversion {
    * A tree does not depend on merges. So each branch is built to its end before
    * the next, and few trees are in memory at once.
    */
-  async #writeFiles(writer: GitWriter, stopsAtFault: boolean): Promise<void> {
-    const { input: { store, history, salvage }, plan: { commits } } = this;
-    const records = [...history.revisions.values()]
-      .filter(({ key }) => commits.has(key));
-    const newestWithTree = new Map(
-      records.filter(({ stored }) => stored?.hasTree)
-        .map((record) => [record.version, record]),
-    );
+  async writeFiles(
+    writer: Pick<GitWriter, "writeFiles">,
+    stopsAtFault: boolean,
+  ): Promise<void> {
+    const { input: { store, history, salvage }, faults } = this;
+    const records = this.#records;
+    if (stopsAtFault && faults.length) throw faults[0];
     const claims: Claim[] = [];
     const { checkedTree } = repairs(store, { history, foundLogs: new Map() });
     const trees = buildTrees(store, records, {
@@ -143,27 +164,37 @@ export class Conversion {
     });
     let done = 0;
     for await (const built of trees) {
-      const { record, tree, touched, fault, isFallback } = built;
-      const { key: revision } = record, commit = commits.get(revision)!;
+      const { record: { key: revision }, tree, touched, fault } = built;
       this.options.onProgress?.(++done, records.length);
       this.hasMisfit ||= fault?.code === "DAMAGED" || !!touched?.inexact.length;
-      if (!tree) {
-        const cause = "its files changed while it was read";
-        const error = fault ?? this.#unbuilt.get(revision) ??
-          explain(damaged(cause), `build ${revision}`, { revision });
-        if (stopsAtFault) throw error;
-        this.#unbuilt.set(revision, error);
+      if (tree) {
+        await this.writeTree(writer, built);
         continue;
       }
-      if (built.claims) this.unchecked.add(commit);
-      const isOnFirst = baseOf(record)?.fqn() === commit.parents[0]?.record.key;
-      const changes = this.files.changes(tree, isOnFirst ? touched : undefined);
-      await writer.writeFiles(commit, changes);
-      if (newestWithTree.get(record.version) === record && !isFallback) {
-        await this.#compareWithWholeTree(record, tree, built.claims);
-      }
+      const cause = "its files changed while it was read";
+      const error = fault ?? this.unbuilt.get(revision) ??
+        explain(damaged(cause), `build ${revision}`, { revision });
+      if (stopsAtFault) throw error;
+      this.unbuilt.set(revision, error);
     }
     this.doubts.unshift(...faultsOf(claims, this.options.keepControl));
+  }
+
+  /** Writes the files of one revision, if it is a commit. Bases must come first. */
+  async writeTree(
+    writer: Pick<GitWriter, "writeFiles">,
+    built: Built,
+  ): Promise<void> {
+    const { record, tree, touched, claims, isFallback } = built;
+    const commit = this.plan.commits.get(record.key);
+    if (!commit || !tree) return;
+    if (claims) this.unchecked.add(commit);
+    const isOnFirst = baseOf(record)?.fqn() === commit.parents[0]?.record.key;
+    const changes = this.files.changes(tree, isOnFirst ? touched : undefined);
+    await writer.writeFiles(commit, changes, tree);
+    if (this.#newestWithTree.get(record.version) === record && !isFallback) {
+      await this.#compareWithWholeTree(record, tree, claims);
+    }
   }
 
   /**
@@ -183,7 +214,7 @@ export class Conversion {
       store.readTree(record, isStart ? "any" : "library or checkout"),
     );
     if (whole instanceof StorageError) {
-      return void this.#unbuilt.set(record.key, whole);
+      return void this.unbuilt.set(record.key, whole);
     }
     const best = whole?.wear && await checkedTree(record) || whole;
     if (isStart || !best) return best;

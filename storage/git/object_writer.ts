@@ -12,7 +12,7 @@ import { PackWriter } from "./pack.ts";
 import { type TreeObject, updateTree } from "./tree_objects.ts";
 
 /** A pack stays in memory until it has this size. */
-const MAX_PACKED = 32 * 2 ** 20;
+export const MAX_PACKED = 32 * 2 ** 20;
 
 /** Each pack stores its files whole once, so it does not end early below this size. */
 const MIN_UNPACKED = 224 * 2 ** 20;
@@ -37,16 +37,13 @@ export class ObjectWriter implements GitWriter {
     this.#packStart = this.#commitsLeft = commits.length;
   }
 
-  async writeFiles(commit: Commit, changes: FileChanges): Promise<void> {
-    const old = this.#trees.take(commit.parents[0]);
-    const tree = updateTree(
-      this.#pack,
-      changes.replacesTree ? undefined : old,
-      changes.removed,
-      changes.written.map(
-        (blob) => [blob.path, [gitMode(blob.node), this.#addBlob(blob)]],
-      ),
-    );
+  /** The bytes that git has not been given yet. */
+  get packed(): number {
+    return this.#pack.size;
+  }
+
+  async writeFiles(commit: Commit, changes: FileChanges): Promise<TreeObject> {
+    const tree = this.addTree(this.#trees.take(commit.parents[0]), changes);
     this.#trees.put(commit, tree);
     this.#treeIds.set(commit, tree.id);
     const { size, unpackedSize } = this.#pack, left = --this.#commitsLeft;
@@ -55,22 +52,42 @@ export class ObjectWriter implements GitWriter {
     const isDue = unpackedSize > MIN_UNPACKED && this.#packStart >= 2 * left;
     // After the last files, git can check them while the commits are made.
     const isLast = !left && unpackedSize > WORTH_A_PROCESS;
-    if (size < MAX_PACKED && !isDue && !isLast) return;
+    if (size < MAX_PACKED && !isDue && !isLast) return tree;
     this.#packStart = left;
     await this.flush();
+    return tree;
   }
 
-  writeCommit(
-    commit: Commit,
+  writeCommit(commit: Commit, text: CommitText): void {
+    const parents = commit.parents.map((parent) => this.ids.get(parent)!);
+    this.ids.set(
+      commit,
+      this.addCommit(this.#treeIds.get(commit)!, parents, text),
+    );
+  }
+
+  addTree(old: TreeObject | undefined, changes: FileChanges): TreeObject {
+    return updateTree(
+      this.#pack,
+      changes.replacesTree ? undefined : old,
+      changes.removed,
+      changes.written.map(
+        (blob) => [blob.path, [gitMode(blob.node), this.#addBlob(blob)]],
+      ),
+    );
+  }
+
+  addCommit(
+    tree: string,
+    parents: readonly string[],
     { author, committer, message }: CommitText,
-  ): void {
+  ): string {
     const lines = [
-      `tree ${this.#treeIds.get(commit)}`,
-      ...commit.parents.map((parent) => `parent ${this.ids.get(parent)}`),
+      `tree ${tree}`,
+      ...parents.map((parent) => `parent ${parent}`),
       `author ${author}\ncommitter ${committer}\n\n${message}`,
     ];
-    const content = encoder.encode(lines.join("\n"));
-    this.ids.set(commit, this.#pack.add("commit", content));
+    return this.#pack.add("commit", encoder.encode(lines.join("\n")));
   }
 
   /** Hands git the objects that are still in memory. */

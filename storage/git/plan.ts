@@ -9,7 +9,7 @@ import { ownError, type StorageError } from "../errors.ts";
 import type { History } from "../history/history.ts";
 import { loadHistory } from "../history/load.ts";
 import { type Mapping, type Plan, planCommits } from "../history/merges.ts";
-import { salvage } from "../history/salvage.ts";
+import { type Follower, salvage } from "../history/salvage.ts";
 import { gapRuleOf, type Salvage } from "../history/salvage_plan.ts";
 import { isWide, versionsIn } from "../history/scope.ts";
 import { Log, unpackLog } from "../log.ts";
@@ -18,7 +18,12 @@ import type {
   EncodingOptions,
   ProgressOptions,
 } from "../options.ts";
-import { type Selection, type WantedRef, wantedRefs } from "./refs.ts";
+import {
+  checkRefs,
+  type Selection,
+  type WantedRef,
+  wantedRefs,
+} from "./refs.ts";
 import { type SalvageReport, salvageReport } from "./report.ts";
 
 export interface ExportInput {
@@ -33,6 +38,13 @@ export interface ExportInput {
   readonly salvage: Salvage | undefined;
 }
 
+export interface LoadHooks {
+  /** Can refuse the refs, and first sees them before any history is read. */
+  readonly check?: typeof checkRefs;
+  /** As for `salvage`. The presumption has held if the result has the same `salvage`. */
+  readonly onPresumed?: (presumed: ExportInput) => Promise<Follower>;
+}
+
 export async function loadInput(
   archives: ArchiveSet,
   selections: readonly Selection[],
@@ -41,6 +53,7 @@ export async function loadInput(
     readonly salvage?: boolean;
     readonly workingFiles?: boolean;
   },
+  { check = checkRefs, onPresumed }: LoadHooks = {},
 ): Promise<ExportInput> {
   const { onProgress, encoding } = options;
   const store = new RevisionStore(archives, call, {
@@ -63,23 +76,30 @@ export async function loadInput(
   if (isEmpty && unlisted.length) throw unlisted[0];
   const refsAmong = ({ versions }: Pick<History, "versions">) => {
     const refs = wantedRefs(selections, listed, versions, lenient, call);
+    check(refs);
     return { refs, wanted: refs.flatMap(({ revisions }) => revisions) };
   };
   const { wanted } = refsAmong(store);
-  const found = lenient
-    ? await salvage(store, wanted, { merges: true, onProgress })
-    : undefined;
-  const history = found?.history ??
-    await loadHistory(store, wanted, { merges: true });
   // Salvage can add revisions, and whole versions.
-  return {
-    store,
-    history,
-    ...refsAmong(history),
-    listed: listed.flat(),
-    unlisted,
-    salvage: found,
-  };
+  const inputOf = (history: History, salvage?: Salvage) => (
+    {
+      store,
+      history,
+      ...refsAmong(history),
+      listed: listed.flat(),
+      unlisted,
+      salvage,
+    }
+  );
+  if (!lenient) {
+    return inputOf(await loadHistory(store, wanted, { merges: true }));
+  }
+  const found = await salvage(store, wanted, {
+    merges: true,
+    onProgress,
+    onPresumed: onPresumed && ((one) => onPresumed(inputOf(one.history, one))),
+  });
+  return inputOf(found.history, found);
 }
 
 export function planOf(input: ExportInput, mapping: Mapping): Plan {

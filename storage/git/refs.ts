@@ -27,7 +27,7 @@ export interface WantedRef {
   readonly revisions: readonly Name[];
 }
 
-export const HEADS = "refs/heads/";
+export const HEADS = "refs/heads/", TAGS = "refs/tags/";
 
 function invalidRef(ref: string, cause: string): StorageError {
   const hint = "choose another with NAME:BRANCH";
@@ -44,16 +44,59 @@ function isValidBranch(branch: string): boolean {
     );
 }
 
+function foldersOf(ref: string): string[] {
+  return [...ref.matchAll(/\//g)].map(({ index }) => ref.slice(0, index));
+}
+
 /** Refuses refs of which one would be the folder of another. */
 export function refuseNested(refs: Iterable<string>): void {
   const all = new Set(refs);
   for (const ref of all) {
-    for (const { index } of ref.matchAll(/\//g)) {
-      const folder = ref.slice(0, index);
-      if (all.has(folder)) {
-        throw invalidRef(ref, `${quote(folder)} is a ref too`);
-      }
-    }
+    const folder = foldersOf(ref).find((one) => all.has(one));
+    if (folder) throw invalidRef(ref, `${quote(folder)} is a ref too`);
+  }
+}
+
+export function checkRefs(refs: readonly WantedRef[]): void {
+  for (const { ref } of refs) {
+    if (isValidBranch(ref.replace(/^refs\/\w+\//, ""))) continue;
+    throw invalidRef(ref, "git forbids that name");
+  }
+  refuseNested(refs.map(({ ref }) => ref));
+}
+
+/** Makes any text one level of a ref. */
+function asLevel(text: string): string {
+  return text.slice(0, 80).toWellFormed()
+    .replace(/[\0-\x20\x7f-\x9f~^:?*[\\{]|^[.-]|\.(?=\.|lock$|$)/g, "_") || "_";
+}
+
+/**
+ * Gives each ref the first of its choices that tells it from the others, also where
+ * case does not count. A choice is a list of levels, and none may start with a
+ * `reserved` one. A ref whose choices run out gets a number.
+ */
+export function shortestNames(
+  choices: readonly (readonly string[])[][],
+  reserved: readonly string[] = [],
+): string[] {
+  const spelt = choices.map((own) =>
+    own.map((one) => one.map(asLevel).join("/"))
+  );
+  const steps = choices.map(() => 0);
+  for (let number = 0, names = spelt.map(([first]) => first);;) {
+    const folded = names.map((name) => name.toLowerCase());
+    const twins = Map.groupBy(folded, String);
+    const folders = new Set(folded.flatMap(foldersOf));
+    const isFree = (name: string, i: number) =>
+      twins.get(name)!.length === 1 && !folders.has(name) &&
+      !reserved.includes(name.split("/")[0]) && isValidBranch(names[i]);
+    if (folded.every(isFree)) return names;
+    names = names.map((name, i) =>
+      isFree(folded[i], i)
+        ? name
+        : spelt[i][++steps[i]] ?? `${spelt[i][0]}-${++number}`
+    );
   }
 }
 
@@ -117,7 +160,6 @@ export function wantedRefs(
   const refs = new Map<string, WantedRef>();
   const add = (prefix: string, short: string, revisions: Name[]) => {
     const ref = prefix + short, earlier = refs.get(ref)?.revisions;
-    if (!isValidBranch(short)) throw invalidRef(ref, "git forbids that name");
     if (earlier && !earlier[0].equals(revisions[0])) {
       const [one, other] = [earlier[0].parent(), revisions[0].parent()];
       throw invalidRef(ref, `both ${one} and ${other} would get it`);
@@ -130,8 +172,7 @@ export function wantedRefs(
     if (branch === undefined && renamed.has(version)) continue;
     add(HEADS, branch ?? version, revisions);
     const sealed = revisions.find(({ revision }) => revision === "version-0");
-    if (sealed) add("refs/tags/", `${branch ?? version}--version-0`, [sealed]);
+    if (sealed) add(TAGS, `${branch ?? version}--version-0`, [sealed]);
   }
-  refuseNested(refs.keys());
   return [...refs.values()];
 }

@@ -12,7 +12,7 @@ import { dropState, isBazaarState } from "../format/tree_compare.ts";
 import { tryParseLog } from "../log.ts";
 import type { ProgressOptions, StorageWarning } from "../options.ts";
 import { loggedRevisions } from "../tla/log_lists.ts";
-import { type BuildOptions, buildTrees } from "./build.ts";
+import { type BuildOptions, buildTrees, type Built } from "./build.ts";
 import { type Claim, faultsOf } from "./claims.ts";
 import {
   type FoundLog,
@@ -22,7 +22,7 @@ import {
 } from "./history.ts";
 import { loadHistory } from "./load.ts";
 import type { Rebuilt } from "./line.ts";
-import { gapRuleOf, type Salvage } from "./salvage_plan.ts";
+import { gapRuleOf, presumeSound, type Salvage } from "./salvage_plan.ts";
 import { everyRevision } from "./scope.ts";
 import { Undoer } from "./undo.ts";
 
@@ -30,7 +30,15 @@ export interface SalvageOptions extends Pick<ProgressOptions, "onProgress"> {
   /** Also take what the wanted revisions merge or pick. */
   readonly merges: boolean;
   readonly onTree?: (record: RevisionRecord, built: Rebuilt) => void;
+  /**
+   * Saves building each tree a second time. If the records show no damage, it is told
+   * what salvage presumes, and what it gives gets the trees for as long as that holds.
+   * If it holds to the end, salvage gives that very object.
+   */
+  readonly onPresumed?: (presumed: Salvage) => Promise<Follower>;
 }
+
+export type Follower = (built: Built) => Promise<void>;
 
 /** Checked data wins, however far away it is. Working files are the last resort. */
 const TREE_ORDER = ["archive", "any", "working files"] as const;
@@ -91,7 +99,8 @@ async function survey(
   history: History,
   known: ReadonlyMap<string, FoundLog>,
   { onProgress, onTree }: SalvageOptions,
-): Promise<Salvage> {
+  follow?: Follower,
+): Promise<{ found: Salvage; isSound: boolean }> {
   const records = [...history.revisions.values()];
   const logless = new Set(
     records.filter(({ log, version }) =>
@@ -106,13 +115,16 @@ async function survey(
     ...repairs(store, { history, foundLogs }, origins),
     claims,
   };
-  let done = 0;
+  let done = 0, isSound = true;
   for await (const built of buildTrees(store, records, options)) {
     const { record, tree } = built, { key, logFault } = record;
     const ignored = store.ignored.get(key), origin = origins.get(key);
     const fault = built.fault ?? logFault ?? ignored;
     onProgress?.(++done, records.length);
     if (fault) faults.set(key, fault);
+    const isDue = isExpected(history.versions.get(record.version)!);
+    isSound &&= isDue ? !!tree && !fault && !origin && !built.claims : !tree;
+    if (isSound) await follow?.(built);
     if (!tree) continue;
     buildable.add(key);
     if (built.claims) unchecked.add(key);
@@ -142,15 +154,17 @@ async function survey(
     const message = `${key} was mended ${how}${cause}`;
     mended.set(key, { message, revision: key, file: fault?.file });
   }
-  return {
+  const doubts = faultsOf(claims);
+  const found = {
     history,
     foundLogs,
     buildable,
     mended,
     faults,
     unchecked,
-    doubts: faultsOf(claims),
+    doubts,
   };
+  return { found, isSound };
 }
 
 /** Lost patches before `version-0` leave no gap. Only the logs in a later tree show them. */
@@ -186,11 +200,21 @@ export async function salvage(
   let foundLogs: Salvage["foundLogs"] = new Map(), hasReadAll = false;
   const load = () =>
     loadHistory(store, names, { merges, gaps: true, foundLogs });
-  for (let history = await load();;) {
+  for (let history = await load(), isFirst = true;; isFirst = false) {
     const unlisted = await unlistedPatches(store, history);
     names.push(...unlisted);
     if (unlisted.length) history = await load();
-    const found = await survey(store, history, foundLogs, options);
+    const presumed = isFirst && options.onPresumed &&
+      presumeSound(history, wanted);
+    const follow = presumed ? await options.onPresumed(presumed) : undefined;
+    const { found, isSound } = await survey(
+      store,
+      history,
+      foundLogs,
+      options,
+      follow,
+    );
+    if (presumed && isSound) return presumed;
     const records = [...history.revisions.values()], known = store.records.size;
     // Any branch may have a whole tree that leads to a lost or an unchecked one.
     const mayGain = found.unchecked.size ||

@@ -2,6 +2,7 @@
 // tree to a damaged revision, and what the findings mean for an export.
 
 import { Name } from "../../name.ts";
+import { isArchive } from "../archive/copy.ts";
 import { baseOf, type RevisionRecord } from "../archive/record.ts";
 import { StorageError } from "../errors.ts";
 import type { StorageWarning } from "../options.ts";
@@ -63,6 +64,34 @@ export function planUndo(
     }
   }
   return { searched: queue.map(({ key }) => key) };
+}
+
+/**
+ * Gives what salvage will find if the contents are as sound as the records. It gives
+ * nothing if those show damage, or data that has no checksum.
+ */
+export function presumeSound(
+  history: History,
+  wanted: readonly Name[],
+): Salvage | undefined {
+  const expected = [...history.revisions.values()]
+    .filter(({ version }) => isExpected(history.versions.get(version)!));
+  const buildable = new Set(expected.map(({ key }) => key));
+  const isSound = expected.every(({ stored, log, fault }) =>
+    log && !fault && stored?.hasContent && isArchive(stored.primary)
+  );
+  if (!isSound || !wanted.every((name) => buildable.has(name.fqn()))) {
+    return undefined;
+  }
+  return {
+    history,
+    buildable,
+    foundLogs: new Map(),
+    mended: new Map(),
+    faults: new Map(),
+    unchecked: new Set(),
+    doubts: [],
+  };
 }
 
 /** A revision that no archive at hand ought to have is outside, and not lost. */
