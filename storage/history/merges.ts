@@ -57,7 +57,7 @@ function predecessorsOf(lineage: Lineage) {
 }
 
 /** Sorts full names in Arch order, and what is no name after them. */
-function inArchOrder(keys: readonly string[]): string[] {
+export function inArchOrder(keys: readonly string[]): string[] {
   return keys.map((key) => ({ key, name: exactName(key, "revision") }))
     .sort((a, b) =>
       a.name && b.name
