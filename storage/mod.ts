@@ -25,6 +25,17 @@ export {
   exportToGit,
   listAuthors,
 } from "./git_export.ts";
+export {
+  migrate,
+  type MigrateOptions,
+  type MigrateSummary,
+} from "./migrate.ts";
+export type {
+  MigratedRef,
+  MigratedRepository,
+  UncommittedBranch,
+} from "./git/ready_repository.ts";
+export type { InexactRule } from "../inventory/gitignore.ts";
 export type { ExportName } from "./git/refs.ts";
 export type { RefStatus } from "./git/repository.ts";
 export {

@@ -53,7 +53,7 @@ Deno.test("mod.ts exports what surface.txt promises, and no more", {
   assert.deepEqual(
     Object.keys(arch).join(" "),
     "ArchiveReader Category Changeset EntryType Inventory InventoryError Library Log Name " +
-      "NameError Session Storage StorageError Tree exportToGit lint listAuthors parseConfig verify",
+      "NameError Session Storage StorageError Tree exportToGit lint listAuthors migrate parseConfig verify",
   );
 });
 

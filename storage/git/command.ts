@@ -55,7 +55,11 @@ function environment(folder: string) {
 
 /** git, in the folder of a repository or of one of its worktrees. */
 export class Git {
-  constructor(readonly folder: string) {}
+  /**
+   * git is detached, so that Ctrl-C stops us and never git in the middle of a step.
+   * That makes starting it slower, and a scratch repository does not need it.
+   */
+  constructor(readonly folder: string, readonly isScratch = false) {}
 
   /** `input` can be text, and is then all of the standard input. */
   run(
@@ -68,8 +72,7 @@ export class Git {
     const program = {
       path: "git",
       hint: "install git, or export without a target to get a stream",
-      // Detached, so that Ctrl-C stops us and never git in the middle of a step.
-      settings: { env, clearEnv: true, detached: true },
+      settings: { env, clearEnv: true, detached: !this.isScratch },
     };
     const feed: RunOptions["input"] = typeof input === "string"
       ? (write) => write(new TextEncoder().encode(input))

@@ -14,6 +14,7 @@ function mayRemove(path: string): boolean {
 export class ObjectDatabase implements AsyncDisposable {
   readonly #keepFiles: string[] = [];
   readonly #indexing: Promise<void>[] = [];
+  #initializing: Promise<unknown> | undefined;
 
   private constructor(
     readonly git: Git,
@@ -47,8 +48,25 @@ export class ObjectDatabase implements AsyncDisposable {
     );
   }
 
+  /** Makes a repository in an empty folder, while its first pack is being written. */
+  static create(git: Git, branch: string): ObjectDatabase {
+    const packFolder = join(git.folder, ".git/objects/pack");
+    const database = new ObjectDatabase(
+      git,
+      packFolder,
+      "sha1",
+      new Set(),
+      false,
+    );
+    const flags = ["--object-format=sha1", `--initial-branch=${branch}`];
+    database.#initializing = git.run(["init", "--quiet", ...flags]);
+    database.#initializing.catch(() => {}); // It is thrown with the first pack.
+    return database;
+  }
+
   /** Returns once git has read the pack. It then goes on to hash each object again. */
   async addPack(pack: Uint8Array): Promise<void> {
+    await this.#initializing;
     const keep = mayRemove(this.packFolder) ? ["--keep=archts export"] : [];
     const sent = Promise.withResolvers<void>();
     const indexing = this.git.lines(["index-pack", "--stdin", ...keep], {
@@ -74,7 +92,7 @@ export class ObjectDatabase implements AsyncDisposable {
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
-    await Promise.allSettled(this.#indexing);
+    await Promise.allSettled([this.#initializing, ...this.#indexing]);
     this.#keepFiles.forEach(removeAll);
   }
 }

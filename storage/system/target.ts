@@ -105,6 +105,29 @@ function moveContents(from: string, to: string): void {
   }
 }
 
+/** Gives `work` a scratch folder in `dir`. If it fails, a `dir` that was made for it goes too. */
+async function withStage<Result>(
+  dir: string,
+  target: string,
+  work: (stage: string) => Promise<Result>,
+): Promise<Result> {
+  const unmake = makeFolders(dir);
+  let stage: string | undefined, isDone = false;
+  try {
+    stage = onDisk(
+      "write",
+      target,
+      () => Deno.makeTempDirSync({ dir, prefix: SCRATCH_PREFIX }),
+    );
+    const result = await work(stage);
+    isDone = true;
+    return result;
+  } finally {
+    if (stage) removeAll(stage);
+    if (!isDone) unmake();
+  }
+}
+
 async function fillTarget(
   target: string,
   fill: (path: string) => Promise<void>,
@@ -114,15 +137,7 @@ async function fillTarget(
   const beside = !existsEmpty(target) && mayRead(parent) &&
     isGranted({ name: "write", path: parent });
   refuseInsideArchive(target);
-  const dir = beside ? parent : target;
-  const unmake = makeFolders(dir);
-  let stage: string | undefined;
-  try {
-    stage = onDisk(
-      "write",
-      target,
-      () => Deno.makeTempDirSync({ dir, prefix: SCRATCH_PREFIX }),
-    );
+  await withStage(beside ? parent : target, target, async (stage) => {
     const staged = join(stage, "new");
     await fill(staged);
     onDisk(
@@ -130,12 +145,36 @@ async function fillTarget(
       target,
       () => (beside ? Deno.renameSync : moveContents)(staged, target),
     );
-  } catch (error) {
-    if (stage) removeAll(stage);
-    unmake();
-    throw error;
-  }
-  removeAll(stage);
+  });
+}
+
+/**
+ * Has `fill` create some folders in a scratch folder, and moves them into `parent`:
+ * all of them or none. Each must be absent there, or empty.
+ */
+export function fillFolders<Result>(
+  parent: string,
+  fill: (stage: string) => Promise<Result>,
+): Promise<Result> {
+  return withStage(parent, parent, async (stage) => {
+    const result = await fill(stage), undoing: (() => void)[] = [];
+    try {
+      for (const name of namesIn(stage)) {
+        const staged = join(stage, name), target = join(parent, name);
+        const isThere = existsEmpty(target);
+        const move = isThere ? moveContents : Deno.renameSync;
+        onDisk("write", target, () => move(staged, target));
+        const added = isThere ? namesIn(target) : [""];
+        undoing.push(() =>
+          added.forEach((one) => removeAll(join(target, one)))
+        );
+      }
+    } catch (error) {
+      for (const undo of undoing) undo();
+      throw error;
+    }
+    return result;
+  });
 }
 
 /**

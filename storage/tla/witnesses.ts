@@ -81,7 +81,7 @@ export function signsIn(own: FileNode): Wear {
 }
 
 /** Gives the likeliest file before the wear that the signs show. */
-function restored(file: FileNode, { signs }: Wear): FileNode {
+export function restored(file: FileNode, { signs }: Wear): FileNode {
   const mode = !signs.has("mode")
     ? file.mode
     : looksLikeProgram(file)

@@ -1,0 +1,228 @@
+import { join, resolve } from "node:path";
+import type { Name, NameLike } from "../name.ts";
+import type { ArchiveSet } from "./archive/archive_set.ts";
+import { type ArchiveReader, archivesOf } from "./archive_reader.ts";
+import { reportable, StorageError, withHints } from "./errors.ts";
+import { Authors } from "./git/authors.ts";
+import { Conversion, type ConvertOptions } from "./git/convert.ts";
+import { Migration } from "./git/migration.ts";
+import { type ExportInput, type LoadHooks, loadInput } from "./git/plan.ts";
+import type { MigratedRepository } from "./git/ready_repository.ts";
+import type { WantedRef } from "./git/refs.ts";
+import { selectionsOf, summarize, unreadIn } from "./git_export.ts";
+import {
+  type Account,
+  type MissingArchive,
+  takeAccount,
+} from "./history/account.ts";
+import { checkEncoding } from "./log.ts";
+import type {
+  EncodingOptions,
+  ProgressOptions,
+  StorageWarning,
+} from "./options.ts";
+import {
+  existsEmpty,
+  fillFolders,
+  refuseInsideArchive,
+} from "./system/target.ts";
+
+/** Options of {@linkcode migrate}. */
+export interface MigrateOptions extends ProgressOptions, EncodingOptions {
+  /** The folder that gets the repositories; by default the working directory. */
+  readonly to?: string;
+  /** Maps ids to `Name <address>`: a `Map`, or a file with lines `id = Name <address>`. */
+  readonly authors?: string | ReadonlyMap<string, string>;
+}
+
+/** What {@linkcode migrate} did. */
+export interface MigrateSummary {
+  /** True if there is no fault, and no revision is lost. */
+  readonly ok: boolean;
+  /** The repositories, by the name of their category. */
+  readonly repositories: readonly MigratedRepository[];
+  /** The categories that got none, because logs are all that can be had of them. */
+  readonly logsOnly: readonly string[];
+  /** The damaged revisions that were got back. */
+  readonly mended: readonly Name[];
+  /** The revisions whose trees cannot be had. */
+  readonly lost: readonly Name[];
+  /** How many commits rest on data without a checksum. */
+  readonly unchecked: number;
+  /** The paths that git refuses, such as `.git`, which were left out. */
+  readonly gitPaths: readonly string[];
+  /** Why revisions are lost, or why a commit may be wrong. */
+  readonly faults: readonly StorageError[];
+  /** What else to know, such as how each revision was mended. */
+  readonly warnings: readonly StorageWarning[];
+  /** The archives to look for: history came from them, and they are not at hand. */
+  readonly missingArchives: readonly MissingArchive[];
+  /** What is there of all that was asked for, and what is missing or unread. */
+  readonly account: Account;
+  /** The shell commands that push the first repository, with `URL` to fill in. */
+  readonly nextSteps: readonly string[];
+}
+
+/** A migration has the commits of an export with these options. */
+export const EXPORT_OPTIONS = {
+  salvage: true,
+  workingFiles: true,
+  originalAuthors: true,
+};
+
+function checkFolder(
+  archives: ArchiveSet,
+  folder: string,
+  mustBeEmpty = false,
+) {
+  try {
+    archives.refuseInside(folder);
+    refuseInsideArchive(folder);
+    if (mustBeEmpty) existsEmpty(folder);
+  } catch (error) {
+    throw withHints(reportable(error), ["choose another folder with --to DIR"]);
+  }
+}
+
+/** Refuses a folder that cannot take its repository, before the long work starts. */
+function checkTargets(
+  archives: ArchiveSet,
+  to: string,
+  refs: readonly WantedRef[],
+) {
+  const categories = refs.map(({ revisions }) => revisions[0].category!);
+  for (const one of new Set(categories)) {
+    checkFolder(archives, join(to, one), true);
+  }
+}
+
+/**
+ * Writes the repositories into `stage`. Salvage builds each tree to look for damage,
+ * so they are written along with that, and a second time only if it finds some.
+ */
+async function writeRepositories(
+  load: (onPresumed: LoadHooks["onPresumed"]) => Promise<ExportInput>,
+  options: ConvertOptions,
+  stage: string,
+) {
+  let migration: Migration | undefined;
+  const start = async (input: ExportInput) =>
+    migration = await Migration.plan(new Conversion(input, 2, options), stage);
+  try {
+    const input = await load(async (presumed) => {
+      const early = await start(presumed);
+      return (built) => early.conversion.writeTree(early, built);
+    });
+    if (!migration || migration.conversion.input.salvage !== input.salvage) {
+      await migration?.discard();
+      migration = await start(input);
+      await migration.conversion.writeFiles(migration, false);
+    }
+    return { conversion: migration.conversion, made: await migration.finish() };
+  } catch (error) {
+    await migration?.discard();
+    // Ctrl-C ends git too, whose failure is then not the cause.
+    options.signal?.throwIfAborted();
+    throw error;
+  }
+}
+
+function nextSteps([first]: readonly MigratedRepository[]): string[] {
+  if (!first) return [];
+  const path = /^[\w/@%+=:,.-]+$/.test(first.path)
+    ? first.path
+    : `'${first.path.replaceAll("'", "'\\''")}'`;
+  return [
+    `cd ${path}`,
+    "git remote add origin URL",
+    "git push -u origin 'refs/heads/*' 'refs/tags/*' 'refs/notes/*'",
+  ];
+}
+
+/**
+ * Makes a git repository that is ready to push for each category at or below
+ * `names`, by default all. Each revision gets the commit id that {@linkcode exportToGit}
+ * gives it with `salvage`, `workingFiles` and `originalAuthors`. It needs
+ * `--allow-run=git`, and read and write for `to`.
+ *
+ * @example
+ * ```ts
+ * import { ArchiveReader, migrate } from "@arch-ts/arch";
+ *
+ * const reader = await ArchiveReader.open(["tests/sample/archive"]);
+ * const to = await Deno.makeTempDir();
+ * const { repositories: [hello] } = await migrate(reader, [], { to });
+ * console.log(hello.category, hello.branches[0].name); // hello main
+ * await Deno.remove(to, { recursive: true });
+ * ```
+ *
+ * @throws {StorageError} `TARGET_NOT_EMPTY` if the folder of a category has contents.
+ * After any error, no repository is left.
+ */
+export async function migrate(
+  reader: ArchiveReader,
+  names: NameLike | readonly NameLike[] = [],
+  options: MigrateOptions = {},
+): Promise<MigrateSummary> {
+  const { signal, onProgress, encoding } = options,
+    to = resolve(options.to ?? ".");
+  checkEncoding(encoding);
+  const archives = archivesOf(reader), authors = new Authors(options.authors);
+  const { context } = archives, call = context.startCall({ signal });
+  const selections = await selectionsOf(reader, names, call);
+  if (selections.some(({ branch }) => branch !== undefined)) {
+    const message =
+      "Cannot migrate NAME:BRANCH: a migration names the branches itself";
+    throw new StorageError("INVALID_ARGUMENT", message, {
+      hint: 'give the name alone, and rename with "git branch -m" afterwards',
+    });
+  }
+  const settings = { signal, onProgress, encoding, ...EXPORT_OPTIONS };
+  const load = (onPresumed: LoadHooks["onPresumed"]) =>
+    loadInput(archives, selections, call, settings, {
+      check: (refs) => checkTargets(archives, to, refs),
+      onPresumed,
+    });
+  const scopes = selections.flatMap(({ scopes }) => scopes);
+  checkFolder(archives, to);
+  const { made, exported, account } = await fillFolders(to, async (stage) => {
+    const { conversion, made } = await writeRepositories(load, {
+      ...settings,
+      authors,
+      to,
+    }, stage);
+    const { store, listed } = conversion.input;
+    const exported = summarize(
+      { conversion },
+      call,
+      unreadIn(archives, scopes),
+    );
+    const account = await takeAccount(store, scopes, listed);
+    signal?.throwIfAborted();
+    return { made, exported, account };
+  });
+  const repositories = made.map(({ category, ...rest }) => (
+    { category, path: join(to, category), ...rest }
+  ));
+  const seen = account.versions.filter(({ state }) =>
+    state !== "empty" && state !== "absent"
+  )
+    .map(({ version }) => version.category!);
+  const categories = made.map(({ category }) => category);
+  const { ok, mended, lost, unchecked, gitPaths } = exported;
+  const { faults, warnings, missingArchives } = exported;
+  return {
+    ok,
+    repositories,
+    logsOnly: [...new Set(seen).difference(new Set(categories))].sort(),
+    mended,
+    lost,
+    unchecked,
+    gitPaths,
+    faults,
+    warnings,
+    missingArchives,
+    account,
+    nextSteps: nextSteps(repositories),
+  };
+}
