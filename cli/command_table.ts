@@ -18,6 +18,15 @@ const SALVAGE = [
   flag("working-files", "salvage, at last from a checkout's source files"),
 ];
 
+const AUTHORS: Option[] = [
+  {
+    name: "authors",
+    value: "FILE",
+    help: "map identities: id = Name <address>",
+  },
+  flag("list-authors", "print such a file to edit, and write nothing"),
+];
+
 const BINARY = flag("binary", "include binary files, for git apply");
 
 const READING: Option[] = [
@@ -153,6 +162,25 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
     options: READING,
     load: () => import("./commands/missing.ts"),
   }],
+  ["migrate", {
+    group: TAKE,
+    usage: "[OPTIONS] [NAME]... [--to DIR]",
+    summary: "make a git repository of each project, ready to push",
+    details:
+      "Writes DIR/CATEGORY with main, the open branches, release tags and ignore rules.\nIt mends what it can, and exits 1 if something is lost. Without a NAME it takes\nall that --from gives.",
+    example: "migrate --from backup.tar.gz --to projects",
+    operands: [0, Infinity],
+    options: [
+      {
+        name: "to",
+        value: "DIR",
+        help: "where the repositories go (default: this folder)",
+      },
+      ...AUTHORS,
+      ...NATIVE_READING,
+    ],
+    load: () => import("./commands/migrate.ts"),
+  }],
   ["cat", {
     group: TAKE,
     usage: "[OPTIONS] REVISION PATH",
@@ -203,7 +231,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
   ["export", {
     group: TAKE,
     usage: "[OPTIONS] [NAME[:BRANCH]]... [--to DIR]",
-    summary: "move history to git",
+    summary: "write an exact git history, or bring one up to date",
     details:
       "Makes a commit of each revision and a branch of each version. Without a NAME it\ntakes all that --from gives. Without --to it prints a git fast-import stream.",
     example: "export --from ~/old-archive app--main--1.0:main --to app-git",
@@ -214,12 +242,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
         value: "DIR",
         help: "create or update this git repository",
       },
-      {
-        name: "authors",
-        value: "FILE",
-        help: "map identities: id = Name <address>",
-      },
-      flag("list-authors", "print such a file to edit, and export nothing"),
+      ...AUTHORS,
       flag("original-authors", "take the true authors from logs of cscvs"),
       {
         name: "mapping",

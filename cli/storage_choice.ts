@@ -285,3 +285,24 @@ export function salvageOptions(args: Arguments) {
     workingFiles: args.has("working-files"),
   };
 }
+
+/** Gives the operands as names, each with its `:BRANCH`. None means all that `--from` gives. */
+export async function namesToExport(
+  args: Arguments,
+  storage: Storage,
+): Promise<string[]> {
+  if (!args.operands.length) {
+    if (args.has("from")) return [];
+    const archive = await impliedArchive(args, storage);
+    const others = (await storage.archives()).filter((one) => one !== archive);
+    const message = `only the default archive ${archive} is exported. Name ` +
+      `these registered archives to export them too: ${others.join(", ")}`;
+    if (others.length) warn({ message });
+    return [archive];
+  }
+  return Array.fromAsync(args.operands, async (operand) => {
+    const [name] = operand.split(/:(?!\/\/)/, 1);
+    const suffix = operand.slice(name.length);
+    return `${await nameOrProject(args, storage, name)}${suffix}`;
+  });
+}

@@ -1,13 +1,11 @@
 import { isArchiveFault } from "../../storage/errors.ts";
 import { exportToGit, listAuthors } from "../../storage/git_export.ts";
-import type { Storage } from "../../storage/storage.ts";
 import { type Arguments, UsageError } from "../arguments.ts";
 import { interruption } from "../interrupt.ts";
 import { progressBar } from "../printers/progress.ts";
-import { byCause, formatExport } from "../printers/reports.ts";
+import { faultLines, formatExport, printAuthors } from "../printers/reports.ts";
 import {
-  impliedArchive,
-  nameOrProject,
+  namesToExport,
   openReader,
   salvageOptions,
 } from "../storage_choice.ts";
@@ -16,33 +14,12 @@ import {
   harmless,
   isTerminal,
   print,
-  printExact,
   printJson,
   say,
   warn,
 } from "../printers/terminal.ts";
 
 const CLOSED_PIPE = new Error("nobody reads the stream");
-
-async function namesToExport(
-  args: Arguments,
-  storage: Storage,
-): Promise<string[]> {
-  if (!args.operands.length) {
-    if (args.has("from")) return [];
-    const archive = await impliedArchive(args, storage);
-    const others = (await storage.archives()).filter((one) => one !== archive);
-    const message = `only the default archive ${archive} is exported. Name ` +
-      `these registered archives to export them too: ${others.join(", ")}`;
-    if (others.length) warn({ message });
-    return [archive];
-  }
-  return Array.fromAsync(args.operands, async (operand) => {
-    const [name] = operand.split(/:(?!\/\/)/, 1);
-    const suffix = operand.slice(name.length);
-    return `${await nameOrProject(args, storage, name)}${suffix}`;
-  });
-}
 
 function mappingOf(args: Arguments): 1 | 2 | undefined {
   const text = args.value("mapping");
@@ -77,9 +54,7 @@ export async function run(args: Arguments): Promise<number> {
   try {
     const names = await namesToExport(args, reader);
     if (onlyLists) {
-      const lines = await listAuthors(reader, names, options);
-      if (args.has("json")) printJson(lines);
-      else printExact(lines.map((line) => `${line}\n`).join(""));
+      printAuthors(await listAuthors(reader, names, options), args.has("json"));
       return 0;
     }
     const output = to ? undefined : new WritableStream({ write });
@@ -89,17 +64,7 @@ export async function run(args: Arguments): Promise<number> {
       output,
     });
     summary.warnings.forEach(warn);
-    // The account and the warnings have the rest.
-    const told = new Set(
-      [...summary.account.unread, ...summary.warnings].map(({ fault }) =>
-        fault
-      ),
-    );
-    const faults = summary.faults.filter((one) => !told.has(one));
-    for (const { fault: { revision, message }, others } of byCause(faults)) {
-      say(`archts: ${revision ? `${revision}: ` : ""}${message}`);
-      if (others) say(`archts: ${others}`);
-    }
+    for (const line of faultLines(summary)) say(`archts: ${line}`);
     if (args.has("json")) printJson(summary);
     else if (to) print(`${harmless(formatExport(summary))}\n`);
     else say(formatExport(summary));

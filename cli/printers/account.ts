@@ -89,7 +89,7 @@ export function formatAccount(account: Account): string[] {
 }
 
 /** Gives only what needs attention. */
-export function formatAttention(account: Account): string[] {
+export function formatAttention(account: Account, most = FEW): string[] {
   const open = account.versions
     .filter(({ state }) => state !== "whole" && state !== "empty")
     // The logs in a checkout can name hundreds.
@@ -97,5 +97,5 @@ export function formatAttention(account: Account): string[] {
   return format([
     ["Versions that are not whole", versionLines(open)],
     ...sectionsOf(account),
-  ], FEW);
+  ], most);
 }

@@ -7,14 +7,14 @@ import { salvageHint } from "../../storage/git/report.ts";
 import type { ExportSummary } from "../../storage/git_export.ts";
 import type { VerifyReport } from "../../storage/verify.ts";
 import { formatAttention } from "./account.ts";
-import { count, paint } from "./terminal.ts";
+import { count, paint, printExact, printJson } from "./terminal.ts";
 
-function firstFew(texts: readonly string[]): string {
+export function firstFew(texts: readonly string[]): string {
   const some = texts.slice(0, 3).map((text) => JSON.stringify(text));
   return [...some, ...texts.length > some.length ? ["..."] : []].join(", ");
 }
 
-function leftOut(paths: readonly string[], noun: string): string[] {
+export function leftOut(paths: readonly string[], noun: string): string[] {
   const line = `Left out ${count(paths.length, noun)} that git cannot hold`;
   return paths.length ? [`${line}: ${firstFew(paths)}`] : [];
 }
@@ -31,7 +31,7 @@ function leftInLogs({ droppedHeaders, robotCommits }: ExportSummary): string[] {
   ];
 }
 
-function listed(verb: string, names: readonly Name[]): string[] {
+export function listed(verb: string, names: readonly Name[]): string[] {
   if (!names.length) return [];
   const runs: Name[][] = [];
   for (const name of names) {
@@ -48,7 +48,7 @@ function listed(verb: string, names: readonly Name[]): string[] {
 const FEW = 3;
 
 /** Gives the faults to show. Of many with one cause that is the first, with a count of the others. */
-export function byCause(faults: readonly StorageError[]) {
+function byCause(faults: readonly StorageError[]) {
   const groups = Map.groupBy(faults, ({ code, reason }) => `${code} ${reason}`);
   return [...groups.values()].flatMap((group) => {
     if (group.length <= FEW) {
@@ -61,11 +61,34 @@ export function byCause(faults: readonly StorageError[]) {
   });
 }
 
-function restsOnUnchecked(number: number, noun: string): string[] {
+export function restsOnUnchecked(number: number, noun: string): string[] {
   const verb = number === 1 ? "rests" : "rest";
   return number
     ? [`${count(number, noun)} ${verb} on data without a checksum`]
     : [];
+}
+
+/** Gives the faults that neither the account nor a warning tells. */
+export function faultLines(
+  { faults, account, warnings }: Pick<
+    ExportSummary,
+    "faults" | "account" | "warnings"
+  >,
+): string[] {
+  const told = new Set(
+    [...account.unread, ...warnings].map((one) => one.fault),
+  );
+  return byCause(faults.filter((one) => !told.has(one))).flatMap((
+    { fault: { revision, message }, others },
+  ) => [
+    `${revision ? `${revision}: ` : ""}${message}`,
+    ...others ? [others] : [],
+  ]);
+}
+
+export function printAuthors(lines: readonly string[], asJson: boolean): void {
+  if (asJson) printJson(lines);
+  else printExact(lines.map((line) => `${line}\n`).join(""));
 }
 
 function forecast({ exact, salvageable, unchecked }: VerifyReport): string[] {

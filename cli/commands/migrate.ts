@@ -1,0 +1,51 @@
+import { listAuthors } from "../../storage/git_export.ts";
+import { EXPORT_OPTIONS, migrate } from "../../storage/migrate.ts";
+import type { Arguments } from "../arguments.ts";
+import { interruption } from "../interrupt.ts";
+import { formatMigration } from "../printers/migration.ts";
+import { progressBar } from "../printers/progress.ts";
+import { faultLines, printAuthors } from "../printers/reports.ts";
+import {
+  dropHeldBack,
+  harmless,
+  print,
+  printJson,
+  say,
+  warn,
+} from "../printers/terminal.ts";
+import { namesToExport, openReader } from "../storage_choice.ts";
+
+/** So many lines of faults are shown, so that the report stays on the screen. */
+const FEW = 4;
+
+export async function run(args: Arguments): Promise<number> {
+  const signal = interruption(), asJson = args.has("json");
+  const options = {
+    to: args.value("to"),
+    authors: args.value("authors"),
+    onProgress: progressBar("Migrating"),
+    signal,
+  };
+  const reader = await openReader(args, signal);
+  const names = await namesToExport(args, reader);
+  if (args.has("list-authors")) {
+    const all = { ...options, ...EXPORT_OPTIONS, keepGoing: true };
+    printAuthors(await listAuthors(reader, names, all), asJson);
+    return 0;
+  }
+  const summary = await migrate(reader, names, options);
+  // The report lists what was mended, and the JSON tells how.
+  const mended = new Set(summary.mended.map(String));
+  summary.warnings.filter(({ revision = "", message }) =>
+    !mended.has(revision) || !message.startsWith(`${revision} was mended`)
+  ).forEach(warn);
+  const faults = faultLines(summary);
+  for (const line of faults.slice(0, FEW)) say(`archts: ${line}`);
+  if (faults.length > FEW) {
+    say("archts: there are more faults; --json lists each");
+  }
+  if (asJson) printJson(summary);
+  else print(`${harmless(formatMigration(summary))}\n`);
+  dropHeldBack();
+  return Number(!summary.ok);
+}

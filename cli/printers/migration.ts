@@ -1,0 +1,109 @@
+// The text of the report of migrate. Each list is cut, so that it fits a screen.
+
+import { someOf } from "../../storage/format/names.ts";
+import type { MigratedRepository } from "../../storage/git/ready_repository.ts";
+import type { MigrateSummary } from "../../storage/migrate.ts";
+import { formatAttention } from "./account.ts";
+import { leftOut, listed, restsOnUnchecked } from "./reports.ts";
+import { count } from "./terminal.ts";
+
+const FEW = 3, FEW_REPOSITORIES = 8;
+
+function cut([title, ...lines]: string[], most = FEW): string[] {
+  if (!lines.length) return [];
+  if (lines.length <= most + 1) return [title, ...lines];
+  const rest = `  ... and ${lines.length - most} more; --json lists each`;
+  return [title, ...lines.slice(0, most), rest];
+}
+
+function section(title: string, lines: string[], most = FEW): string[] {
+  return cut(
+    [title, ...lines.map((one) => `  ${one.replaceAll("\n", "\\n")}`)],
+    most,
+  );
+}
+
+function describe(repository: MigratedRepository): string {
+  const { commits, branches, tags, notes } = repository;
+  const sizes = [
+    count(commits, "revision"),
+    count(branches.length, "branch", "branches"),
+    ...tags.length ? [count(tags.length, "tag")] : [],
+    ...notes ? [count(notes, "note")] : [],
+  ];
+  return `${sizes.join(", ")}; main is ${branches[0].revision.parent()}`;
+}
+
+function listRepositories(repositories: readonly MigratedRepository[]) {
+  if (!repositories.length) return ["Made no repository"];
+  const [{ path, category }] = repositories;
+  const made = count(repositories.length, "repository", "repositories");
+  const width = Math.max(
+    ...repositories.slice(0, FEW_REPOSITORIES + 1).map((one) =>
+      one.category.length
+    ),
+  );
+  return section(
+    `Made ${made} in ${path.slice(0, -category.length)}`,
+    repositories.map((one) =>
+      `${one.category.padEnd(width)}  ${describe(one)}`
+    ),
+    FEW_REPOSITORIES,
+  );
+}
+
+/** The account, without the checkouts whose files are in a repository. */
+function remainingAttention({ account, repositories, mended }: MigrateSummary) {
+  const taken = new Set(
+    repositories.flatMap(({ uncommitted }) =>
+      uncommitted.map((one) => one.location)
+    ),
+  );
+  // The account finds no tree to compare with where it takes salvage to get one.
+  const checkouts = account.checkouts.filter(({ location, revision, reason }) =>
+    !taken.has(location) &&
+    !(reason && mended.some((one) => revision?.equals(one)))
+  );
+  return formatAttention({ ...account, checkouts }, FEW);
+}
+
+export function formatMigration(summary: MigrateSummary): string {
+  const { repositories, logsOnly, nextSteps } = summary;
+  const ofEach = (lines: (repository: MigratedRepository) => string[]) =>
+    repositories.flatMap((one) =>
+      lines(one).map((line) => `${one.category}: ${line}`)
+    );
+  const each = repositories.length > 1 ? " of each repository, like this" : "";
+  return [
+    ...listRepositories(repositories),
+    ...logsOnly.length
+      ? [`No repository, as only logs are at hand: ${someOf(logsOnly, 8)}`]
+      : [],
+    ...section(
+      "Uncommitted work:",
+      ofEach(({ uncommitted }) =>
+        uncommitted.map(({ name, location }) =>
+          `branch ${name}, from ${location}`
+        )
+      ),
+    ),
+    ...cut(listed("Mended", summary.mended)),
+    ...cut(listed("Lost", summary.lost)),
+    ...restsOnUnchecked(summary.unchecked, "commit"),
+    ...leftOut(summary.gitPaths, "path"),
+    ...section(
+      "Files over 100 MiB, which GitHub refuses (git filter-repo takes them out):",
+      ofEach(({ largeFiles }) => [...largeFiles]),
+    ),
+    ...section(
+      "Rules that .gitignore follows only in part:",
+      ofEach(({ inexactRules }) =>
+        inexactRules.map(({ file, rule }) => `${file}: ${rule}`)
+      ),
+    ),
+    ...remainingAttention(summary),
+    ...section(`Next, push the branches, tags and notes${each}:`, [
+      ...nextSteps,
+    ]),
+  ].join("\n");
+}
