@@ -41,7 +41,9 @@ class Branch {
       Summary: `Change ${clock}`,
       ...headers,
     });
-    const folder = `{arch}/app/${name.replace(/--[^-]*$/, "")}/${name}`;
+    const folder = `{arch}/${name.split("--")[0]}/${
+      name.replace(/--[^-]*$/, "")
+    }/${name}`;
     const path = `${folder}/${ARCHIVE}/patch-log/${level}`;
     const logs = [{ full: own, path, log }, ...merged];
     this.unmerged.logs.push(logs[0]);
@@ -88,8 +90,10 @@ class Branch {
   }
 }
 
-function writeHistory(forge, { commits, branches }) {
-  const random = new Random(0);
+function writeHistory(forge, options) {
+  const { commits, branches, category = "app", seed = 0, size = FILES } =
+    options;
+  const random = new Random(seed);
   const words = Array.from(
     { length: 3000 },
     () =>
@@ -104,7 +108,7 @@ function writeHistory(forge, { commits, branches }) {
   const line = () => `\t${phrase(2 + random.below(6))};\n`;
   const text = (lines) => Array.from({ length: lines }, line).join("");
   const files = Array.from(
-    { length: FILES },
+    { length: size },
     (
       _,
       rank,
@@ -122,7 +126,7 @@ function writeHistory(forge, { commits, branches }) {
       }
       return [path, lines.join("")];
     });
-  const main = new Branch(forge, "app--main--1.0", files), sides = [];
+  const main = new Branch(forge, `${category}--main--1.0`, files), sides = [];
   const { log } = main.advance(0);
   forge.import(main.tip, Object.fromEntries(main.files), { log });
   for (let clock = 1; clock < commits; clock++) {
@@ -131,17 +135,19 @@ function writeHistory(forge, { commits, branches }) {
       sides.length < branches &&
       clock > (sides.length + 0.5) * commits / (branches + 1)
     ) {
-      sides.push(main.fork(clock, `app--topic${sides.length + 1}--1.0`));
+      sides.push(
+        main.fork(clock, `${category}--topic${sides.length + 1}--1.0`),
+      );
     } else if (side && random.chance(15)) {
       // Each branch has two files of its own, so that merges are clean.
       side.commit(
         clock,
-        edit(side, [FILES - 1 - 2 * sides.indexOf(side) - random.below(2)]),
+        edit(side, [size - 1 - 2 * sides.indexOf(side) - random.below(2)]),
       );
     } else {
       const ranks = Array.from(
         { length: 1 + random.below(3) },
-        () => skewed(FILES - 2 * branches),
+        () => skewed(size - 2 * branches),
       );
       if (side?.unmerged.logs.length > 5 && random.chance(10)) {
         main.merge(clock, side);
@@ -159,4 +165,21 @@ export function largeHistory() {
         branches: 20,
       }),
   );
+}
+
+/** As many commits, in 50 projects of 40 files each. */
+export function manyCategories() {
+  return cached("categories-50", (box) => {
+    const forge = new Forge(box, ARCHIVE, "archive");
+    for (let seed = 0; seed < 50; seed++) {
+      const category = `app${seed}`;
+      writeHistory(forge, {
+        category,
+        seed,
+        size: 40,
+        commits: 200,
+        branches: 2,
+      });
+    }
+  });
 }

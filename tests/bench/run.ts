@@ -1,5 +1,5 @@
 // Runs archts and a peer or a floor in turn, as whole processes, and prints a table.
-// Operands choose the parts to run: inventory, history, large, team, backup.
+// Operands choose the parts to run: inventory, history, large, team, migrate, backup.
 
 import assert from "node:assert/strict";
 import {
@@ -9,7 +9,7 @@ import {
   treeOf,
   VERSION,
 } from "./workloads.ts";
-import { HOT_FILE, largeHistory } from "./large_history.ts";
+import { HOT_FILE, largeHistory, manyCategories } from "./large_history.ts";
 import { provideTla } from "../support/provide_tla.ts";
 import {
   cliArguments,
@@ -81,10 +81,10 @@ const reading = (from, ...args) => ({
 const getting = (from) => ({
   command: archts(WRITE, "get", "--from", from, VERSION, "$OUT"),
 });
-const exporting = (from, to, ...flags) => ({
+const toGit = (command) => (from, to, ...flags) => ({
   command: archts(
     [...WRITE, "--allow-run=git"],
-    "export",
+    command,
     "--from",
     from,
     "--to",
@@ -92,6 +92,7 @@ const exporting = (from, to, ...flags) => ({
     ...flags,
   ),
 });
+const exporting = toGit("export"), migrating = toGit("migrate");
 
 /** Races jobs beside the floor, which reads the files of `from`, or `only` those. */
 function againstFloor(box, [from, ...only], jobs) {
@@ -187,6 +188,28 @@ const PARTS = {
       "`graph` of them": reading("archives", "graph"),
       "`browse` of them": reading("archives", "browse"),
     });
+  },
+
+  migrate() {
+    for (
+      const [work, box, from] of [
+        ["a team's 1,000 merges", teamHistory(), "archives"],
+        ["50 categories of 200 commits", manyCategories(), "archive"],
+      ]
+    ) {
+      const [ours, plain, salvaged] = race(
+        [box, migrating(from, "$OUT")],
+        [box, exporting(from, "$OUT")],
+        [box, exporting(from, "$OUT", "--working-files", "--original-authors")],
+      );
+      report(`\`migrate\`, ${work}, against \`export\``, ours, plain, "share");
+      report(
+        "The same, against `export` with its options",
+        ours,
+        salvaged,
+        "share",
+      );
+    }
   },
 
   backup() {
