@@ -127,11 +127,12 @@ async function writeRepositories(
   }
 }
 
-function nextSteps([first]: readonly MigratedRepository[]): string[] {
-  if (!first) return [];
-  const path = /^[\w/@%+=:,.-]+$/.test(first.path)
-    ? first.path
-    : `'${first.path.replaceAll("'", "'\\''")}'`;
+function nextSteps(to: string, category: string | undefined): string[] {
+  if (!category) return [];
+  const folder = join(to, category).replace(/^-/, "./-");
+  const path = /^[\w/@%+:,.-]+$/.test(folder)
+    ? folder
+    : `'${folder.replaceAll("'", "'\\''")}'`;
   return [
     `cd ${path}`,
     "git remote add origin URL",
@@ -223,6 +224,6 @@ export async function migrate(
     warnings,
     missingArchives,
     account,
-    nextSteps: nextSteps(repositories),
+    nextSteps: nextSteps(options.to ?? ".", categories[0]),
   };
 }

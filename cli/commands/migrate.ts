@@ -45,7 +45,7 @@ export async function run(args: Arguments): Promise<number> {
     say("archts: there are more faults; --json lists each");
   }
   if (asJson) printJson(summary);
-  else print(`${harmless(formatMigration(summary))}\n`);
+  else print(`${harmless(formatMigration(summary, options.to))}\n`);
   dropHeldBack();
   return Number(!summary.ok);
 }

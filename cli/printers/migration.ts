@@ -34,9 +34,11 @@ function describe(repository: MigratedRepository): string {
   return `${sizes.join(", ")}; main is ${branches[0].revision.parent()}`;
 }
 
-function listRepositories(repositories: readonly MigratedRepository[]) {
+function listRepositories(
+  repositories: readonly MigratedRepository[],
+  to: string | undefined,
+) {
   if (!repositories.length) return ["Made no repository"];
-  const [{ path, category }] = repositories;
   const made = count(repositories.length, "repository", "repositories");
   const width = Math.max(
     ...repositories.slice(0, FEW_REPOSITORIES + 1).map((one) =>
@@ -44,7 +46,7 @@ function listRepositories(repositories: readonly MigratedRepository[]) {
     ),
   );
   return section(
-    `Made ${made} in ${path.slice(0, -category.length)}`,
+    `Made ${made} in ${to ?? "this folder"}:`,
     repositories.map((one) =>
       `${one.category.padEnd(width)}  ${describe(one)}`
     ),
@@ -67,7 +69,7 @@ function remainingAttention({ account, repositories, mended }: MigrateSummary) {
   return formatAttention({ ...account, checkouts }, FEW);
 }
 
-export function formatMigration(summary: MigrateSummary): string {
+export function formatMigration(summary: MigrateSummary, to?: string): string {
   const { repositories, logsOnly, nextSteps } = summary;
   const ofEach = (lines: (repository: MigratedRepository) => string[]) =>
     repositories.flatMap((one) =>
@@ -75,9 +77,9 @@ export function formatMigration(summary: MigrateSummary): string {
     );
   const each = repositories.length > 1 ? " of each repository, like this" : "";
   return [
-    ...listRepositories(repositories),
+    ...listRepositories(repositories, to),
     ...logsOnly.length
-      ? [`No repository, as only logs are at hand: ${someOf(logsOnly, 8)}`]
+      ? [`No repository, as only logs are left: ${someOf(logsOnly, 8)}`]
       : [],
     ...section(
       "Uncommitted work:",

@@ -17,8 +17,8 @@ Deno.test("The commands of the report push the branches, tags and notes", {
     "app--release--1--base-0",
     forge.import("app--1--base-0", { a: "" }, { log }),
   );
-  const from = ["migrate", "--from", box.path("forged")],
-    cwd = box.mkdir("it's $here");
+  const from = ["migrate", "--from", box.path("forged"), "--to=-it's $here"];
+  const cwd = box.mkdir("mine");
   assert.match(
     box.archts([...from, "--list-authors"], { cwd }).stdout,
     /^kim = kim <>$/m,
@@ -45,7 +45,7 @@ Deno.test("The commands of the report push the branches, tags and notes", {
     /URL$/m,
     box.path("remote"),
   );
-  box.must("sh", ["-ec", script]);
+  box.must("sh", ["-ec", script], { cwd });
   assert.deepEqual(
     lines(box.git("remote", "for-each-ref", "--format=%(refname)")),
     [
