@@ -15,13 +15,8 @@ import {
   sayHeldBack,
 } from "./printers/terminal.ts";
 
-/** The tarball for npm has a `package.json` in place of the manifest. */
-async function version(): Promise<string> {
-  const packed = import.meta.resolve("../package.json");
-  const manifest = await import("../deno.json", { with: { type: "json" } })
-    .catch(() => import(packed, { with: { type: "json" } }));
-  return manifest.default.version;
-}
+/** As in `deno.json`, which the tarball for npm does not have. A test compares them. */
+const VERSION = "0.3.0";
 
 async function dispatch([first, ...rest]: string[]): Promise<number> {
   if (first === "help" && rest.length) return dispatch([rest[0], "--help"]);
@@ -31,7 +26,7 @@ async function dispatch([first, ...rest]: string[]): Promise<number> {
   }
   if (["--help", "-h", "help"].includes(first)) print(mainHelp());
   else if (["--version", "-V"].includes(first)) {
-    print(`archts ${await version()}\n`);
+    print(`archts ${VERSION}\n`);
   } else {
     const command = COMMANDS.get(first);
     if (!command) {

@@ -27,7 +27,7 @@ function copyPackage(box, folder) {
   }
 }
 
-Deno.test("deno install of a clone gives a working archts", {
+Deno.test("deno install of a clone gives a working archts, without a warning", {
   permissions: { ...permissions, run: true },
 }, () => {
   using box = new Sandbox();
@@ -41,11 +41,25 @@ Deno.test("deno install of a clone gives a working archts", {
     DENO_INSTALL_ROOT: box.path("tools"),
     PATH: `${DENO.replace(/[^/]*$/, "")}:/usr/local/bin:/usr/bin:/bin`,
   };
-  box.must(DENO, command.split(" "), { cwd: "clone", env });
+  const { code, stderr } = box.run(DENO, command.split(" "), {
+    cwd: "clone",
+    env,
+  });
+  assert.equal(code, 0, stderr);
+  assert.doesNotMatch(stderr, /warning/i);
   assert.match(
     box.must(box.path("tools/bin/archts"), EXPORT, { env }),
     /Exported 12 commits/,
   );
+});
+
+Deno.test("Publishing gives no warning", { permissions }, () => {
+  using box = new Sandbox();
+  copyPackage(box, "source");
+  const args = ["publish", "--dry-run", "--no-check"];
+  const { code, stderr } = box.run(DENO, args, { cwd: "source" });
+  assert.equal(code, 0, stderr);
+  assert.doesNotMatch(stderr, /^warning/im);
 });
 
 Deno.test("The module is imported, and the command run, by URL", {
