@@ -1,4 +1,4 @@
-// Shows the main job on the sample. It needs no tla, and writes nothing.
+// Shows the main job on the sample. It needs no tla, and leaves nothing behind.
 
 import { dirname } from "node:path";
 
@@ -11,19 +11,59 @@ const STEPS = [
   ["Who wrote each line?", `annotate ${FROM} hello--main src/hello.c`],
   ["Is the archive whole?", `verify ${FROM}`],
   ["The files of a checked-out tree", "inventory tests/sample/tree"],
-  ["All of it as a git stream, here thrown away", `export ${FROM}`, "null"],
 ];
 
-for (const [title, command, stdout = "inherit"] of STEPS) {
-  console.log(`\n# ${title}\n$ archts ${command}`);
-  const { code } = new Deno.Command(Deno.execPath(), {
-    args: ["run", "--allow-read", "cli/main.ts", ...command.split(" ")],
-    cwd: dirname(dirname(import.meta.dirname)),
+function run(program, args, stdout = "inherit") {
+  const cwd = dirname(dirname(import.meta.dirname));
+  const { code } = new Deno.Command(program, {
+    args,
+    cwd,
     stdout,
     stderr: "inherit",
   }).outputSync();
-  if (code) Deno.exit(code);
+  if (code) throw new Error(`${program} failed with exit code ${code}`);
+}
+
+function archts(title, args, allow = [], stdout = "inherit") {
+  console.log(`\n# ${title}\n$ archts ${args.join(" ")}`);
+  run(Deno.execPath(), [
+    "run",
+    "--allow-read",
+    ...allow,
+    "cli/main.ts",
+    ...args,
+  ], stdout);
+}
+
+function hasGit() {
+  try {
+    return new Deno.Command("git", { args: ["--version"] }).outputSync()
+      .success;
+  } catch {
+    return false;
+  }
+}
+
+for (const [title, command] of STEPS) archts(title, command.split(" "));
+if (hasGit()) {
+  const to = Deno.makeTempDirSync({ prefix: "archts-demo-" });
+  try {
+    archts(
+      "Move it to git, here into a folder that is removed afterwards",
+      ["migrate", ...FROM.split(" "), "--to", to],
+      [`--allow-write=${to}`, "--allow-run=git", "--allow-env=PATH"],
+    );
+    const log = "log --graph --oneline --decorate --branches";
+    console.log(`\n# The result\n$ git ${log}`);
+    run("git", ["--no-pager", "-C", `${to}/hello`, ...log.split(" ")]);
+  } finally {
+    Deno.removeSync(to, { recursive: true });
+  }
+} else {
+  const title =
+    "migrate needs git. A git stream does not; here it is thrown away";
+  archts(title, ["export", ...FROM.split(" ")], [], "null");
 }
 console.log(`
 Now yours:
-  deno task archts export --from PATH/TO/ARCHIVE --to PATH/TO/NEW-REPOSITORY`);
+  deno task archts migrate --from PATH/TO/BACKUP --to PATH/TO/NEW-FOLDER`);
