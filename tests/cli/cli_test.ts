@@ -207,8 +207,9 @@ Deno.test(
     });
     assert.equal(
       keys(summary),
-      "ok commits merges picks refs emptyFolders gitPaths faults skipped warnings " +
-        "mapping mended lost missingArchives unchecked salvageable account",
+      "ok commits merges picks refs emptyFolders gitPaths droppedHeaders " +
+        "robotCommits faults skipped warnings mapping mended lost " +
+        "missingArchives unchecked salvageable account",
     );
     assert.equal(keys(summary.refs[0]), "ref revision commit status");
     assert.match(
