@@ -1,8 +1,9 @@
 // Runs every check, goes on past a failure, and exits 1 if there was one.
 
+import { readdirSync } from "node:fs";
 import manifest from "../../deno.json" with { type: "json" };
 import { provideTla } from "./provide_tla.ts";
-import { DENO, ROOT, Sandbox } from "./sandbox.ts";
+import { DENO, ROOT, Sandbox, text } from "./sandbox.ts";
 
 const ENTRY_POINTS = Object.values(manifest.exports);
 const EXAMPLES = [
@@ -18,23 +19,36 @@ provideTla();
 // Examples run as they stand, and must not see the user's own archives.
 const box = new Sandbox().shared();
 
-const CHECKS = [
+// The tests start many programs, which costs more the larger the process is. So each
+// file gets its own. Those of storage/ take longest, and go first.
+const TEST_FILES = readdirSync(`${ROOT}/tests`, { recursive: true })
+  .filter((path) => path.endsWith("_test.ts")).sort().reverse();
+
+const waiting = [
   ["fmt", "--check"],
   ["lint"],
   ["check", "--quiet", ...ENTRY_POINTS],
   ["doc", "--lint", ...ENTRY_POINTS],
-  ["test", "-A", "--no-check", "--parallel", "tests/"],
+  ...TEST_FILES.map((path) => ["test", "-A", "--no-check", `tests/${path}`]),
   ["test", "-A", "--doc", "--quiet", ...EXAMPLES],
   ["publish", "--dry-run", "--allow-dirty", "--quiet"],
 ];
+const failed = [];
 
-const failed = CHECKS.filter((args) => {
-  console.log(`\n== deno ${args.slice(0, 3).join(" ")}`);
-  const options = { cwd: ROOT, stdout: "inherit", stderr: "inherit" };
-  return !box.command(DENO, args, options).outputSync().success;
-});
-for (const args of failed) {
-  console.log(`FAILED: deno ${args.slice(0, 3).join(" ")}`);
+async function runWaiting() {
+  while (waiting.length) {
+    const args = waiting.shift(), title = `deno ${args.slice(0, 4).join(" ")}`;
+    const { success, stdout, stderr } = await box.command(DENO, args, {
+      cwd: ROOT,
+    }).output();
+    console.log(`== ${title}\n${text(stdout)}${text(stderr)}`);
+    if (!success) failed.push(title);
+  }
 }
-console.log(failed.length ? "" : "\nAll checks passed.");
+
+await Promise.all(
+  Array.from({ length: navigator.hardwareConcurrency }, runWaiting),
+);
+for (const title of failed) console.log(`FAILED: ${title}`);
+console.log(failed.length ? "" : "All checks passed.");
 Deno.exit(failed.length ? 1 : 0);
