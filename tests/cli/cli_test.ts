@@ -212,6 +212,14 @@ Deno.test(
         "missingArchives unchecked salvageable account",
     );
     assert.equal(keys(summary.refs[0]), "ref revision commit status");
+    const migrated = json(box, ["migrate", ...FROM, "--to", box.path("all")]);
+    const [repository] = migrated.repositories;
+    assert.deepEqual([migrated, repository, repository.tags[0]].map(keys), [
+      "ok repositories logsOnly mended lost unchecked gitPaths faults warnings " +
+      "missingArchives account nextSteps",
+      "category path commits branches tags uncommitted notes largeFiles inexactRules",
+      "name revision commit",
+    ]);
     assert.match(
       box.archts(["export", ...FROM], READ).stdout,
       /^feature done\n.*\ndone\n$/s,
