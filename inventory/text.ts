@@ -106,3 +106,11 @@ export function decodeKnown(
     return utf8;
   }
 }
+
+/** Decodes a log as `decodeKnown` does, and else as Latin-1. */
+export function decodeLog(
+  bytes: Uint8Array,
+  encoding: string | undefined,
+): string {
+  return decodeKnown(bytes, encoding) ?? decodeEdited(bytes);
+}

@@ -1,8 +1,7 @@
 import { unescapePath } from "../inventory/escape.ts";
 import {
   decodeByteString,
-  decodeEdited,
-  decodeKnown,
+  decodeLog,
   quote,
   utf8Bytes,
 } from "../inventory/text.ts";
@@ -120,8 +119,7 @@ export class Log {
   static parse(input: Uint8Array | string, options?: EncodingOptions): Log {
     let text = typeof input === "string"
       ? input.replace(/^\ufeff/, "")
-      : decodeKnown(input, checkEncoding(options?.encoding)) ??
-        decodeEdited(input);
+      : decodeLog(input, checkEncoding(options?.encoding));
     // In a log with LF line ends, a CR is the author's and stays.
     const firstEnd = text.indexOf("\n");
     if (firstEnd < 0 || text[firstEnd - 1] === "\r") {

@@ -1,6 +1,6 @@
 // What a log says beyond its commit, and the git notes that keep it.
 
-import { decodeEdited, decodeKnown } from "../../inventory/text.ts";
+import { decodeLog } from "../../inventory/text.ts";
 import type { RevisionRecord } from "../archive/record.ts";
 import type { Checkout } from "../archive/tree_copy.ts";
 import { StorageError } from "../errors.ts";
@@ -129,8 +129,7 @@ export async function noteOfLogs(
   for (const key of inArchOrder(keys)) {
     const bytes = await readLog(input, key, tree);
     if (!bytes) continue;
-    const text = decodeKnown(bytes, input.store.encoding) ??
-      decodeEdited(bytes);
+    const text = decodeLog(bytes, input.store.encoding);
     parts.push(
       `The log of ${key}, which has no commit:\n\n${text.trimEnd()}\n`,
     );
