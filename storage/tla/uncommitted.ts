@@ -14,8 +14,12 @@ function wearOf(source: FileTree): Wear {
 }
 
 /** Gives byte strings, each folder before what is in it. */
-function changedPaths(committed: FileTree, source: FileTree): string[] {
-  const base = committed.fork(), { signs } = wearOf(source);
+function changedPaths(
+  committed: FileTree,
+  source: FileTree,
+  { signs }: Wear,
+): string[] {
+  const base = committed.fork();
   // Rules can call a file junk that an earlier commit took.
   keepSource(base);
   const isConverted = signs.has("line ends") || signs.has("lone CR");
@@ -35,7 +39,7 @@ export function uncommittedPaths(
   committed: FileTree,
   source: FileTree,
 ): string[] {
-  const paths = changedPaths(committed, source);
+  const paths = changedPaths(committed, source, wearOf(source));
   const ofProject = paths.filter((path) => !isControlPath(path));
   return (ofProject.length ? ofProject : paths).map(decodeByteString);
 }
@@ -45,7 +49,7 @@ export function uncommittedTree(
   committed: FileTree,
   source: FileTree,
 ): FileTree | undefined {
-  const paths = changedPaths(committed, source), wear = wearOf(source);
+  const wear = wearOf(source), paths = changedPaths(committed, source, wear);
   if (paths.every(isControlPath)) return undefined;
   const tree = committed.fork();
   for (const path of paths) {
