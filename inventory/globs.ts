@@ -103,7 +103,7 @@ function anchored(tokens: Token[]): Glob[] {
 }
 
 /** Gives true only if `wide` matches every name that `narrow` does. */
-export function covers(wide: Glob, narrow: Glob): boolean {
+function covers(wide: Glob, narrow: Glob): boolean {
   let at = 0, star = -1, resume = 0;
   for (let i = 0; i < narrow.length;) {
     const ours = wide[at], theirs = narrow[i];

@@ -9,7 +9,7 @@ import type { VerifyReport } from "../../storage/verify.ts";
 import { formatAttention } from "./account.ts";
 import { count, paint, printExact, printJson } from "./terminal.ts";
 
-export function firstFew(texts: readonly string[]): string {
+function firstFew(texts: readonly string[]): string {
   const some = texts.slice(0, 3).map((text) => JSON.stringify(text));
   return [...some, ...texts.length > some.length ? ["..."] : []].join(", ");
 }
