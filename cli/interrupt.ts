@@ -1,3 +1,5 @@
+// Turns signals such as Ctrl-C into an abort.
+
 export class Interrupted extends Error {
   constructor(readonly exitCode: number) {
     super("interrupted");

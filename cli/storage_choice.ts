@@ -11,7 +11,8 @@ import {
 import { readIfPresent } from "../storage/system/disk.ts";
 import { hasCode, ownError } from "../storage/errors.ts";
 import { checkEncoding } from "../storage/log.ts";
-import { newestBelow, someOf, whatIsThere } from "../storage/format/names.ts";
+import { newestBelow } from "../storage/model/aliases.ts";
+import { someOf, whatIsThere } from "../storage/model/messages.ts";
 import { isProject, scopesOf } from "../storage/history/scope.ts";
 import type { StorageWarning } from "../storage/options.ts";
 import type { Storage } from "../storage/storage.ts";

@@ -1,3 +1,5 @@
+// The entries of an inventory, and their format in a listing.
+
 import { escapePath } from "./escape.ts";
 
 /** How an entry is classified; the values are tla's letters. */

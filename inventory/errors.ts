@@ -1,3 +1,5 @@
+// The errors and warnings of an inventory.
+
 import { causeOf, isAbsent } from "./system.ts";
 import { quote } from "./text.ts";
 

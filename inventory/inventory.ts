@@ -1,3 +1,5 @@
+// Inventory: the classified files of a tree.
+
 import {
   type DraftEntry,
   entriesUnder,

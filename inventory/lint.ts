@@ -1,3 +1,5 @@
+// Checks a tree, as tla tree-lint does.
+
 import {
   isRegularFile,
   loadConventions,

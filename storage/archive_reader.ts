@@ -1,10 +1,12 @@
+// ArchiveReader: the storage that reads Arch data without tla.
+
 import { Pacer } from "../inventory/system.ts";
 import type { Name, NameLike } from "../name.ts";
-import { ArchiveSet } from "./archive/archive_set.ts";
-import { Findings, unreadFor } from "./archive/discovery.ts";
-import { ReaderContext, type ReaderOptions } from "./archive/reader_context.ts";
-import { baseOf } from "./archive/record.ts";
-import { RevisionStore, storeOptions } from "./archive/store.ts";
+import { ArchiveSet } from "./store/archive_set.ts";
+import { Findings, unreadFor } from "./discovery/findings.ts";
+import { ReaderContext, type ReaderOptions } from "./sources/reader_context.ts";
+import { baseOf } from "./store/record.ts";
+import { RevisionStore, storeOptions } from "./store/revision_store.ts";
 import {
   type Changeset,
   changesetOf,
@@ -12,10 +14,10 @@ import {
   consultAncestor,
 } from "./changeset.ts";
 import { hasCode, StorageError } from "./errors.ts";
-import { entryName } from "./format/names.ts";
-import { type Account, takeAccount } from "./history/account.ts";
+import { entryName } from "./model/names.ts";
+import { type Account, takeAccount } from "./queries/account.ts";
 import { officialScopes, versionsIn } from "./history/scope.ts";
-import { treeOf } from "./history/rebuild.ts";
+import { treeOf } from "./rebuild/one_tree.ts";
 import { describe, type Log, parseLogOf, type RevisionDesc } from "./log.ts";
 import type {
   AbortOptions,

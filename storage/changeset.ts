@@ -1,3 +1,5 @@
+// Changeset: the differences between two trees.
+
 import { resolve } from "node:path";
 import {
   decodeByteString,
@@ -9,22 +11,24 @@ import type { Name } from "../name.ts";
 import {
   type Change,
   changesOf,
-  isControlPath,
   pathOf,
   sortItems,
-} from "./format/changes.ts";
-import { INDEX_FILE, type Item, parseChangeset } from "./format/changeset.ts";
+} from "./changeset/changes.ts";
+import { isControlPath } from "./model/arch_paths.ts";
+import { INDEX_FILE } from "./model/arch_paths.ts";
+import type { Item } from "./changeset/item.ts";
+import { parseChangeset } from "./changeset/parse.ts";
 import {
   contentDiff,
   tangledMoves,
   unifiedDiff,
   withOldTree,
-} from "./format/diff.ts";
+} from "./changeset/unified_diff.ts";
 import { exists, removeAll } from "./system/disk.ts";
 import { explaining, StorageError } from "./errors.ts";
-import type { FileTree } from "./format/file_tree.ts";
+import type { FileTree } from "./model/file_tree.ts";
 import { type Log, tryParseLog } from "./log.ts";
-import { exactName, previousRevision } from "./format/names.ts";
+import { exactName, previousRevision } from "./model/names.ts";
 import type { AbortOptions } from "./options.ts";
 import { fillFolder } from "./system/target.ts";
 import { readFolder } from "./system/tree_files.ts";

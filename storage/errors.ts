@@ -1,3 +1,5 @@
+// StorageError, and the helpers that make, filter and reword it.
+
 import { causeOf, isAbsent } from "../inventory/system.ts";
 import { quote } from "../inventory/text.ts";
 

@@ -1,41 +1,43 @@
+// exportToGit and listAuthors: the public side of an export.
+
 import { quote } from "../inventory/text.ts";
 import { Name } from "../name.ts";
-import type { ArchiveSet } from "./archive/archive_set.ts";
-import type { Call } from "./archive/reader_context.ts";
+import type { ArchiveSet } from "./store/archive_set.ts";
+import type { Call } from "./sources/call.ts";
 import { type ArchiveReader, archivesOf } from "./archive_reader.ts";
 import { isArchiveFault, StorageError, withHints } from "./errors.ts";
-import { Authors } from "./git/authors.ts";
-import { originalLog } from "./git/commit_text.ts";
+import { Authors } from "./export/authors.ts";
+import { originalLog } from "./export/commit_text.ts";
 import {
   type Exported,
   exportToRepository,
   exportToStream,
-} from "./git/exporter.ts";
+} from "./export/exporter.ts";
 import {
   commitLogOf,
   type ExportInput,
   forecastSalvage,
   loadInput,
   planOf,
-} from "./git/plan.ts";
+} from "./export/input.ts";
 import {
   type ExportName,
   type Selection,
   splitExportName,
-} from "./git/refs.ts";
+} from "./export/selection.ts";
 import {
   guessedLogs,
   missingHistory,
   salvageHint,
   type SalvageReport,
   salvageReport,
-} from "./git/report.ts";
+} from "./export/report.ts";
 import { GitRepository, type RefStatus } from "./git/repository.ts";
 import {
   type Account,
   type MissingArchive,
   takeAccount,
-} from "./history/account.ts";
+} from "./queries/account.ts";
 import { officialScopes } from "./history/scope.ts";
 import { checkEncoding } from "./log.ts";
 import type {

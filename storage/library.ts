@@ -1,3 +1,5 @@
+// Library: the storage for the user's revision libraries, through tla.
+
 import { join } from "node:path";
 import { mayRead } from "../inventory/system.ts";
 import type { Name, NameLike } from "../name.ts";
@@ -9,16 +11,12 @@ import {
   fetchChangeset,
   findInLibrary,
   findLibraryChangeset,
-  PATCH_SET,
 } from "./tla/library_files.ts";
+import { PATCH_SET } from "./model/arch_paths.ts";
 import { noteWrite } from "./system/listing_cache.ts";
 import { type Log, parseLogOf } from "./log.ts";
-import {
-  nestedFolders,
-  notFound,
-  strictName,
-  wrongLevel,
-} from "./format/names.ts";
+import { nestedFolders, strictName } from "./model/names.ts";
+import { notFound, wrongLevel } from "./model/messages.ts";
 import type { AbortOptions, TlaOptions } from "./options.ts";
 import { Session } from "./session.ts";
 import { Storage, unlisted } from "./storage.ts";

@@ -1,3 +1,5 @@
+// Log: a parsed patch log.
+
 import { unescapePath } from "../inventory/escape.ts";
 import {
   decodeByteString,
@@ -7,13 +9,9 @@ import {
 } from "../inventory/text.ts";
 import type { Name } from "../name.ts";
 import { damaged, explain, hasCode, ownError, StorageError } from "./errors.ts";
-import { MAX_TEXT_BYTES } from "./format/limits.ts";
-import {
-  formatLogTime,
-  type LogTime,
-  parseLogTime,
-} from "./format/log_date.ts";
-import { exactName, versionIn } from "./format/names.ts";
+import { MAX_TEXT_BYTES } from "./model/limits.ts";
+import { formatLogTime, type LogTime, parseLogTime } from "./model/log_date.ts";
+import { exactName, versionIn } from "./model/names.ts";
 import type { EncodingOptions } from "./options.ts";
 
 /** How a revision is stored: whole, as a changeset, or as a tag of another. */

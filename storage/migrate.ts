@@ -1,20 +1,22 @@
+// migrate: the public side of a migration.
+
 import { join, resolve } from "node:path";
 import type { Name, NameLike } from "../name.ts";
-import type { ArchiveSet } from "./archive/archive_set.ts";
+import type { ArchiveSet } from "./store/archive_set.ts";
 import { type ArchiveReader, archivesOf } from "./archive_reader.ts";
 import { reportable, StorageError, withHints } from "./errors.ts";
-import { Authors } from "./git/authors.ts";
-import { Conversion, type ConvertOptions } from "./git/convert.ts";
-import { Migration } from "./git/migration.ts";
-import { type ExportInput, type LoadHooks, loadInput } from "./git/plan.ts";
-import type { MigratedRepository } from "./git/ready_repository.ts";
-import type { WantedRef } from "./git/refs.ts";
+import { Authors } from "./export/authors.ts";
+import { Conversion, type ConvertOptions } from "./export/conversion.ts";
+import { Migration } from "./migration/migration.ts";
+import { type ExportInput, type LoadHooks, loadInput } from "./export/input.ts";
+import type { MigratedRepository } from "./migration/repository_writer.ts";
+import type { WantedRef } from "./export/selection.ts";
 import { selectionsOf, summarize, unreadIn } from "./git_export.ts";
 import {
   type Account,
   type MissingArchive,
   takeAccount,
-} from "./history/account.ts";
+} from "./queries/account.ts";
 import { checkEncoding } from "./log.ts";
 import type {
   EncodingOptions,

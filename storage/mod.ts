@@ -6,7 +6,7 @@
  */
 
 export { ArchiveReader } from "./archive_reader.ts";
-export type { Change, ChangeType } from "./format/changes.ts";
+export type { Change, ChangeType } from "./changeset/changes.ts";
 export {
   type ChangeOptions,
   Changeset,
@@ -34,9 +34,9 @@ export type {
   MigratedRef,
   MigratedRepository,
   UncommittedBranch,
-} from "./git/ready_repository.ts";
+} from "./migration/repository_writer.ts";
 export type { InexactRule } from "../inventory/gitignore.ts";
-export type { ExportName } from "./git/refs.ts";
+export type { ExportName } from "./export/selection.ts";
 export type { RefStatus } from "./git/repository.ts";
 export {
   type AddRevisionOptions,
@@ -58,7 +58,7 @@ export type {
   StorageWarning,
   TlaOptions,
 } from "./options.ts";
-export type { ReaderOptions } from "./archive/reader_context.ts";
+export type { ReaderOptions } from "./sources/reader_context.ts";
 export {
   type InitTreeOptions,
   Session,
@@ -71,20 +71,20 @@ export {
   type VersionInfo,
 } from "./storage.ts";
 export { type CommitOptions, type ImportOptions, Tree } from "./tree.ts";
-export type { Signer } from "./archive/signatures.ts";
-export type { SalvageReport } from "./git/report.ts";
-export type { Unread } from "./archive/discovery.ts";
+export type { Signer } from "./verify/signatures.ts";
+export type { SalvageReport } from "./export/report.ts";
+export type { Unread } from "./discovery/findings.ts";
 export type {
   Account,
   CheckoutAccount,
   CopyAccount,
   MissingArchive,
   VersionAccount,
-} from "./history/account.ts";
+} from "./queries/account.ts";
 export { verify, type VerifyOptions, type VerifyReport } from "./verify.ts";
-export type { AncestryEntry, HistoryEntry } from "./history/ancestry.ts";
-export type { AnnotatedLine } from "./history/annotate.ts";
-export type { FileHistoryEntry } from "./history/file_history.ts";
-export type { GraphLink, GraphRun, HistoryGraph } from "./history/outline.ts";
+export type { AncestryEntry, HistoryEntry } from "./queries/ancestry.ts";
+export type { AnnotatedLine } from "./queries/annotate.ts";
+export type { FileHistoryEntry } from "./queries/file_history.ts";
+export type { GraphLink, GraphRun, HistoryGraph } from "./queries/graph.ts";
 export type { Snapshot, SnapshotEntry, WalkStep } from "./snapshot.ts";
-export { type ConfigEntry, parseConfig } from "./tla/config.ts";
+export { type ConfigEntry, parseConfig } from "./model/config.ts";

@@ -1,3 +1,5 @@
+// The options and warnings that many public functions share.
+
 import type { StorageError } from "./errors.ts";
 
 /** Options of whatever can take long. */

@@ -1,3 +1,5 @@
+// Session: the storage for the registered archives, through tla.
+
 import { resolve } from "node:path";
 import type { TaggingMethod } from "../inventory/mod.ts";
 import { METHODS } from "../inventory/rules.ts";
@@ -8,12 +10,13 @@ import { exists, removeAll } from "./system/disk.ts";
 import { StorageError } from "./errors.ts";
 import { fetchChangeset, findLibraryChangeset } from "./tla/library_files.ts";
 import { describe, type Log, parseLogOf, type RevisionDesc } from "./log.ts";
-import { strictName, wrongLevel } from "./format/names.ts";
+import { strictName } from "./model/names.ts";
+import { wrongLevel } from "./model/messages.ts";
 import type { AbortOptions, TlaOptions } from "./options.ts";
 import { Storage } from "./storage.ts";
 import { makeFolders, refuseInsideArchive } from "./system/target.ts";
 import { LISTINGS, Tla, withGiven } from "./tla/tla.ts";
-import { readBriefLogs, readKinds } from "./tla/descs.ts";
+import { readBriefLogs, readKinds } from "./tla/revision_descs.ts";
 import { type Tree, treeAt } from "./tree.ts";
 
 /** Options of a {@linkcode Session}. */

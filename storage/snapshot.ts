@@ -1,9 +1,12 @@
+// Snapshot: the tree of a revision in memory.
+
 import { EntryType } from "../inventory/entry.ts";
 import { compareText, decodeByteString } from "../inventory/text.ts";
 import type { Name } from "../name.ts";
-import { type Change, isControlPath } from "./format/changes.ts";
-import { type FileTree, nodesUnder } from "./format/file_tree.ts";
-import { fileIn } from "./history/file_history.ts";
+import type { Change } from "./changeset/changes.ts";
+import { isControlPath } from "./model/arch_paths.ts";
+import { type FileTree, nodesUnder } from "./model/file_tree.ts";
+import { fileIn } from "./queries/user_paths.ts";
 import type { Log } from "./log.ts";
 
 /** A file, link or folder of a {@linkcode Snapshot}. */

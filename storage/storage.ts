@@ -1,33 +1,27 @@
+// Storage: the logic that all storages share, on top of a few primitives.
+
 import { Name, type NameLike } from "../name.ts";
-import { ArchiveSet } from "./archive/archive_set.ts";
-import { ReaderContext } from "./archive/reader_context.ts";
-import { StorageCopy } from "./archive/storage_copy.ts";
-import { RevisionStore, storeOptions } from "./archive/store.ts";
-import {
-  changesOf,
-  isControlPath,
-  pathOf,
-  sortItems,
-} from "./format/changes.ts";
-import { FileTree } from "./format/file_tree.ts";
-import { isInArchFolder } from "./format/tree_compare.ts";
-import { type AncestryEntry, ancestryOf } from "./history/ancestry.ts";
-import { annotate, type AnnotatedLine } from "./history/annotate.ts";
-import { deltaOf } from "./tla/delta.ts";
-import {
-  fileHistory,
-  type FileHistoryEntry,
-  fileIn,
-  forPath,
-  spellingsOf,
-} from "./history/file_history.ts";
-import { loadOutline } from "./history/load.ts";
-import type { HistoryGraph } from "./history/outline.ts";
-import { treeOf } from "./history/rebuild.ts";
+import { ArchiveSet } from "./store/archive_set.ts";
+import { ReaderContext } from "./sources/reader_context.ts";
+import { StorageCopy } from "./copies/storage_copy.ts";
+import { RevisionStore, storeOptions } from "./store/revision_store.ts";
+import { changesOf, pathOf, sortItems } from "./changeset/changes.ts";
+import { isControlPath } from "./model/arch_paths.ts";
+import { FileTree } from "./model/file_tree.ts";
+import { isInArchFolder } from "./model/arch_paths.ts";
+import { type AncestryEntry, ancestryOf } from "./queries/ancestry.ts";
+import { annotate, type AnnotatedLine } from "./queries/annotate.ts";
+import { deltaOf } from "./changeset/between_trees.ts";
+import { fileHistory, type FileHistoryEntry } from "./queries/file_history.ts";
+import { fileIn, forPath, spellingsOf } from "./queries/user_paths.ts";
+import { loadOutline } from "./queries/graph.ts";
+import type { HistoryGraph } from "./queries/graph.ts";
+import { treeOf } from "./rebuild/one_tree.ts";
 import { officialScopes } from "./history/scope.ts";
-import { walkAncestry } from "./history/walk.ts";
+import { walkAncestry } from "./queries/walk.ts";
 import { readSource } from "./system/tree_files.ts";
-import { buildNested, type ConfigEntry } from "./tla/config.ts";
+import { buildNested } from "./system/nested_targets.ts";
+import type { ConfigEntry } from "./model/config.ts";
 import {
   type Changeset,
   changesetOf,
@@ -44,15 +38,12 @@ import {
   childrenAmong,
   entryName,
   exactName,
-  newestBelow,
-  notFound,
   patchLogPath,
   previousAmong,
-  resolveAliases,
   strictName,
-  whatIsThere,
-  wrongLevel,
-} from "./format/names.ts";
+} from "./model/names.ts";
+import { newestBelow, resolveAliases } from "./model/aliases.ts";
+import { notFound, whatIsThere, wrongLevel } from "./model/messages.ts";
 import type {
   AbortOptions,
   HistoryOptions,

@@ -1,3 +1,5 @@
+// Tree: a project tree on disk.
+
 import { dirname, join, resolve } from "node:path";
 import { loadConventions, requireTreeRoot } from "../inventory/conventions.ts";
 import {
@@ -9,19 +11,16 @@ import {
 import { Pacer } from "../inventory/system.ts";
 import { quote } from "../inventory/text.ts";
 import { Name, type NameLike } from "../name.ts";
-import { ArchiveSet } from "./archive/archive_set.ts";
-import { Findings } from "./archive/discovery.ts";
-import { ReaderContext } from "./archive/reader_context.ts";
-import { RevisionStore } from "./archive/store.ts";
-import { type AncestryEntry, ancestryOf, tipOf } from "./history/ancestry.ts";
-import {
-  fileHistory,
-  type FileHistoryEntry,
-  forPath,
-} from "./history/file_history.ts";
-import { loadOutline } from "./history/load.ts";
-import type { HistoryGraph } from "./history/outline.ts";
-import type { Change } from "./format/changes.ts";
+import { ArchiveSet } from "./store/archive_set.ts";
+import { Findings } from "./discovery/findings.ts";
+import { ReaderContext } from "./sources/reader_context.ts";
+import { RevisionStore } from "./store/revision_store.ts";
+import { type AncestryEntry, ancestryOf, tipOf } from "./queries/ancestry.ts";
+import { fileHistory, type FileHistoryEntry } from "./queries/file_history.ts";
+import { forPath } from "./queries/user_paths.ts";
+import { loadOutline } from "./queries/graph.ts";
+import type { HistoryGraph } from "./queries/graph.ts";
+import type { Change } from "./changeset/changes.ts";
 import {
   type ChangeOptions,
   type Changeset,
@@ -31,20 +30,16 @@ import {
 import { exists, removeAll, withScratch } from "./system/disk.ts";
 import { StorageError } from "./errors.ts";
 import { describe, type Log, type RevisionDesc } from "./log.ts";
-import {
-  childrenAmong,
-  notFound,
-  resolveAliases,
-  strictName,
-  wrongLevel,
-} from "./format/names.ts";
+import { childrenAmong, strictName } from "./model/names.ts";
+import { notFound, wrongLevel } from "./model/messages.ts";
+import { resolveAliases } from "./model/aliases.ts";
 import type { AbortOptions, HistoryOptions, TlaOptions } from "./options.ts";
 import {
   listLogRevisions,
   listLogVersions,
   readTreeLog,
   readTreeVersion,
-} from "./tla/patch_logs.ts";
+} from "./copies/patch_logs.ts";
 import type { FilledFolder } from "./system/target.ts";
 import { Tla } from "./tla/tla.ts";
 import { archiveTree, pathOperand, runComparing } from "./tla/working_tree.ts";

@@ -1,14 +1,16 @@
+// verify: the public side of checking archives.
+
 import type { Name, NameLike } from "../name.ts";
-import { foldersOf } from "./archive/copy_check.ts";
-import type { Warning } from "./archive/reader_context.ts";
-import { checkSignatures, type Signer } from "./archive/signatures.ts";
-import { RevisionStore } from "./archive/store.ts";
+import { foldersOf } from "./verify/compare_copies.ts";
+import type { Warning } from "./sources/call.ts";
+import { checkSignatures, type Signer } from "./verify/signatures.ts";
+import { RevisionStore } from "./store/revision_store.ts";
 import { type ArchiveReader, archivesOf } from "./archive_reader.ts";
 import { StorageError } from "./errors.ts";
-import { forecastSalvage } from "./git/plan.ts";
-import type { SalvageReport } from "./git/report.ts";
-import { type Account, takeAccount } from "./history/account.ts";
-import { Checker } from "./history/check.ts";
+import { forecastSalvage } from "./export/input.ts";
+import type { SalvageReport } from "./export/report.ts";
+import { type Account, takeAccount } from "./queries/account.ts";
+import { Checker } from "./verify/checker.ts";
 import { inAncestryOrder } from "./history/history.ts";
 import { officialScopes, substantial, versionsIn } from "./history/scope.ts";
 import type { ProgressOptions, StorageWarning } from "./options.ts";

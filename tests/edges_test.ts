@@ -15,7 +15,7 @@ import {
   Tree,
   verify,
 } from "../mod.ts";
-import { FileTree, linkTo } from "../storage/format/file_tree.ts";
+import { FileTree, linkTo } from "../storage/model/file_tree.ts";
 import { linkType } from "../storage/system/tree_files.ts";
 import { changesetFiles, Forge } from "./support/forge.ts";
 import {

@@ -1,3 +1,5 @@
+// Name, from literal data.
+
 import assert from "node:assert/strict";
 import { Name, NameError } from "../name.ts";
 import { Random, seeds } from "./support/random.ts";

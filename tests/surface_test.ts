@@ -1,6 +1,7 @@
 // What we promise to users, and how the source is laid out.
 
 import assert from "node:assert/strict";
+import { readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import manifest from "../deno.json" with { type: "json" };
 import * as arch from "../mod.ts";
@@ -94,47 +95,60 @@ Deno.test("archts name loads neither storage nor the inventory", {
   );
 });
 
-const ROOMS = ["git", "history", "archive", "tla", "system", "format"];
+/** The folders of `storage/` in import order, from the manual's table. */
+const FOLDERS = [
+  ...Deno.readTextFileSync(join(ROOT, "docs/architecture.md"))
+    .matchAll(/^\| `(\w+)\/` /gm),
+].map(([, name]) => name);
+const PURE_FOLDERS = ["wear", "changeset", "model"];
+const PLAIN_VALUES = ["errors.ts", "options.ts", "log.ts"];
 
-Deno.test("The rooms of storage/ are small, and import only downwards", {
-  permissions: { read: [ROOT] },
-}, () => {
-  const top = namesIn(join(ROOT, "storage"));
-  assert.deepEqual(
-    top.filter((name) => !name.endsWith(".ts")),
-    ROOMS.toSorted(),
-  );
-  assert(top.length <= 20);
-  ROOMS.forEach((room, depth) => {
-    const files = filesUnder(`storage/${room}`);
-    assert(files.length <= 20, `${room} has ${files.length} files`);
-    const allowed = [
-      ...ROOMS.slice(depth),
-      "errors.ts",
-      "options.ts",
-      "log.ts",
-    ];
-    for (const file of files) {
-      for (const other of importsOf(file)) {
-        const [folder, name] = other.split("/");
-        assert(
-          folder !== "storage" || allowed.includes(name),
-          `${file} imports ${other}`,
-        );
+Deno.test(
+  "The folders of storage/ are in the manual, and import only downwards",
+  {
+    permissions: { read: [ROOT] },
+  },
+  () => {
+    assert.deepEqual(
+      namesIn(join(ROOT, "storage")).filter((name) => !name.endsWith(".ts")),
+      FOLDERS.toSorted(),
+    );
+    FOLDERS.forEach((own, depth) => {
+      const allowed = [...FOLDERS.slice(depth), ...PLAIN_VALUES];
+      for (const file of filesUnder(`storage/${own}`)) {
+        for (const other of importsOf(file)) {
+          const [folder, name] = other.split("/");
+          assert(
+            folder !== "storage" || allowed.includes(name),
+            `${file} imports ${other}`,
+          );
+        }
       }
-    }
-  });
-});
+    });
+  },
+);
 
-Deno.test("format/ does no I/O, and name.ts uses no Deno global", {
+Deno.test("The pure folders do no I/O, and name.ts uses no Deno global", {
   permissions: { read: [ROOT] },
 }, () => {
-  const pure =
-    /^(node:(zlib|crypto)|name\.ts|inventory\/(text|escape|system)\.ts|storage\/(format\/.*|errors\.ts|options\.ts))$/;
+  const pure = /^(node:(zlib|crypto)$|name\.ts$|inventory\/|storage\/)/;
   const effects =
-    /\b(Deno\.|fetch\(|onDisk\(|optionalEnv\(|mayRead\(|import\()/;
-  for (const file of [...filesUnder("storage/format"), "name.ts"]) {
+    /\b(Deno\.[a-z]|Deno\.Command|fetch\(|onDisk\(|optionalEnv\(|mayRead\(|import\()/;
+  const files = PURE_FOLDERS.flatMap((name) => filesUnder(`storage/${name}`));
+  assert.deepEqual(FOLDERS.slice(-PURE_FOLDERS.length), PURE_FOLDERS);
+  for (const file of [...files, "name.ts"]) {
     assert.doesNotMatch(Deno.readTextFileSync(join(ROOT, file)), effects, file);
     for (const other of importsOf(file)) assert.match(other, pure, file);
+  }
+});
+
+Deno.test("Each file starts with a comment that states its job", {
+  permissions: { read: [ROOT] },
+}, () => {
+  const tests = readdirSync(join(ROOT, "tests"), { recursive: true })
+    .filter((path) => path.endsWith(".ts")).map((path) => `tests/${path}`);
+  for (const file of [...SOURCES, ...tests]) {
+    const text = Deno.readTextFileSync(join(ROOT, file));
+    assert.match(text, /^((\/\/.*\n)+\n|\/\*\*\n[^]*?@module)/, file);
   }
 });

@@ -1,3 +1,5 @@
+// archts annotate: prints each line of a file with the revision that brought it.
+
 import type { Arguments } from "../arguments.ts";
 import { interruption } from "../interrupt.ts";
 import { formatAnnotated } from "../printers/annotate.ts";

@@ -1,7 +1,9 @@
+// archts browse: prints an outline of the archives, and the account of what was found.
+
 import type { Name } from "../../name.ts";
 import { ArchiveReader } from "../../storage/archive_reader.ts";
 import { hasCode, ownError } from "../../storage/errors.ts";
-import type { VersionAccount } from "../../storage/history/account.ts";
+import type { VersionAccount } from "../../storage/queries/account.ts";
 import { scopesOf } from "../../storage/history/scope.ts";
 import type { Storage } from "../../storage/storage.ts";
 import { type Arguments, UsageError } from "../arguments.ts";

@@ -1,10 +1,12 @@
+// archts build-config: writes the nested trees that a config file lists.
+
 import { isAbsolute, join } from "node:path";
 import { mayRead } from "../../inventory/system.ts";
 import { quote } from "../../inventory/text.ts";
 import { NameError } from "../../name.ts";
 import { onDisk, StorageError } from "../../storage/errors.ts";
 import { exists } from "../../storage/system/disk.ts";
-import { parseConfig } from "../../storage/tla/config.ts";
+import { parseConfig } from "../../storage/model/config.ts";
 import { type Arguments, UsageError } from "../arguments.ts";
 import { interruption } from "../interrupt.ts";
 import {

@@ -1,3 +1,5 @@
+// archts cat: prints a file as it is at a revision.
+
 import { decodeText } from "../../inventory/text.ts";
 import type { Arguments } from "../arguments.ts";
 import { interruption } from "../interrupt.ts";

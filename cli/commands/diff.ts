@@ -1,3 +1,5 @@
+// archts diff: compares two revisions, or a revision and the current tree.
+
 import { hasCode } from "../../storage/errors.ts";
 import type { Storage } from "../../storage/storage.ts";
 import { type Arguments, UsageError } from "../arguments.ts";

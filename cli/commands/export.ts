@@ -1,3 +1,5 @@
+// archts export: writes history to a git repository or a fast-import stream.
+
 import { isArchiveFault } from "../../storage/errors.ts";
 import { exportToGit, listAuthors } from "../../storage/git_export.ts";
 import { type Arguments, UsageError } from "../arguments.ts";

@@ -1,3 +1,5 @@
+// archts get: writes the tree of a revision into a new folder.
+
 import type { Arguments } from "../arguments.ts";
 import { interruption } from "../interrupt.ts";
 import { progressBar } from "../printers/progress.ts";

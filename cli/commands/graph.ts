@@ -1,8 +1,10 @@
+// archts graph: draws versions, tags, merges and picks.
+
 import { mayRead } from "../../inventory/system.ts";
 import {
   type HistoryGraph,
   withMainLine,
-} from "../../storage/history/outline.ts";
+} from "../../storage/queries/graph.ts";
 import { type Arguments, UsageError } from "../arguments.ts";
 import { layOut } from "../printers/graph_layout.ts";
 import { graphAsSvg } from "../printers/graph_svg.ts";

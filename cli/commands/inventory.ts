@@ -1,3 +1,5 @@
+// archts inventory: classifies the files of a tree, as tla inventory does.
+
 import {
   Category,
   EntryType,

@@ -1,3 +1,5 @@
+// archts lint: checks a tree, as tla tree-lint does.
+
 import { lint } from "../../inventory/lint.ts";
 import type { Arguments } from "../arguments.ts";
 import { formatSections, sectionsOf } from "../printers/lint.ts";

@@ -1,8 +1,10 @@
+// archts log: lists revisions, ancestors or a path's history, or prints one log.
+
 import { resolve } from "node:path";
 import { Name } from "../../name.ts";
 import { hasCode } from "../../storage/errors.ts";
-import { someOf } from "../../storage/format/names.ts";
-import type { HistoryEntry } from "../../storage/history/ancestry.ts";
+import { someOf } from "../../storage/model/messages.ts";
+import type { HistoryEntry } from "../../storage/queries/ancestry.ts";
 import type { Log, RevisionDesc } from "../../storage/log.ts";
 import type { Storage } from "../../storage/storage.ts";
 import { mapBounded } from "../../storage/system/concurrency.ts";

@@ -1,3 +1,5 @@
+// archts migrate: makes a git repository of each project, and prints the report.
+
 import { listAuthors } from "../../storage/git_export.ts";
 import { EXPORT_OPTIONS, migrate } from "../../storage/migrate.ts";
 import type { Arguments } from "../arguments.ts";

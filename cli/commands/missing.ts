@@ -1,3 +1,5 @@
+// archts missing: lists the revisions of a version that a revision lacks.
+
 import { describe } from "../../storage/log.ts";
 import { mapBounded } from "../../storage/system/concurrency.ts";
 import type { Arguments } from "../arguments.ts";

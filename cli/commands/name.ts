@@ -1,3 +1,5 @@
+// archts name: checks a name and prints its components.
+
 import { Name } from "../../name.ts";
 import type { Arguments } from "../arguments.ts";
 import { print, printJson } from "../printers/terminal.ts";

@@ -1,3 +1,5 @@
+// archts show: prints the log and the diff of a revision.
+
 import { ArchiveReader } from "../../storage/archive_reader.ts";
 import { hasCode } from "../../storage/errors.ts";
 import type { Arguments } from "../arguments.ts";

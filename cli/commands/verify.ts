@@ -1,3 +1,5 @@
+// archts verify: checks archives, and prints the report.
+
 import { verify } from "../../storage/verify.ts";
 import { type Arguments, UsageError } from "../arguments.ts";
 import { interruption } from "../interrupt.ts";

@@ -1,13 +1,13 @@
 // The text of the account that ends browse, verify and export.
 
-import type { Unread } from "../../storage/archive/discovery.ts";
-import { someOf } from "../../storage/format/names.ts";
+import type { Unread } from "../../storage/discovery/findings.ts";
+import { someOf } from "../../storage/model/messages.ts";
 import type {
   Account,
   CheckoutAccount,
   CopyAccount,
   VersionAccount,
-} from "../../storage/history/account.ts";
+} from "../../storage/queries/account.ts";
 import { count } from "./terminal.ts";
 
 /** So many lines of one section are shown where the account is cut. */

@@ -1,4 +1,6 @@
-import type { AnnotatedLine } from "../../storage/history/annotate.ts";
+// Formats annotated lines as columns.
+
+import type { AnnotatedLine } from "../../storage/queries/annotate.ts";
 import { shortNames } from "./short_names.ts";
 import { harmless, paint } from "./terminal.ts";
 

@@ -1,6 +1,8 @@
+// Formats the outline of an archive.
+
 import type { Name } from "../../name.ts";
-import { entryName } from "../../storage/format/names.ts";
-import type { VersionAccount } from "../../storage/history/account.ts";
+import { entryName } from "../../storage/model/names.ts";
+import type { VersionAccount } from "../../storage/queries/account.ts";
 import { stateOf } from "./account.ts";
 import { count, paint } from "./terminal.ts";
 

@@ -5,7 +5,7 @@ import type {
   GraphLink,
   GraphRun,
   HistoryGraph,
-} from "../../storage/history/outline.ts";
+} from "../../storage/queries/graph.ts";
 import { shortNames } from "./short_names.ts";
 import { count } from "./terminal.ts";
 

@@ -1,3 +1,5 @@
+// Formats the help texts.
+
 import { type Command, HELP } from "../arguments.ts";
 import { COMMANDS } from "../command_table.ts";
 

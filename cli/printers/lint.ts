@@ -1,3 +1,5 @@
+// Formats the findings of a lint.
+
 import { escapePath } from "../../inventory/escape.ts";
 import type { LintReport } from "../../inventory/lint.ts";
 import type { Arguments } from "../arguments.ts";

@@ -1,7 +1,7 @@
 // How logs look, in text and in JSON.
 
 import type { Name } from "../../name.ts";
-import type { HistoryEntry } from "../../storage/history/ancestry.ts";
+import type { HistoryEntry } from "../../storage/queries/ancestry.ts";
 import type { Log, RevisionDesc } from "../../storage/log.ts";
 import { harmless, paint } from "./terminal.ts";
 

@@ -1,7 +1,7 @@
 // The text of the report of migrate. Each list is cut, so that it fits a screen.
 
-import { someOf } from "../../storage/format/names.ts";
-import type { MigratedRepository } from "../../storage/git/ready_repository.ts";
+import { someOf } from "../../storage/model/messages.ts";
+import type { MigratedRepository } from "../../storage/migration/repository_writer.ts";
 import type { MigrateSummary } from "../../storage/migrate.ts";
 import { formatAttention } from "./account.ts";
 import { leftOut, listed, restsOnUnchecked } from "./reports.ts";

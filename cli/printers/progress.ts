@@ -1,3 +1,5 @@
+// Shows progress on a terminal.
+
 import { harmless, showStatus } from "./terminal.ts";
 
 const WIDTH = 24;

@@ -2,8 +2,8 @@
 
 import type { Name } from "../../name.ts";
 import type { StorageError } from "../../storage/errors.ts";
-import { previousRevision } from "../../storage/format/names.ts";
-import { salvageHint } from "../../storage/git/report.ts";
+import { previousRevision } from "../../storage/model/names.ts";
+import { salvageHint } from "../../storage/export/report.ts";
 import type { ExportSummary } from "../../storage/git_export.ts";
 import type { VerifyReport } from "../../storage/verify.ts";
 import { formatAttention } from "./account.ts";

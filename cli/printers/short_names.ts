@@ -1,3 +1,5 @@
+// Shortens names for display.
+
 import type { Name } from "../../name.ts";
 
 /** Gives a way to spell names without their archives, wherever that is clear. */

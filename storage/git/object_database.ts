@@ -3,7 +3,7 @@
 import { join, resolve } from "node:path";
 import { isGranted, mayRead } from "../../inventory/system.ts";
 import { removeAll } from "../system/disk.ts";
-import type { Git } from "./command.ts";
+import type { Git } from "./git.ts";
 
 /** With a separate git folder, our grant may cover the working files alone. */
 function mayRemove(path: string): boolean {

@@ -9,8 +9,8 @@ import {
   makeFolders,
   refuseInsideArchive,
 } from "../system/target.ts";
-import { Git } from "./command.ts";
-import { HEADS, refuseNested } from "./refs.ts";
+import { Git } from "./git.ts";
+import { HEADS, refuseNested } from "./ref_names.ts";
 import { checkouts, switchFiles } from "./worktrees.ts";
 
 /** What an export does to a ref. An `ahead` or `diverged` one is left alone. */

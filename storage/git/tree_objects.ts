@@ -5,8 +5,8 @@ import {
   fromByteString,
   sliceText,
 } from "../../inventory/text.ts";
-import { free } from "../format/bytes.ts";
-import { type Splice, spliced } from "../format/patch.ts";
+import { type Splice, spliced } from "../changeset/patch.ts";
+import { free } from "../model/bytes.ts";
 import type { PackWriter } from "./pack.ts";
 
 export interface TreeObject {

@@ -2,8 +2,8 @@
 
 import { decodeText, quote, toByteString } from "../../inventory/text.ts";
 import { explain, StorageError } from "../errors.ts";
-import { pathsUpFrom, quotePath } from "../format/file_tree.ts";
-import { Git } from "./command.ts";
+import { pathsUpFrom, quotePath } from "../model/paths.ts";
+import { Git } from "./git.ts";
 
 /** Gives the folders in which each branch is checked out. */
 export async function checkouts(git: Git): Promise<[ref: string, Git][]> {

@@ -1,16 +1,16 @@
 // A history is plain data: the records of some revisions and of their versions.
 
 import type { Name } from "../../name.ts";
-import type { Kind } from "../archive/copy.ts";
+import type { Kind } from "../copies/copy.ts";
+import { damaged, StorageError, unreadable } from "../errors.ts";
+import { previousAmong } from "../model/names.ts";
+import type { RevisionNumbers } from "../model/revision_set.ts";
 import type {
   LogRecord,
   RevisionRecord,
   VersionRecord,
-} from "../archive/record.ts";
-import type { RevisionNumbers } from "../format/revision_set.ts";
-import { damaged, StorageError, unreadable } from "../errors.ts";
-import { previousAmong } from "../format/names.ts";
-import { inDependencyOrder } from "./traversal.ts";
+} from "../store/record.ts";
+import { inDependencyOrder } from "./dependency_order.ts";
 
 export interface History {
   /** By full name, in {@linkcode inAncestryOrder}. */

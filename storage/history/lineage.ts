@@ -1,15 +1,15 @@
 // Works out from logs alone what each revision follows, and which logs its tree
 // has. Commit ids depend on these rules: docs/git.md states them.
 
-import type { RevisionRecord } from "../archive/record.ts";
+import type { StorageError } from "../errors.ts";
 import {
   type RevisionSet,
   sizeOf,
   union,
   without,
-} from "../format/revision_set.ts";
-import { missingArchive } from "../archive/store.ts";
-import type { StorageError } from "../errors.ts";
+} from "../model/revision_set.ts";
+import type { RevisionRecord } from "../store/record.ts";
+import { missingArchive } from "../store/revision_store.ts";
 import { baseFault, type History } from "./history.ts";
 
 /** Where a revision comes from. */

@@ -1,16 +1,16 @@
 // Reads a history: all that some revisions depend on, with their logs.
 
 import { Name } from "../../name.ts";
-import type { RevisionRecord, VersionRecord } from "../archive/record.ts";
-import { type RevisionSet, union, without } from "../format/revision_set.ts";
-import type { RevisionStore } from "../archive/store.ts";
 import { StorageError } from "../errors.ts";
 import {
   childrenAmong,
   entryName,
   exactName,
   versionIn,
-} from "../format/names.ts";
+} from "../model/names.ts";
+import { type RevisionSet, union, without } from "../model/revision_set.ts";
+import type { RevisionRecord, VersionRecord } from "../store/record.ts";
+import type { RevisionStore } from "../store/revision_store.ts";
 import { mapBounded } from "../system/concurrency.ts";
 import {
   type FoundLog,
@@ -20,8 +20,6 @@ import {
   withFoundLog,
   withListing,
 } from "./history.ts";
-import { type HistoryGraph, outlineOf, withMainLine } from "./outline.ts";
-import { isWide, versionsIn } from "./scope.ts";
 
 export interface LoadOptions {
   /** Also take the revisions whose logs a commit adds. */
@@ -170,29 +168,4 @@ export function loadHistory(
   options: LoadOptions = {},
 ): Promise<History> {
   return new Loader(store, options).load(wanted);
-}
-
-/** Reads the history at or below some names, and gives its outline. */
-export async function loadOutline(
-  store: RevisionStore,
-  scopes: readonly Name[],
-): Promise<HistoryGraph> {
-  const warn = ({ message, revision, file }: StorageError) =>
-    store.call.onWarning({ message, revision, file });
-  const versions = await versionsIn(
-    store,
-    scopes,
-    isWide(scopes) ? warn : undefined,
-  );
-  const wanted = versions.flatMap(({ revisions }) => revisions);
-  const history = await loadHistory(store, wanted, {
-    merges: true,
-    gaps: true,
-  });
-  const { graph, faults } = outlineOf(history);
-  faults.forEach(warn);
-  const { checkouts: [outer, ...others], hasArchives } = store.archives;
-  const isOneCheckout = outer && !hasArchives &&
-    others.every(({ location }) => location.startsWith(`${outer.location}/`));
-  return isOneCheckout ? withMainLine(graph, outer.version) : graph;
 }

@@ -3,18 +3,18 @@
 
 import { compareText } from "../../inventory/text.ts";
 import { Name } from "../../name.ts";
-import type { RevisionRecord } from "../archive/record.ts";
+import { damaged, type StorageError, unreadable } from "../errors.ts";
+import { exactName } from "../model/names.ts";
 import {
   contains,
   type RevisionSet,
   union,
   without,
-} from "../format/revision_set.ts";
-import { damaged, type StorageError, unreadable } from "../errors.ts";
-import { exactName } from "../format/names.ts";
+} from "../model/revision_set.ts";
+import type { RevisionRecord } from "../store/record.ts";
+import { inDependencyOrder } from "./dependency_order.ts";
 import type { History } from "./history.ts";
 import { type GapRule, type Lineage, traceLineages } from "./lineage.ts";
-import { inDependencyOrder } from "./traversal.ts";
 
 /** Under 1 a merge needs logs in its own tree; under 2, an ancestor's tree will do. */
 export type Mapping = 1 | 2;

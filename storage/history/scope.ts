@@ -3,11 +3,12 @@
 import { quote } from "../../inventory/text.ts";
 import { Name, type NameLike } from "../../name.ts";
 import { reportable, StorageError } from "../errors.ts";
-import { exactName, isAtOrBelow, someOf, strictName } from "../format/names.ts";
+import { someOf } from "../model/messages.ts";
+import { exactName, isAtOrBelow, strictName } from "../model/names.ts";
 import type { AbortOptions, HistoryOptions } from "../options.ts";
+import type { VersionRecord } from "../store/record.ts";
+import type { RevisionStore } from "../store/revision_store.ts";
 import { mapBounded } from "../system/concurrency.ts";
-import type { VersionRecord } from "../archive/record.ts";
-import type { RevisionStore } from "../archive/store.ts";
 
 /** Is told of a folder that cannot be listed, and may throw. */
 type OnFault = (fault: StorageError) => void;

@@ -1,3 +1,5 @@
+// Bounds how many tasks run at once.
+
 /** Lets only so many tasks run at once. */
 export class Limiter {
   readonly #waiting = new Set<() => void>();

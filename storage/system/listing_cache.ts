@@ -1,3 +1,5 @@
+// Caches the listings of a storage.
+
 let writes = 0;
 
 /** Outdates every cache. Called after this process writes to an archive or library. */

@@ -2,8 +2,8 @@
 
 import { causeOf, mayRead } from "../../inventory/system.ts";
 import { decodeText, quote } from "../../inventory/text.ts";
-import { joinBytes } from "../format/bytes.ts";
 import { hidePasswords, StorageError } from "../errors.ts";
+import { joinBytes } from "../model/bytes.ts";
 import type { AbortOptions } from "../options.ts";
 import { exists } from "./disk.ts";
 

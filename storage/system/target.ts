@@ -3,8 +3,9 @@
 import { dirname, join, resolve } from "node:path";
 import { isGranted, mayRead, unlessAbsent } from "../../inventory/system.ts";
 import { quote } from "../../inventory/text.ts";
-import { exists, namesIn, removeAll, SCRATCH_PREFIX } from "./disk.ts";
 import { onDisk, StorageError } from "../errors.ts";
+import { ARCHIVE_MARKS } from "../model/arch_paths.ts";
+import { exists, namesIn, removeAll, SCRATCH_PREFIX } from "./disk.ts";
 
 export interface FilledFolder {
   readonly path: string;
@@ -19,8 +20,6 @@ function* upwards(path: string): Generator<string> {
     if (dirname(at) === at) return;
   }
 }
-
-export const ARCHIVE_MARKS = [".archive-version", "=meta-info"];
 
 /** Gives the existing folders that a path is in, by whatever links. */
 function around(path: string): string[] {

@@ -11,17 +11,21 @@ import {
 } from "../../inventory/text.ts";
 import type { Name } from "../../name.ts";
 import { explaining, onDisk, StorageError, unreadable } from "../errors.ts";
+import { isLocalState } from "../model/arch_paths.ts";
 import {
   DEFAULT_FOLDER_MODE,
   FileTree,
   followLinks,
-  quotePath,
-} from "../format/file_tree.ts";
-import { checkSize, type Limits } from "../format/limits.ts";
-import { isLocalState } from "../format/tree_compare.ts";
+} from "../model/file_tree.ts";
+import { checkSize, type Limits } from "../model/limits.ts";
+import { type PathTest, quotePath } from "../model/paths.ts";
 import type { AbortOptions } from "../options.ts";
 import { entriesIn } from "./disk.ts";
-import type { TreeReadOptions } from "./file_source.ts";
+
+export interface TreeReadOptions extends AbortOptions {
+  /** For the working files of a checkout: read only these, and no special file. */
+  readonly only?: PathTest;
+}
 
 /** Deno makes links only under grants that are not limited to some paths. */
 function mayMakeLinks(): boolean {

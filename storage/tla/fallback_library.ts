@@ -4,9 +4,9 @@
 import { dirname, join, resolve } from "node:path";
 import { mayRead, optionalEnv } from "../../inventory/system.ts";
 import { quote } from "../../inventory/text.ts";
-import { exists, namesIn, readIfPresent, withScratch } from "../system/disk.ts";
 import { onDisk, StorageError } from "../errors.ts";
 import type { AbortOptions } from "../options.ts";
+import { exists, namesIn, readIfPresent, withScratch } from "../system/disk.ts";
 import { refuseInsideArchive } from "../system/target.ts";
 import { Tla } from "./tla.ts";
 

@@ -2,15 +2,13 @@
 
 import { mayRead } from "../../inventory/system.ts";
 import type { Name } from "../../name.ts";
-import { INDEX_FILE } from "../format/changeset.ts";
-import { exists } from "../system/disk.ts";
 import { hasCode } from "../errors.ts";
-import type { FileTree } from "../format/file_tree.ts";
+import { INDEX_FILE, PATCH_SET } from "../model/arch_paths.ts";
+import type { FileTree } from "../model/file_tree.ts";
 import type { AbortOptions } from "../options.ts";
-import type { Tla } from "./tla.ts";
+import { exists } from "../system/disk.ts";
 import { mayWriteTree, readFolder, writeFolder } from "../system/tree_files.ts";
-
-export const PATCH_SET = ",,patch-set";
+import type { Tla } from "./tla.ts";
 
 export async function findInLibrary(
   tla: Tla,

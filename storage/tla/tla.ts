@@ -3,10 +3,10 @@
 import { resolve } from "node:path";
 import { optionalEnv } from "../../inventory/system.ts";
 import type { Name } from "../../name.ts";
-import { Limiter } from "../system/concurrency.ts";
-import { listedName } from "../format/names.ts";
 import { checkEncoding } from "../log.ts";
+import { listedName } from "../model/names.ts";
 import type { TlaOptions } from "../options.ts";
+import { Limiter } from "../system/concurrency.ts";
 import {
   type Output,
   outputLines,

@@ -3,8 +3,8 @@
 import { isAbsolute, join, relative, resolve } from "node:path";
 import { quote } from "../../inventory/text.ts";
 import type { Name } from "../../name.ts";
-import { namesIn, removeAll, withScratch } from "../system/disk.ts";
 import { onDisk, StorageError } from "../errors.ts";
+import { namesIn, removeAll, withScratch } from "../system/disk.ts";
 import { noteWrite } from "../system/listing_cache.ts";
 import type { RunOptions } from "../system/subprocess.ts";
 import type { Tla } from "./tla.ts";

@@ -2,8 +2,8 @@
 // and branches are merged. tla would take days to commit it.
 
 import { toByteString } from "../../inventory/text.ts";
-import { formatHunk } from "../../storage/format/hunks.ts";
-import { diffHunks } from "../../storage/format/line_diff.ts";
+import { formatHunk } from "../../storage/changeset/hunks.ts";
+import { diffHunks } from "../../storage/changeset/line_diff.ts";
 import { changesetFiles, Forge } from "../support/forge.ts";
 import { Random } from "../support/random.ts";
 import { latin1 } from "../support/sandbox.ts";

@@ -1,3 +1,5 @@
+// The commands as whole processes: usage, output, exit codes and signals.
+
 import assert from "node:assert/strict";
 import manifest from "../../deno.json" with { type: "json" };
 import { changesetFiles, Forge } from "../support/forge.ts";

@@ -1,3 +1,5 @@
+// The Inventory class, its permissions and its warnings.
+
 import assert from "node:assert/strict";
 import { IdWorker } from "../../inventory/id_worker.ts";
 import { Category, EntryType, Inventory, lint } from "../../inventory/mod.ts";

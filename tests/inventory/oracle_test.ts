@@ -1,3 +1,5 @@
+// Inventory and lint against tla, on generated trees.
+
 import assert from "node:assert/strict";
 import { escapePath } from "../../inventory/escape.ts";
 import { Inventory, lint } from "../../inventory/mod.ts";

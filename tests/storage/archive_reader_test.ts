@@ -1,3 +1,5 @@
+// ArchiveReader: locations, the registry and its own methods.
+
 import assert from "node:assert/strict";
 import { gzipSync } from "node:zlib";
 import { ArchiveReader, verify } from "../../mod.ts";

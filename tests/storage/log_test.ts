@@ -1,3 +1,5 @@
+// Log, from literal data.
+
 import assert from "node:assert/strict";
 import { Log } from "../../storage/mod.ts";
 import { latin1, utf16 } from "../support/sandbox.ts";

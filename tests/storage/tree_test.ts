@@ -1,3 +1,5 @@
+// Tree, against tla.
+
 import assert from "node:assert/strict";
 import { ArchiveReader, Changeset, Library, Session, Tree } from "../../mod.ts";
 import {

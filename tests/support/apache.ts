@@ -1,3 +1,5 @@
+// Runs a real Apache.
+
 import { APACHE_MODULES } from "./provide_tla.ts";
 
 function freePort() {

@@ -1,3 +1,5 @@
+// The archive and the library that the contract tests share.
+
 import { latin1, Sandbox } from "./sandbox.ts";
 
 export const A = "dev@example.org--2005";

@@ -1,3 +1,5 @@
+// Reads exported repositories with git.
+
 import { latin1 } from "./sandbox.ts";
 
 /** Reads an exported repository: for each revision, what its commit holds. */

@@ -2,8 +2,8 @@
 // as its branch and its number: "main0" is base-0, and "side2" is patch-2.
 
 import { Name } from "../../name.ts";
-import { RevisionNumbers } from "../../storage/format/revision_set.ts";
-import { previousRevision } from "../../storage/format/names.ts";
+import { RevisionNumbers } from "../../storage/model/revision_set.ts";
+import { previousRevision } from "../../storage/model/names.ts";
 import { inAncestryOrder } from "../../storage/history/history.ts";
 import { Log, packLog } from "../../storage/log.ts";
 

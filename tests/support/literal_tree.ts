@@ -1,6 +1,6 @@
 // Makes trees in memory from literal data.
 
-import { FileTree } from "../../storage/format/file_tree.ts";
+import { FileTree } from "../../storage/model/file_tree.ts";
 import { latin1 } from "./sandbox.ts";
 
 export const file = (content, mode = 0o644) => ({

@@ -1,3 +1,5 @@
+// Seeded random numbers.
+
 /** A seeded generator, so that a failing case can be run again. */
 export class Random {
   #state;

@@ -1,3 +1,5 @@
+// A temporary folder in which tests run the real programs.
+
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { dirname, join, resolve } from "node:path";

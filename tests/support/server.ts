@@ -1,3 +1,5 @@
+// A small web server for tests.
+
 import { join } from "node:path";
 import { namesIn } from "./sandbox.ts";
 

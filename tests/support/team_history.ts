@@ -4,9 +4,9 @@
 
 import { toByteString } from "../../inventory/text.ts";
 import { Name } from "../../name.ts";
-import { formatHunk } from "../../storage/format/hunks.ts";
-import { diffHunks } from "../../storage/format/line_diff.ts";
-import { patchLogPath } from "../../storage/format/names.ts";
+import { formatHunk } from "../../storage/changeset/hunks.ts";
+import { diffHunks } from "../../storage/changeset/line_diff.ts";
+import { patchLogPath } from "../../storage/model/names.ts";
 import { changesetFiles, Forge } from "./forge.ts";
 import { Random } from "./random.ts";
 import { latin1 } from "./sandbox.ts";

@@ -1,7 +1,7 @@
 // The expected bytes follow gitformat-pack(5), "Deltified representation".
 
 import assert from "node:assert/strict";
-import { encodeDelta } from "../../../storage/git/pack.ts";
+import { encodeDelta } from "../../../storage/git/delta.ts";
 
 const NONE = { permissions: "none" };
 const encoded = (...args) => encodeDelta(...args).toHex();

@@ -1,7 +1,7 @@
 // git reads back each object of a pack, under the id that we gave it.
 
 import assert from "node:assert/strict";
-import { spliced } from "../../../storage/format/patch.ts";
+import { spliced } from "../../../storage/changeset/patch.ts";
 import { PackWriter } from "../../../storage/git/pack.ts";
 import { updateTree } from "../../../storage/git/tree_objects.ts";
 import { Random } from "../../support/random.ts";

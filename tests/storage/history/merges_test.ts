@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { StorageError } from "../../../mod.ts";
 import { planCommits } from "../../../storage/history/merges.ts";
-import { outlineOf } from "../../../storage/history/outline.ts";
+import { outlineOf } from "../../../storage/queries/graph.ts";
 import {
   literalHistory,
   nameOf,

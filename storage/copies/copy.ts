@@ -1,0 +1,95 @@
+// What all places that keep revisions have in common.
+
+import type { Name } from "../../name.ts";
+import type { Item } from "../changeset/item.ts";
+import type { Log, LogFile } from "../log.ts";
+import type { FileTree } from "../model/file_tree.ts";
+import type { Call } from "../sources/call.ts";
+import type { GunzipWorker } from "../tarball/gunzip_worker.ts";
+import type { KeepFile } from "../tarball/tar.ts";
+import type { Wear } from "../wear/wear.ts";
+
+export type Kind = "import" | "cset" | "tag";
+
+/** Infers the kind of a revision from its log, where no archive tells it. */
+export function kindByLog(name: Name, { continuationOf }: Log): Kind {
+  if (continuationOf) return "tag";
+  return name.revision === "base-0" ? "import" : "cset";
+}
+
+/** In the order in which copies are trusted. */
+export const ROLES = ["master", "mirror", "library", "tree"] as const;
+
+/** One place that has revisions of one archive. */
+export interface ArchiveCopy {
+  /** The official name of the archive. */
+  readonly name: string;
+  readonly role: typeof ROLES[number];
+  readonly location: string;
+  readonly isRemote: boolean;
+  /** Gives the children of a name, in Arch order. */
+  children(parent: Name, call: Call): Promise<Name[]>;
+  /**
+   * For a revision that it lacks, an archive throws `MISSING_REVISION`. A library
+   * or a project tree is not meant to be complete, and gives `undefined`.
+   */
+  open(revision: Name, call: Call): Promise<RevisionCopy | undefined>;
+  /** Reads a log with less work than `open`, and fails as that does. */
+  readLog(revision: Name, call: Call): Promise<LogFile | undefined>;
+  /** For a project tree: whether it has a pristine copy in a version. */
+  hasPristine?(version: Name): boolean;
+  /** For a project tree: the revision that its working files are a checkout of. */
+  workingRevision?(call: Call): Promise<Name | undefined>;
+}
+
+export function isArchive({ role }: Pick<ArchiveCopy, "role">): boolean {
+  return role === "master" || role === "mirror";
+}
+
+/** The files of a whole tree, or of a changeset. */
+export interface Content {
+  /** The tarball or folder that they were read from. */
+  readonly file: string;
+  readonly files: FileTree;
+  /** Set for a changeset. */
+  readonly items?: readonly Item[];
+  /** Whether a checksum covers them. */
+  readonly isChecked: boolean;
+  /** Whether they come from a plain tar, where not even gzip would see a changed byte. */
+  readonly isUnzipped?: boolean;
+  /** Set if they lay loose on disk: in a library, a pristine copy or a checkout. */
+  readonly wear?: Wear;
+  /** For a changeset from a tarball, the bytes that all its files are part of. */
+  readonly tar?: Uint8Array;
+}
+
+/**
+ * Content that is fetched and still packed, so that much can be read ahead. Call
+ * it once. With `keep`, a large tarball need not be in memory whole.
+ */
+export type Unpack = (call: Call, keep?: KeepFile) => Promise<Content>;
+
+/** What one {@linkcode ArchiveCopy} has of one revision. */
+export interface RevisionCopy {
+  readonly archive: ArchiveCopy;
+  readonly kind: Kind;
+  /** Whether it has the changeset, or the tree of an import. */
+  readonly hasContent: boolean;
+  /** Whether its listing shows that the file with that content is lost. */
+  readonly isContentLost?: boolean;
+  /** Whether it seems to have a whole tree besides, which may still be damaged. */
+  readonly hasTree: boolean;
+  /** Whether damage to its checksum files is ignored. */
+  readonly isLenient?: boolean;
+  /** Whether its whole tree is the working files of a checkout. */
+  readonly isWorking?: boolean;
+  /** The file that says what the revision is built from. */
+  readonly sourceFile: string;
+  readLog(call: Call): Promise<LogFile>;
+  /** Gives the revision that a tag is made from. */
+  readSource(call: Call): Promise<Name>;
+  fetch(call: Call, worker?: GunzipWorker): Promise<Unpack>;
+  readTree(call: Call): Promise<Content>;
+  /** For a project tree: reads its source files as they are now. */
+  readWorkingFiles?(call: Call): Promise<Content>;
+}

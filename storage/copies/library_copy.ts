@@ -1,0 +1,126 @@
+// Reads the revisions of one archive in a revision library, without tla.
+
+import { decodeEdited, quote } from "../../inventory/text.ts";
+import type { Name } from "../../name.ts";
+import { parseChangeset } from "../changeset/parse.ts";
+import { damaged, StorageError, unreadable } from "../errors.ts";
+import { type LogFile, tryParseLog } from "../log.ts";
+import { INDEX_FILE, PATCH_SET } from "../model/arch_paths.ts";
+import {
+  childrenAmong,
+  exactName,
+  nestedFolders,
+  patchLogPath,
+  previousRevision,
+} from "../model/names.ts";
+import type { Call } from "../sources/call.ts";
+import {
+  foldersAmong,
+  type LocalSource,
+  readText,
+} from "../sources/file_source.ts";
+import type { ReaderContext } from "../sources/reader_context.ts";
+import { inspectChangeset, noteSizes } from "../wear/witnesses.ts";
+import type { ArchiveCopy, Content, Kind, RevisionCopy } from "./copy.ts";
+import { readLooseLog, readProjectTree, readSizes } from "./loose_tree.ts";
+
+function folderOf(revision: Name): string {
+  return [...nestedFolders(revision), revision.nan()].join("/");
+}
+
+function kindOf(name: Name, ancestor?: Name, log?: LogFile): Kind {
+  if (!ancestor) return "import";
+  const follows = name.revision === "version-0"
+    ? ancestor.parent().equals(name.parent())
+    : previousRevision(name)?.equals(ancestor);
+  // Only its log tells a tag of a revision in the same version.
+  const logged = log && tryParseLog(log.bytes)?.continuationOf;
+  return follows && !logged?.equals(ancestor) ? "cset" : "tag";
+}
+
+export class LibraryCopy implements ArchiveCopy {
+  readonly role = "library";
+  readonly isRemote = false;
+  readonly location: string;
+
+  /** `source` is the folder of the archive inside the library. */
+  constructor(
+    readonly name: string,
+    readonly source: LocalSource,
+    readonly context: ReaderContext,
+  ) {
+    this.location = source.locate("");
+  }
+
+  async children(parent: Name, call: Call): Promise<Name[]> {
+    const folder = nestedFolders(parent).join("/");
+    const listing = await this.source.list(folder, call);
+    const names = listing ? foldersAmong(listing) : [];
+    if (!parent.version) return childrenAmong(parent, names);
+    const prefix = `${parent.nan()}--`;
+    const levels = names.filter((name) => name.startsWith(prefix))
+      .map((name) => name.slice(prefix.length));
+    return childrenAmong(parent, levels);
+  }
+
+  async readLog(revision: Name, call: Call) {
+    const folder = folderOf(revision);
+    return await readLooseLog(
+      this.source,
+      `${folder}/${PATCH_SET}/=log.txt`,
+      call,
+    ) ??
+      await readLooseLog(
+        this.source,
+        `${folder}/${patchLogPath(revision)}`,
+        call,
+      );
+  }
+
+  async open(name: Name, call: Call): Promise<RevisionCopy | undefined> {
+    const { source } = this, revision = name.fqn();
+    const folder = folderOf(name), changes = `${folder}/${PATCH_SET}`;
+    if (!await source.list(folder, call)) return undefined;
+    const logPath = `${changes}/=log.txt`, sourcePath = `${changes}/=ancestor`;
+    const fault = (path: string, cause: unknown) =>
+      unreadable(source.locate(path), cause, revision);
+    const missing = (path: string) =>
+      fault(path, new StorageError("MISSING_REVISION", "it is missing"));
+    const log = await this.readLog(name, call);
+    const recorded = await readText(source, sourcePath, call);
+    if (!recorded) throw missing(sourcePath);
+    const text = decodeEdited(recorded.bytes).trim();
+    const ancestor = exactName(text, "revision");
+    if (!ancestor && text !== "(null)") {
+      throw fault(sourcePath, damaged(`${quote(text)} is not a revision`));
+    }
+    const readTree = (call: Call) =>
+      readProjectTree(source, folder, name, call);
+    const unpack = async (call: Call): Promise<Content> => {
+      if (!ancestor) return readTree(call);
+      try {
+        const files = await source.readTree(changes, call);
+        const wear = inspectChangeset(files), file = source.locate(changes);
+        const items = parseChangeset(files, this.context.limits);
+        const sizes = await readSizes(source, folder, name, call);
+        if (sizes) noteSizes(wear, items, sizes);
+        return { file, files, items, isChecked: false, wear };
+      } catch (error) {
+        throw fault(changes, error);
+      }
+    };
+    const parts = (await source.list(changes, call))?.names;
+    return {
+      archive: this,
+      kind: kindOf(name, ancestor, log),
+      hasContent: !ancestor || Boolean(parts?.includes(INDEX_FILE)),
+      hasTree: true,
+      sourceFile: recorded.file,
+      readLog: () =>
+        log ? Promise.resolve(log) : Promise.reject(missing(logPath)),
+      readSource: () => Promise.resolve(ancestor!),
+      fetch: () => Promise.resolve(unpack),
+      readTree,
+    };
+  }
+}

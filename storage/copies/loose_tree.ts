@@ -1,0 +1,93 @@
+// Reads trees and logs that have no checksum: in a library or a checkout.
+
+import { InventoryError } from "../../inventory/errors.ts";
+import { quote } from "../../inventory/text.ts";
+import type { Name } from "../../name.ts";
+import { damaged, unreadable } from "../errors.ts";
+import { isControlPath, RULES, TREE_MARK } from "../model/arch_paths.ts";
+import { CR, LF, withoutCrlf } from "../model/bytes.ts";
+import { someOf } from "../model/messages.ts";
+import { quotePath } from "../model/paths.ts";
+import { keepSource, sourceTest } from "../model/tree_inventory.ts";
+import type { Call } from "../sources/call.ts";
+import { type LocalSource, readText } from "../sources/file_source.ts";
+import { INDEX, inspectTree, SIZES_FOLDER } from "../wear/witnesses.ts";
+import type { Content } from "./copy.ts";
+
+/** Reads what tla recorded of the files of a revision, in the tree at `path`. */
+export async function readSizes(
+  source: LocalSource,
+  path: string,
+  revision: Name,
+  call: Call,
+) {
+  const folder = `${path && `${path}/`}${SIZES_FOLDER}`;
+  const all = await source.list(folder, call) &&
+    await source.readTree(folder, call);
+  const sizes = all?.get(`${revision.archive}%${revision.nan()}`);
+  return sizes?.type === "file" ? sizes : undefined;
+}
+
+/** Reads what a commit in the checkout at `source` would take. */
+export async function readWorkingSource(source: LocalSource, { signal }: Call) {
+  const control = await source.readTree("", {
+    signal,
+    only: (path, isFolder) =>
+      path.includes("{arch}/") ? path === RULES : isFolder ||
+        isControlPath(path),
+  });
+  const only = sourceTest(control);
+  const files = await source.readTree("", { signal, only });
+  keepSource(files);
+  return files;
+}
+
+/** Reads the whole tree of a revision from a folder, and holds it against its own witnesses. */
+export async function readProjectTree(
+  source: LocalSource,
+  path: string,
+  revision: Name,
+  call: Call,
+  isWorking = false,
+): Promise<Content> {
+  const file = source.locate(path);
+  try {
+    const files = isWorking
+      ? await readWorkingSource(source, call)
+      : await source.readTree(path, call);
+    if (!files.read(TREE_MARK)) throw damaged(`it has no ${TREE_MARK}`);
+    const witnesses = {
+      index: path
+        ? (await readText(source, `${path}/${INDEX}`, call))?.bytes
+        : undefined,
+      sizes: await readSizes(source, path, revision, call),
+    };
+    const { wear, leftOut } = inspectTree(files, revision, witnesses);
+    if (isWorking) wear.signs.add("edits");
+    if (leftOut.length) {
+      const message = `${
+        quote(file)
+      } has files that ${revision} never held; they are left out: ${
+        someOf(leftOut.map(quotePath), 3)
+      }`;
+      call.onWarning({ message, file, topic: `foreign ${source.locate("")}` });
+    }
+    return { file, files, isChecked: false, wear };
+  } catch (error) {
+    const cause = error instanceof InventoryError
+      ? damaged(error.message)
+      : error;
+    throw unreadable(file, cause, revision.fqn());
+  }
+}
+
+/** Reads a log that lies loose on disk, where it may have got CRLF. */
+export async function readLooseLog(
+  source: LocalSource,
+  path: string,
+  call: Call,
+) {
+  const log = await readText(source, path, call);
+  const isConverted = log && log.bytes[log.bytes.indexOf(LF) - 1] === CR;
+  return isConverted ? { ...log, bytes: withoutCrlf(log.bytes) } : log;
+}

@@ -1,0 +1,110 @@
+// Presents any Storage as an archive copy, so that history works on all of them.
+
+import type { Name } from "../../name.ts";
+import { parseChangeset } from "../changeset/parse.ts";
+import { explaining, hasCode } from "../errors.ts";
+import { formatLog, type Log } from "../log.ts";
+import type { AbortOptions } from "../options.ts";
+import type { Call } from "../sources/call.ts";
+import { removeAll } from "../system/disk.ts";
+import { fillFolder } from "../system/target.ts";
+import { readFolder } from "../system/tree_files.ts";
+import {
+  type ArchiveCopy,
+  type Content,
+  kindByLog,
+  type RevisionCopy,
+} from "./copy.ts";
+
+type Write = (name: Name, path: string, options: AbortOptions) => Promise<void>;
+
+export interface Primitives {
+  readonly place: string;
+  children(parent: Name, options: AbortOptions): Promise<Name[]>;
+  readLog(revision: Name, options: AbortOptions): Promise<Log>;
+  readonly writeChangeset: Write;
+  readonly writeTree: Write;
+}
+
+async function throughFolder(
+  write: Write,
+  revision: Name,
+  options: AbortOptions,
+): Promise<Content> {
+  const fill = (path: string) => write(revision, path, options);
+  const { path, temporary } = await fillFolder(undefined, fill);
+  const files = await readFolder(path, options).finally(() =>
+    removeAll(temporary!)
+  );
+  return { file: revision.fqn(), files, isChecked: false };
+}
+
+function absentAs<T>(fallback: T) {
+  return (error: unknown): T => {
+    if (hasCode(error, "NOT_FOUND")) return fallback;
+    throw error;
+  };
+}
+
+export class StorageCopy implements ArchiveCopy {
+  /** Like a library, it gives any of its revisions whole. */
+  readonly role = "library";
+  /** Each call starts a process, so some should run ahead. */
+  readonly isRemote = true;
+  readonly location: string;
+
+  constructor(readonly name: string, readonly storage: Primitives) {
+    this.location = `${name} ${storage.place}`;
+  }
+
+  children(parent: Name, options: AbortOptions): Promise<Name[]> {
+    return this.storage.children(parent, options).catch(absentAs([]));
+  }
+
+  async readLog(revision: Name, call: Call) {
+    return (await this.open(revision, call))?.readLog(call);
+  }
+
+  async open(
+    name: Name,
+    options: AbortOptions,
+  ): Promise<RevisionCopy | undefined> {
+    const { storage } = this, file = name.fqn();
+    const log = await storage.readLog(name, options).catch(absentAs(undefined));
+    if (!log) return undefined;
+    const { continuationOf } = log;
+    const kind = kindByLog(name, log), isImport = kind === "import";
+    const readTree = (options: AbortOptions) =>
+      throughFolder(storage.writeTree, name, options);
+    const read = async (options: AbortOptions): Promise<Content> => {
+      if (isImport) return readTree(options);
+      const content = await throughFolder(
+        storage.writeChangeset,
+        name,
+        options,
+      );
+      const action = `read the changeset of ${name}`;
+      const parse = () => parseChangeset(content.files);
+      return {
+        ...content,
+        items: explaining(action, { revision: file }, parse),
+      };
+    };
+    return {
+      archive: this,
+      kind,
+      hasContent: true,
+      hasTree: true,
+      sourceFile: file,
+      readLog: () => Promise.resolve({ bytes: formatLog(log) }),
+      readSource: () => Promise.resolve(continuationOf!),
+      fetch: async (options) => {
+        // An import can be large, and is often not needed after all.
+        if (isImport) return read;
+        const content = await read(options);
+        return () => Promise.resolve(content);
+      },
+      readTree,
+    };
+  }
+}

@@ -1,0 +1,256 @@
+// Opens the archives, libraries and checkouts at and below a location, and keeps
+// a list of all that it does not read.
+
+import { basename, dirname } from "node:path";
+import { decodeByteString, quote } from "../../inventory/text.ts";
+import { Checkout } from "../copies/checkout.ts";
+import type { ArchiveCopy } from "../copies/copy.ts";
+import { openArchive } from "../copies/folder_archive.ts";
+import { LibraryCopy } from "../copies/library_copy.ts";
+import {
+  asWarning,
+  cannotOpen,
+  hasCode,
+  problemOf,
+  reportable,
+  StorageError,
+} from "../errors.ts";
+import { ARCHIVE_MARKS, isArchiveMark } from "../model/arch_paths.ts";
+import { someOf } from "../model/messages.ts";
+import { exactName } from "../model/names.ts";
+import type { Call } from "../sources/call.ts";
+import { DiskSource } from "../sources/disk_source.ts";
+import type { LocalSource } from "../sources/file_source.ts";
+import type { ReaderContext } from "../sources/reader_context.ts";
+import { siftFile, tarballFault, TarSource } from "../sources/tar_source.ts";
+import { archiveAround } from "../system/target.ts";
+import type { TarSieve } from "../tarball/tar_sieve.ts";
+import { UnpackBudget } from "../tarball/unpack_budget.ts";
+import { type Find, Search } from "./folder_search.ts";
+import {
+  archiveAbove,
+  isWebLocation,
+  localSource,
+  webSource,
+  webTarball,
+} from "./location.ts";
+import { ServerSearch } from "./server_search.ts";
+
+/** Something at a location that is not read. */
+export interface Unread {
+  /** Its path or URL. */
+  readonly location: string;
+  /** Why not, and what would help. */
+  readonly reason: string;
+  /** Set if it looks like Arch history, which is then missing from every answer. */
+  readonly fault?: StorageError;
+}
+
+/** Tells whether the name of a file suggests Arch data, where its start is unreadable. */
+const ARCH_NAME = /(?<![a-z])arch(ives?)?(?![a-z])|@.*--/i;
+
+/** Gives the cause in an error that starts by naming `location`. */
+function causeIn({ message }: StorageError, location: string): string {
+  const start = `${quote(location)}: `, at = message.indexOf(start);
+  return at < 0 ? message : message.slice(at + start.length);
+}
+
+export function unreadFor(
+  fault: StorageError,
+  location = fault.file ?? "",
+): Unread {
+  return { location, reason: causeIn(fault, location), fault };
+}
+
+function insideArchive(file: string, top: string): StorageError {
+  const cause = `it is inside the archive ${quote(top)}`;
+  return cannotOpen(file, cause, { hint: "give that" });
+}
+
+/** All that one location holds. */
+export class Findings {
+  readonly copies: ArchiveCopy[] = [];
+  readonly checkouts: Checkout[] = [];
+  /** What looks like Arch data. */
+  readonly unread: Unread[] = [];
+  /** The packages and folders that could not be looked into. */
+  readonly unopened: Unread[] = [];
+  readonly #budget: UnpackBudget;
+
+  private constructor(readonly context: ReaderContext, readonly call: Call) {
+    this.#budget = new UnpackBudget(context.limits);
+  }
+
+  /** @throws {StorageError} If nothing at the location can be read. */
+  static async at(location: string, context: ReaderContext): Promise<Findings> {
+    const found = new Findings(context, context.opening);
+    const file = isWebLocation(location)
+      ? await found.#openAddress(location)
+      : await found.#open(await localSource(location, context, found.call));
+    const faults = found.unread.flatMap(({ fault }) => fault ?? []);
+    if (!found.copies.length) throw faults[0] ?? found.#nothingIn(file);
+    for (const fault of faults) {
+      found.call.onWarning(asWarning(fault, "it is left out"));
+    }
+    return found;
+  }
+
+  /** Takes a checkout without what may lie in it. */
+  static async ofCheckout(root: string, context: ReaderContext, call: Call) {
+    const found = new Findings(context, call);
+    await found.#openCheckout(new DiskSource(root, context.limits));
+    return found;
+  }
+
+  #nothingIn(file: string): StorageError {
+    if (this.checkouts.length) {
+      return cannotOpen(file, "nothing in it holds a revision");
+    }
+    const others = [...this.unread, ...this.unopened]
+      .map(({ location, reason }) => `${quote(location)} (${reason})`);
+    const cause = "no archive, revision library or project tree is in it; an " +
+      `archive's top folder has ${ARCHIVE_MARKS.join(" and ")}`;
+    const hint = others.length ? `not read: ${someOf(others, 5)}` : undefined;
+    return cannotOpen(file, cause, { hint });
+  }
+
+  #addFault(location: string, fault: StorageError): void {
+    this.unread.push(unreadFor(fault, location));
+  }
+
+  /** Opens all in a folder or a tarball, and then in the tarballs in it. */
+  async #open(source: LocalSource, isGiven = true): Promise<string> {
+    const { context, call } = this, file = source.locate("");
+    const search = new Search(source, context.limits, call);
+    await search.visit();
+    const { finds } = search;
+    const isAmong = ({ kind, isUnmarked }: Find) =>
+      isUnmarked || kind === "stray revisions";
+    const top = isGiven && source instanceof DiskSource &&
+      finds.every(isAmong) && archiveAround(dirname(file));
+    if (top) throw insideArchive(file, top);
+    for (const find of finds) {
+      await this.#openFind(find, source).catch((error) =>
+        this.#addFault(source.locate(find.path), reportable(error))
+      );
+    }
+    for (const { path, cause } of search.closed) {
+      const location = source.locate(path);
+      const message = `${cause}; it is not searched`;
+      call.onWarning({ message, file: location });
+      const reason = causeIn(new StorageError("IO", cause), location);
+      this.unopened.push({ location, reason });
+    }
+    if (source instanceof TarSource) {
+      for (const sieve of source.sieve.inner.values()) {
+        const location = source.locate(decodeByteString(sieve.path));
+        await this.#openPackage(location, sieve);
+      }
+      return file;
+    }
+    for (const path of search.packages) {
+      const location = source.locate(path);
+      const sieve = await siftFile(location, this.#budget, context, call);
+      if (sieve) await this.#openPackage(location, sieve);
+    }
+    return file;
+  }
+
+  async #openPackage(location: string, sieve: TarSieve): Promise<void> {
+    const { failure, hasArchData } = sieve;
+    if (!failure) {
+      await this.#open(TarSource.of(location, sieve, this.context), false);
+      return;
+    }
+    const fault = tarballFault(location, failure);
+    const isOurs = hasArchData ||
+      (hasCode(failure, "DAMAGED", "IO") && ARCH_NAME.test(basename(location)));
+    if (isOurs) this.#addFault(location, fault);
+    else this.unopened.push({ location, reason: causeIn(fault, location) });
+  }
+
+  async #openFind(find: Find, top: LocalSource): Promise<void> {
+    const { context, call } = this, { kind } = find;
+    const source = top.within(find.path), location = source.locate("");
+    if (kind === "checkout") return this.#openCheckout(source);
+    if (kind === "changeset") {
+      const reason = "it is a changeset outside any archive; tla can apply it";
+      this.unread.push({ location, reason });
+    } else if (kind === "scratch tree") {
+      const reason =
+        "it is in a scratch folder of tla, and may be half written; " +
+        "to have it read, give it itself";
+      this.unread.push({ location, reason });
+    } else if (kind === "worn checkout") {
+      const hint = "its names have been changed, as by a disk with short names";
+      throw cannotOpen(location, "{arch} is spelled otherwise", { hint });
+    } else if (kind === "stray revisions") {
+      const hint = "in a copy, give the folder the name of their version";
+      const cause = "it has revisions, and is no version's folder";
+      throw cannotOpen(location, cause, { hint });
+    } else if (kind === "library") {
+      const name = exactName(basename(location), "archive")?.archive;
+      const cause = "in a library, it is not named like an archive";
+      if (!name) throw cannotOpen(location, cause);
+      this.copies.push(new LibraryCopy(name, source, context));
+    } else {
+      const archive = await openArchive(source, context, call);
+      this.copies.push(archive);
+      const { layout } = archive.folders;
+      for (const path of find.versions[layout === "flat" ? "nested" : "flat"]) {
+        const folder = top.locate(path);
+        const cause = `it is out of place in an archive that is ${layout}`;
+        const hint = "copy it into a folder of its own, and give that too";
+        this.#addFault(folder, cannotOpen(folder, cause, { hint }));
+      }
+    }
+  }
+
+  async #openCheckout(source: LocalSource): Promise<void> {
+    const checkout = await Checkout.open(source, this.call);
+    this.checkouts.push(checkout);
+    this.copies.push(...checkout.copies);
+  }
+
+  async #openAddress(location: string): Promise<string> {
+    const { context, call } = this, source = webSource(location, context);
+    const file = source.locate("");
+    const tarball = await webTarball(source, context, call);
+    if (tarball) return this.#open(tarball);
+    let outer: string | undefined;
+    const refuseInside = async () => {
+      if ((outer = await archiveAbove(location, context, call))) {
+        throw insideArchive(file, outer);
+      }
+    };
+    const archive = await openArchive(source, context, call, refuseInside)
+      .catch((error) => {
+        if (outer || !hasCode(error, "NOT_AN_ARCHIVE")) throw error;
+        return error;
+      });
+    if (!(archive instanceof StorageError)) this.copies.push(archive);
+    const search = new ServerSearch(source, call), top = await search.run();
+    if (top) context.fetchedListings.set(file, top);
+    for (const inner of search.archives.map((path) => source.within(path))) {
+      await openArchive(inner, context, call).then(
+        (copy) => this.copies.push(copy),
+        (error) => this.#addFault(inner.locate(""), reportable(error)),
+      );
+    }
+    for (const path of search.packages) {
+      const reason = "it is not downloaded; give a tarball by its own address";
+      this.unopened.push({ location: source.locate(path), reason });
+    }
+    for (const [path, error] of search.closed) {
+      this.unopened.push({
+        location: source.locate(path),
+        reason: problemOf(error),
+      });
+    }
+    if (archive instanceof StorageError) {
+      if (!this.copies.length) throw archive;
+      if (top?.names.some(isArchiveMark)) this.#addFault(file, archive);
+    }
+    return file;
+  }
+}

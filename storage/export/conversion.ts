@@ -1,0 +1,261 @@
+// Turns planned commits into git's files and commits, for a stream or a repository.
+
+import { Pacer } from "../../inventory/system.ts";
+import { quote } from "../../inventory/text.ts";
+import { asWarning, damaged, explain, StorageError } from "../errors.ts";
+import type { Commit, Mapping, Plan } from "../history/merges.ts";
+import type { Log } from "../log.ts";
+import { isBazaarState } from "../model/arch_paths.ts";
+import type { FileTree } from "../model/file_tree.ts";
+import { quotePath } from "../model/paths.ts";
+import { dropState, findDifference } from "../model/tree_compare.ts";
+import type { ProgressOptions, StorageWarning } from "../options.ts";
+import {
+  type BuildOptions,
+  buildTrees,
+  type Built,
+} from "../rebuild/build_trees.ts";
+import { type Claim, type Claims, contradictionIn } from "../rebuild/claims.ts";
+import { repairs } from "../rebuild/salvage.ts";
+import { remainingFaults } from "../rebuild/salvage_plan.ts";
+import { faultsOf } from "../rebuild/wear_faults.ts";
+import { baseOf, type RevisionRecord } from "../store/record.ts";
+import type { Authors } from "./authors.ts";
+import {
+  commitMessage,
+  type CommitText,
+  originalLog,
+  ownHeaders,
+  signature,
+} from "./commit_text.ts";
+import { type FileChanges, GitFiles } from "./file_changes.ts";
+import { commitLogOf, type ExportInput, planOf } from "./input.ts";
+
+/** Gets the files of all commits first, and then the commits, parents first. */
+export interface GitWriter {
+  /** `tree` is valid only until the call ends. */
+  writeFiles(
+    commit: Commit,
+    changes: FileChanges,
+    tree: FileTree,
+  ): Promise<unknown>;
+  writeCommit(commit: Commit, text: CommitText): Promise<void> | void;
+}
+
+export interface ConvertOptions extends ProgressOptions {
+  readonly authors: Authors;
+  readonly originalAuthors?: boolean;
+  readonly keepControl?: boolean;
+  /** Unset for a stream. */
+  readonly to?: string;
+}
+
+export class Conversion {
+  readonly plan: Plan;
+  readonly files: GitFiles;
+  readonly written = new Set<Commit>();
+  /** The commits whose trees rest on data without a checksum. */
+  readonly unchecked = new Set<Commit>();
+  /** What keeps revisions out, and why the trees of some others may be wrong. */
+  readonly faults: StorageError[] = [];
+  readonly doubts: StorageError[] = [];
+  readonly warnings: StorageWarning[] = [];
+  /** The headers of the author's own, for each commit that has any. */
+  readonly ownHeaders = new Map<Commit, Log["headers"]>();
+  /** The commits whose logs name an original author. */
+  readonly fromCscvs = new Set<Commit>();
+  /** Whether a patch did not fit where it says, which the mappings treat differently. */
+  hasMisfit = false;
+  /** Why each revision without a tree has none. */
+  readonly unbuilt = new Map<string, StorageError>();
+  /** Those of the commits, in the order in which their trees are built. */
+  readonly #records: readonly RevisionRecord[];
+  /** For each version, the last of them that has a whole tree. */
+  readonly #newestWithTree: ReadonlyMap<string, RevisionRecord>;
+
+  constructor(
+    readonly input: ExportInput,
+    readonly mapping: Mapping,
+    readonly options: ConvertOptions,
+  ) {
+    const { history, salvage, wanted } = input;
+    const plan = this.plan = planOf(input, mapping);
+    this.faults.push(...plan.faults);
+    if (salvage) this.faults.push(...remainingFaults(salvage, plan, wanted));
+    this.#records = [...history.revisions.values()]
+      .filter(({ key }) => plan.commits.has(key));
+    this.#newestWithTree = new Map(
+      this.#records.filter(({ stored }) => stored?.hasTree)
+        .map((record) => [record.version, record]),
+    );
+    this.files = new GitFiles(options.keepControl ?? false, !options.to);
+  }
+
+  /** With `stopsAtFault`, the first fault is thrown instead of being collected. */
+  async run(writer: GitWriter, stopsAtFault: boolean): Promise<void> {
+    await this.writeFiles(writer, stopsAtFault);
+    await this.writeCommits(writer, this.plan.commits.values());
+  }
+
+  /** The files of `commits` must have been written, and their parents must come first. */
+  async writeCommits(
+    writer: Pick<GitWriter, "writeCommit">,
+    commits: Iterable<Commit>,
+  ): Promise<void> {
+    const { written, faults } = this, pacer = new Pacer(this.options.signal);
+    for (const commit of commits) {
+      await pacer.pause();
+      if (!commit.parents.every((parent) => written.has(parent))) continue;
+      if (this.unbuilt.has(commit.record.key)) {
+        faults.push(this.unbuilt.get(commit.record.key)!);
+        continue;
+      }
+      await writer.writeCommit(commit, this.textOf(commit));
+      written.add(commit);
+    }
+  }
+
+  /** Each ref ends at its last revision that has been written. */
+  get tips(): { ref: string; commit: Commit }[] {
+    const { input, plan, written } = this;
+    return input.refs.flatMap(({ ref, revisions }) => {
+      const commit = revisions.map((name) => plan.commits.get(name.fqn())!)
+        .findLast((commit) => written.has(commit));
+      return commit ? [{ ref, commit }] : [];
+    });
+  }
+
+  textOf(commit: Commit): CommitText {
+    const { authors, originalAuthors } = this.options;
+    const log = commitLogOf(commit.record), original = originalLog(log);
+    const headers = ownHeaders(log, commit.record);
+    if (headers.length) this.ownHeaders.set(commit, headers);
+    if (original) this.fromCscvs.add(commit);
+    const committer = signature(authors.identityOf(log), log);
+    const author = original && originalAuthors
+      ? signature(authors.identityOf(original), original)
+      : committer;
+    return { author, committer, message: commitMessage(commit, log) };
+  }
+
+  /**
+   * A tree does not depend on merges. So each branch is built to its end before
+   * the next, and few trees are in memory at once.
+   */
+  async writeFiles(
+    writer: Pick<GitWriter, "writeFiles">,
+    stopsAtFault: boolean,
+  ): Promise<void> {
+    const { input: { store, history, salvage }, faults } = this;
+    const records = this.#records;
+    if (stopsAtFault && faults.length) throw faults[0];
+    const claims: Claim[] = [];
+    const { checkedTree } = repairs(store, { history, foundLogs: new Map() });
+    const trees = buildTrees(store, records, {
+      claims,
+      checkedTree,
+      isLiteral: this.mapping === 1,
+      onWarning: (warning) => this.warnings.push(warning),
+      fallbackTree: (record, fault) =>
+        this.#wholeTree(record, fault, checkedTree!),
+      ...salvage && repairs(store, salvage),
+    });
+    let done = 0;
+    for await (const built of trees) {
+      const { record: { key: revision }, tree, touched, fault } = built;
+      this.options.onProgress?.(++done, records.length);
+      this.hasMisfit ||= fault?.code === "DAMAGED" || !!touched?.inexact.length;
+      if (tree) {
+        await this.writeTree(writer, built);
+        continue;
+      }
+      const cause = "its files changed while it was read";
+      const error = fault ?? this.unbuilt.get(revision) ??
+        explain(damaged(cause), `build ${revision}`, { revision });
+      if (stopsAtFault) throw error;
+      this.unbuilt.set(revision, error);
+    }
+    this.doubts.unshift(...faultsOf(claims, this.options.keepControl));
+  }
+
+  /** Writes the files of one revision, if it is a commit. Bases must come first. */
+  async writeTree(
+    writer: Pick<GitWriter, "writeFiles">,
+    built: Built,
+  ): Promise<void> {
+    const { record, tree, touched, claims, isFallback } = built;
+    const commit = this.plan.commits.get(record.key);
+    if (!commit || !tree) return;
+    if (claims) this.unchecked.add(commit);
+    const isOnFirst = baseOf(record)?.fqn() === commit.parents[0]?.record.key;
+    const changes = this.files.changes(tree, isOnFirst ? touched : undefined);
+    await writer.writeFiles(commit, changes, tree);
+    if (this.#newestWithTree.get(record.version) === record && !isFallback) {
+      await this.#compareWithWholeTree(record, tree, claims);
+    }
+  }
+
+  /**
+   * Without salvage a whole tree serves only a tag whose source is not at hand,
+   * or comes from a library or a checkout to replace a damaged changeset.
+   */
+  async #wholeTree(
+    record: RevisionRecord,
+    fault: StorageError | undefined,
+    checkedTree: NonNullable<BuildOptions["checkedTree"]>,
+  ) {
+    const { store } = this.input,
+      { lineage } = this.plan.commits.get(record.key)!;
+    const isStart = record.source && !lineage.source;
+    if (!isStart && !fault) return undefined;
+    const whole = await store.attempt(
+      store.readTree(record, isStart ? "any" : "library or checkout"),
+    );
+    if (whole instanceof StorageError) {
+      return void this.unbuilt.set(record.key, whole);
+    }
+    const best = whole?.wear && await checkedTree(record) || whole;
+    if (isStart || !best) return best;
+    this.warnings.push(
+      asWarning(fault!, `it is taken from ${quote(best.file)}`),
+    );
+    dropState(best.files, isBazaarState);
+    return best;
+  }
+
+  /**
+   * Warns where `get`, which takes a cached tree, would give other files. Against
+   * unchecked history that tree is a witness.
+   */
+  async #compareWithWholeTree(
+    record: RevisionRecord,
+    tree: FileTree,
+    claims?: Claims,
+  ) {
+    const { store } = this.input, { key: revision } = record;
+    const { value: whole } = await store.wholeTrees(record).next();
+    if (!whole) return;
+    if (whole instanceof StorageError) {
+      const outcome = "the export does not need this cache";
+      return void this.warnings.push(asWarning(whole, outcome));
+    }
+    const { file, files } = whole, path = findDifference(files, tree);
+    if (path === undefined) return;
+    const contradicted = claims && contradictionIn(whole, tree);
+    const message = `the whole tree of ${revision} in ${quote(file)} differs ` +
+      `from its history at ${
+        quotePath(contradicted ?? path)
+      }; the commit follows the history`;
+    if (contradicted === undefined) {
+      return void this.warnings.push({ message, revision, file });
+    }
+    const details = { revision, file, reason: "content" };
+    this.doubts.push(
+      new StorageError(
+        "WORN",
+        `Some commits may be wrong: ${message}, which has no checksum`,
+        details,
+      ),
+    );
+  }
+}

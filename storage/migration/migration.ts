@@ -1,0 +1,125 @@
+// Carries out a migration: each tree is built once, and goes to every repository
+// that has its commit.
+
+import { join } from "node:path";
+import type { Checkout } from "../copies/checkout.ts";
+import { reportable } from "../errors.ts";
+import type { Conversion } from "../export/conversion.ts";
+import type { FileChanges } from "../export/file_changes.ts";
+import { MAX_PACKED } from "../export/object_writer.ts";
+import type { Commit } from "../history/merges.ts";
+import type { FileTree } from "../model/file_tree.ts";
+import { removeAll } from "../system/disk.ts";
+import { rememberingTranslate } from "./housekeeping.ts";
+import { type Layout, layoutsOf } from "./layout.ts";
+import { logsToNote, type NotedLogs } from "./notes.ts";
+import {
+  type MigratedRepository,
+  ReadyRepository,
+  type Shared,
+} from "./repository_writer.ts";
+
+/** git works on so many finished repositories while the next is written. */
+const MAX_HANDED_OVER = 4;
+
+async function checkoutsByCommit({ input: { store }, plan }: Conversion) {
+  const commits = new Map<Checkout, Commit | undefined>();
+  for (const checkout of store.archives.checkouts) {
+    // The account names a checkout that cannot be read.
+    const revision = await checkout.revision(store.call).catch(reportable);
+    commits.set(checkout, plan.commits.get(`${revision}`));
+  }
+  return Map.groupBy(commits.keys(), (checkout) => commits.get(checkout));
+}
+
+export class Migration implements Shared {
+  readonly translate = rememberingTranslate();
+  readonly #layouts: readonly Layout[];
+  readonly #logs: ReadonlyMap<Layout, NotedLogs>;
+  readonly #homes = new Map<Commit, Layout[]>();
+  /** A repository is open from its first tree to its last. */
+  readonly #open = new Map<Layout, ReadyRepository>();
+  readonly #made = new Map<Layout, Omit<MigratedRepository, "path">>();
+  readonly #handedOver: Promise<void>[] = [];
+
+  private constructor(
+    readonly conversion: Conversion,
+    readonly checkouts: Shared["checkouts"],
+    readonly parent: string,
+  ) {
+    const { input, plan } = conversion;
+    this.#layouts = layoutsOf(input.history, plan, input.wanted);
+    this.#logs = logsToNote(input, this.#layouts, checkouts);
+    for (const layout of this.#layouts) {
+      for (const commit of layout.commits) {
+        this.#homes.set(commit, (this.#homes.get(commit) ?? []).concat(layout));
+      }
+    }
+  }
+
+  /** The repositories will be in `parent`, an empty folder. */
+  static async plan(conversion: Conversion, parent: string) {
+    return new Migration(
+      conversion,
+      await checkoutsByCommit(conversion),
+      parent,
+    );
+  }
+
+  async writeFiles(commit: Commit, changes: FileChanges, tree: FileTree) {
+    for (const layout of this.#homes.get(commit)!) {
+      const repository = this.#open.get(layout) ?? this.#start(layout);
+      await repository.writeFiles(commit, changes, tree);
+      if (!repository.commitsLeft) await this.#handOver(repository);
+    }
+    // The open repositories together keep no more in memory than an export does.
+    const writers = [...this.#open.values()].map(({ objects }) => objects);
+    const packed = writers.reduce((sum, { packed }) => sum + packed, 0);
+    for (const writer of packed < MAX_PACKED ? [] : writers) {
+      await writer.flush();
+    }
+  }
+
+  /** Waits for git, after the last tree. */
+  async finish(): Promise<Omit<MigratedRepository, "path">[]> {
+    // Salvage has built each of these trees before, so the data must have changed.
+    const [unbuilt] = this.conversion.unbuilt.values();
+    if (unbuilt) throw unbuilt;
+    await Promise.all(this.#handedOver);
+    return this.#layouts.map((layout) => this.#made.get(layout)!);
+  }
+
+  /** Lets git end, and removes all that was written. */
+  async discard(): Promise<void> {
+    const closing = this.#open.values().map((one) =>
+      one[Symbol.asyncDispose]()
+    );
+    await Promise.allSettled([...this.#handedOver, ...closing]);
+    for (const { category } of this.#layouts) {
+      removeAll(join(this.parent, category));
+    }
+  }
+
+  #start(layout: Layout): ReadyRepository {
+    const folder = join(this.parent, layout.category);
+    const repository = new ReadyRepository(
+      this,
+      layout,
+      this.#logs.get(layout)!,
+      folder,
+    );
+    this.#open.set(layout, repository);
+    return repository;
+  }
+
+  async #handOver(repository: ReadyRepository): Promise<void> {
+    const { layout } = repository, running = this.#handedOver;
+    this.#made.set(layout, await repository.writeCommits());
+    this.#open.delete(layout);
+    const work = repository.handToGit().finally(() =>
+      repository[Symbol.asyncDispose]()
+    );
+    work.catch(() => {}); // It is thrown when its turn comes.
+    if (running.push(work) > MAX_HANDED_OVER) await running.shift();
+  }
+}

@@ -1,0 +1,280 @@
+// Writes one repository of a migration: the commits of the export, and on top of
+// them the ignore rules, the uncommitted work and the notes.
+
+import { InventoryError } from "../../inventory/errors.ts";
+import type { InexactRule } from "../../inventory/gitignore.ts";
+import { decodeByteString, quote } from "../../inventory/text.ts";
+import type { Name } from "../../name.ts";
+import type { Checkout } from "../copies/checkout.ts";
+import { problemOf, reportable } from "../errors.ts";
+import type { CommitText } from "../export/commit_text.ts";
+import type { Conversion, GitWriter } from "../export/conversion.ts";
+import type { FileChanges } from "../export/file_changes.ts";
+import { ObjectWriter } from "../export/object_writer.ts";
+import { Git } from "../git/git.ts";
+import { ObjectDatabase } from "../git/object_database.ts";
+import { HEADS, TAGS } from "../git/ref_names.ts";
+import type { TreeObject } from "../git/tree_objects.ts";
+import type { Commit } from "../history/merges.ts";
+import type { FileTree } from "../model/file_tree.ts";
+import { makeFolders } from "../system/target.ts";
+import { uncommittedTree } from "../wear/uncommitted.ts";
+import { housekeeping, type Translate } from "./housekeeping.ts";
+import { type Layout, MAIN, UNCOMMITTED } from "./layout.ts";
+import { noteOfHeaders, noteOfLogs, NOTES_REF, notesFiles } from "./notes.ts";
+import { shortestNames } from "./short_names.ts";
+
+/** A branch or a tag of a migrated repository. */
+export interface MigratedRef {
+  /** Its short name, such as `main`. */
+  readonly name: string;
+  /** The newest revision in it. */
+  readonly revision: Name;
+  /** The id of the commit that it points to. */
+  readonly commit: string;
+}
+
+/** A branch with the uncommitted work of a checkout. */
+export interface UncommittedBranch extends MigratedRef {
+  /** The folder of the checkout. */
+  readonly location: string;
+}
+
+/** A repository that a migration has made. */
+export interface MigratedRepository {
+  /** The category that it holds. */
+  readonly category: string;
+  /** Its folder. */
+  readonly path: string;
+  /** How many revisions are commits in it. */
+  readonly commits: number;
+  /** The branches of its versions, `main` first. */
+  readonly branches: readonly MigratedRef[];
+  /** Its release tags. */
+  readonly tags: readonly MigratedRef[];
+  /** The branches under `uncommitted/`. */
+  readonly uncommitted: readonly UncommittedBranch[];
+  /** How many commits have a git note. */
+  readonly notes: number;
+  /** The paths that are over 100 MiB in some commit, which GitHub refuses. */
+  readonly largeFiles: readonly string[];
+  /** The naming rules that its `.gitignore` files follow only in part. */
+  readonly inexactRules: readonly InexactRule[];
+}
+
+/** What the repositories of one migration share. */
+export interface Shared {
+  readonly conversion: Conversion;
+  /** The checkouts of each revision. */
+  readonly checkouts: ReadonlyMap<Commit | undefined, readonly Checkout[]>;
+  readonly translate: Translate;
+}
+
+const GITHUB_LIMIT = 100 * 2 ** 20;
+
+const HOUSEKEEPING_MESSAGE = `Add ignore rules and keep empty folders
+
+This commit is not from Arch: archts migrate made it. It has the junk, backup
+and precious rules as .gitignore files, and a .gitkeep in each empty folder.
+`;
+
+const WORK_MESSAGE = `Add the uncommitted work of a checkout
+
+This commit is not from Arch: archts migrate made it from the source files of
+a checkout. Its author and date are those of the checkout's revision.
+`;
+
+const NOTES_MESSAGE = "Keep what Arch logs say beyond their commits\n";
+
+/** Gives the names for a checkout: its folder, and then with the folders above. */
+function choicesFor(location: string): string[][] {
+  const folders = location.split(/[/\\]/).filter(Boolean);
+  return [1, 2, 3].map((depth) => [folders.slice(-depth).join("-")]);
+}
+
+export class ReadyRepository implements GitWriter, AsyncDisposable {
+  /** How many of its commits have no files yet. */
+  commitsLeft: number;
+  readonly objects: ObjectWriter;
+  readonly #database: ObjectDatabase;
+  readonly #tips: ReadonlySet<Commit>;
+  /** For each tip and each base of uncommitted work, its tree with the housekeeping files. */
+  readonly #readyTrees = new Map<Commit, string>();
+  readonly #readyIds = new Map<Commit, string>();
+  readonly #work: { base: Commit; location: string; tree: string }[] = [];
+  readonly #logNotes = new Map<Commit, string>();
+  readonly #largeFiles = new Set<string>();
+  readonly #inexactRules = new Map<string, InexactRule>();
+  readonly #refs = new Map<string, string>();
+
+  /** `logs` names the logs for the note of each commit. `folder` does not exist yet. */
+  constructor(
+    readonly shared: Shared,
+    readonly layout: Layout,
+    readonly logs: ReadonlyMap<Commit, readonly string[]>,
+    folder: string,
+  ) {
+    makeFolders(folder);
+    this.#database = ObjectDatabase.create(new Git(folder, true), MAIN);
+    this.objects = new ObjectWriter(this.#database, layout.commits);
+    this.#tips = new Set(layout.branches.map(({ commit }) => commit));
+    this.commitsLeft = layout.commits.length;
+  }
+
+  async writeFiles(commit: Commit, changes: FileChanges, tree: FileTree) {
+    const { conversion: { input }, checkouts } = this.shared;
+    const exact = await this.objects.writeFiles(commit, changes);
+    this.#findLargeFiles(changes);
+    const logs = this.logs.get(commit);
+    if (logs) this.#logNotes.set(commit, await noteOfLogs(input, logs, tree));
+    const isOwn = commit.record.name.category === this.layout.category;
+    for (const checkout of isOwn && checkouts.get(commit) || []) {
+      await this.#addWork(commit, tree, checkout);
+    }
+    if (this.#tips.has(commit) || this.#work.at(-1)?.base === commit) {
+      this.#readyTrees.set(commit, this.#withHousekeeping(exact, tree));
+    }
+    this.commitsLeft--;
+  }
+
+  writeCommit(commit: Commit, text: CommitText): void {
+    this.objects.writeCommit(commit, text);
+  }
+
+  /** Makes all commits, once every revision has its files. */
+  async writeCommits(): Promise<Omit<MigratedRepository, "path">> {
+    const { category, commits, branches, tags } = this.layout;
+    const { ids } = this.objects;
+    await this.shared.conversion.writeCommits(this, commits);
+    for (const [base, tree] of this.#readyTrees) {
+      const text = this.#textLike(base, HOUSEKEEPING_MESSAGE);
+      this.#readyIds.set(
+        base,
+        this.objects.addCommit(tree, [ids.get(base)!], text),
+      );
+    }
+    return {
+      category,
+      commits: commits.length,
+      branches: branches.map(({ name, commit }) =>
+        this.#addRef(HEADS, name, commit, this.#readyIds.get(commit)!)
+      ),
+      tags: tags.map(({ name, commit }) =>
+        this.#addRef(TAGS, name, commit, ids.get(commit)!)
+      ),
+      uncommitted: this.#commitWork(),
+      notes: this.#commitNotes(),
+      largeFiles: [...this.#largeFiles].sort().map(decodeByteString),
+      inexactRules: [...this.#inexactRules.values()],
+    };
+  }
+
+  /** Has git check all objects, make the refs, and check `main` out. */
+  async handToGit(): Promise<void> {
+    const database = this.#database, { git } = database, refs = this.#refs;
+    await this.objects.flush();
+    await database.indexed();
+    await database.checkConnectivity([...refs.values()]);
+    const input = [...refs].map(([ref, id]) => `create ${ref} ${id}\n`).join(
+      "",
+    );
+    await git.run(["update-ref", "-m", "archts migrate", "--stdin"], { input });
+    await git.run(["read-tree", "-m", "-u", refs.get(HEADS + MAIN)!]);
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.#database[Symbol.asyncDispose]();
+  }
+
+  #findLargeFiles({ written }: FileChanges): void {
+    for (const { path, content } of written) {
+      if (content.length > GITHUB_LIMIT) this.#largeFiles.add(path);
+    }
+  }
+
+  #withHousekeeping(base: TreeObject, tree: FileTree): string {
+    const { translate, conversion } = this.shared;
+    const { changes, inexact, warnings } = housekeeping(tree, translate);
+    for (const one of inexact) {
+      this.#inexactRules.set(`${one.file} ${one.rule}`, one);
+    }
+    for (const { file, line, cause } of warnings) {
+      const place = line ? `${file}:${line}` : file;
+      conversion.warnings.push({
+        message: `${place}: ${cause} (in ${this.layout.category})`,
+        file,
+      });
+    }
+    return this.objects.addTree(base, changes).id;
+  }
+
+  async #addWork(base: Commit, committed: FileTree, checkout: Checkout) {
+    const { files, warnings, input: { store } } = this.shared.conversion;
+    let tree: FileTree | undefined;
+    try {
+      tree = uncommittedTree(committed, await checkout.readSource(store.call));
+    } catch (error) {
+      const file = checkout.location;
+      const cause = error instanceof InventoryError
+        ? error.message
+        : problemOf(reportable(error));
+      const message = `no uncommitted work is taken from ${
+        quote(file)
+      }. ${cause}`;
+      warnings.push({ message, file });
+    }
+    if (!tree) return;
+    const changes = files.changes(tree, undefined);
+    this.#findLargeFiles(changes);
+    const id = this.#withHousekeeping(
+      this.objects.addTree(undefined, changes),
+      tree,
+    );
+    this.#work.push({ base, location: checkout.location, tree: id });
+  }
+
+  #textLike(commit: Commit, message: string): CommitText {
+    return { ...this.shared.conversion.textOf(commit), message };
+  }
+
+  #addRef(prefix: string, name: string, { record }: Commit, id: string) {
+    this.#refs.set(prefix + name, id);
+    return { name, revision: record.name, commit: id };
+  }
+
+  /** The work goes on top of the housekeeping, so that it merges into its branch as it is. */
+  #commitWork(): UncommittedBranch[] {
+    const names = shortestNames(
+      this.#work.map((one) => choicesFor(one.location)),
+    );
+    return this.#work.map(({ base, location, tree }, i) => {
+      const parents = [this.#readyIds.get(base)!];
+      const text = this.#textLike(base, WORK_MESSAGE);
+      const id = this.objects.addCommit(tree, parents, text);
+      return {
+        ...this.#addRef(HEADS, `${UNCOMMITTED}/${names[i]}`, base, id),
+        location,
+      };
+    });
+  }
+
+  #commitNotes(): number {
+    const { objects, layout: { commits, branches: [main] } } = this;
+    const { ownHeaders } = this.shared.conversion;
+    const notes = new Map<string, string>();
+    for (const commit of commits) {
+      const parts = [
+        noteOfHeaders(ownHeaders.get(commit)),
+        this.#logNotes.get(commit),
+      ];
+      const note = parts.filter(Boolean).join("\n");
+      if (note) notes.set(objects.ids.get(commit)!, note);
+    }
+    if (notes.size) {
+      const text = this.#textLike(main.commit, NOTES_MESSAGE);
+      const tree = objects.addTree(undefined, notesFiles(notes));
+      this.#refs.set(NOTES_REF, objects.addCommit(tree.id, [], text));
+    }
+    return notes.size;
+  }
+}

@@ -1,0 +1,109 @@
+// The fixed paths of Arch data, and tests that recognize it by path alone.
+
+import { isLevel } from "./names.ts";
+
+export const INDEX_FILE = "mod-files-index";
+export const TREE_MARK = "{arch}/.arch-project-tree";
+export const ARCHIVE_MARKS = [".archive-version", "=meta-info"];
+export const PATCH_SET = ",,patch-set";
+export const RULES = "{arch}/=tagging-method";
+
+/** Tells whether a path belongs to Arch itself and not to the project. */
+export function isControlPath(path: string): boolean {
+  return /(^|\/)(\{arch\}|\.arch-ids|\.arch-inventory)(\/|$)/.test(path);
+}
+
+/** Undoes the `%XX` escapes of a URL. */
+export function withoutPercent(name: string): string {
+  if (!name.includes("%")) return name;
+  return name.replace(
+    /%([2-7][\da-f])/gi,
+    (_, hex) => String.fromCharCode(parseInt(hex, 16)),
+  );
+}
+
+/** Tells whether a file's name is `name`, but for letter case and `%XX` escapes. */
+export function isSpellingOf(stored: string, name: string): boolean {
+  const folded = name.toLowerCase();
+  return stored.toLowerCase() === folded ||
+    withoutPercent(stored).toLowerCase() === folded;
+}
+
+export function isInArchFolder(path: string): boolean {
+  return path === "{arch}" || path.startsWith("{arch}/");
+}
+
+/** Tells whether a path holds tla's local state, which belongs to no revision. */
+export function isLocalState(path: string): boolean {
+  return /^(,,|\{arch\}\/(,,|\+\+))/.test(path);
+}
+
+/** Bazaar's own, such as `{arch}/+ancestry`. Exported ids can depend on these. */
+export function isBazaarState(path: string): boolean {
+  return path.startsWith("{arch}/+");
+}
+
+function unworn(name: string): string {
+  return withoutPercent(name).toLowerCase();
+}
+
+export function isArchiveMark(name: string): boolean {
+  return ARCHIVE_MARKS.includes(unworn(name));
+}
+
+export function isVersionFolder(path: string): boolean {
+  return /--\d[\d.-]*$/.test(withoutPercent(path));
+}
+
+export function isLevelFolder(name: string): boolean {
+  return isLevel(unworn(name));
+}
+
+/** Tells whether a file in the folder of a level is one of that revision's tarballs. */
+export function isRevisionTarball(level: string, name: string): boolean {
+  return unworn(name).includes(`--${unworn(level)}.`);
+}
+
+/** A lock holds what a commit had written when it broke off. */
+export function isLock(name: string): boolean {
+  return /^\+\+(revision|version)-lock/.test(name);
+}
+
+/** Tells whether a folder is named as a library names the trees of a version. */
+export function isLibraryTree(version: string, name: string): boolean {
+  return name.startsWith(`${version}--`) &&
+    isLevel(name.slice(version.length + 2));
+}
+
+/**
+ * What a path is part of. `top` is the folder of the archive or the checkout. `ids`
+ * alone are no history: many a release was packed with them.
+ */
+export interface ArchPart {
+  readonly kind: "archive" | "checkout" | "ids" | "other";
+  readonly top: string;
+}
+
+/** Every path that {@linkcode archPartOf} takes has one of these. */
+const SIGN = /[{=%]|\.arch|-\d|-index/i;
+
+/** Gives `undefined` unless a path is Arch data. The working files of a checkout do not show it. */
+export function archPartOf(path: string): ArchPart | undefined {
+  if (!SIGN.test(path)) return undefined;
+  const names = path.split("/");
+  for (const [i, name] of names.entries()) {
+    const next = names[i + 1] ?? "";
+    const isOther = isLibraryTree(name, next) ||
+      (isLevelFolder(next) && isVersionFolder(name)) ||
+      (isLevelFolder(name) && isRevisionTarball(name, next)) ||
+      isLock(name) || [INDEX_FILE, "{arch}"].includes(unworn(name));
+    const kind = name === "{arch}"
+      ? "checkout"
+      : isArchiveMark(name)
+      ? "archive"
+      : isOther
+      ? "other"
+      : [".arch-ids", ".arch-inventory"].includes(name) && "ids";
+    if (kind) return { kind, top: names.slice(0, i).join("/") };
+  }
+}

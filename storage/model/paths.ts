@@ -1,0 +1,47 @@
+// Operations on the paths of a tree, which are byte strings.
+
+import { decodeByteString, quote } from "../../inventory/text.ts";
+import { StorageError } from "../errors.ts";
+
+export const MAX_PATH = 4096;
+const MAX_DEPTH = 256;
+export function quotePath(path: string): string {
+  return quote(decodeByteString(path));
+}
+
+export function parentOf(path: string): string {
+  return path.slice(0, Math.max(path.lastIndexOf("/"), 0));
+}
+
+/** Gives a path, and then each folder that it is in. */
+export function pathsUpFrom(path: string): string[] {
+  const paths: string[] = [];
+  for (let at = path; at; at = parentOf(at)) paths.push(at);
+  return paths;
+}
+
+export function baseName(path: string): string {
+  return path.slice(path.lastIndexOf("/") + 1);
+}
+
+/** Normalizes a path from an archive, and refuses one that leaves its tree. */
+export function safePath(path: string): string {
+  // Nearly every path is short and plain, and then needs no splitting.
+  const bare = path.startsWith("./") ? path.slice(2) : path;
+  if (bare.length <= MAX_DEPTH && !/^[./]|\/[./]|\0/.test(bare)) {
+    return bare.endsWith("/") ? bare.slice(0, -1) : bare;
+  }
+  const names = path.split("/").filter((name) => name !== "" && name !== ".");
+  const cause = path.startsWith("/") || names.includes("..")
+    ? "leads out of the tree"
+    : path.includes("\0")
+    ? "holds a NUL"
+    : names.length > MAX_DEPTH
+    ? `is more than ${MAX_DEPTH} folders deep`
+    : path.length > MAX_PATH && `is longer than ${MAX_PATH} bytes`;
+  if (!cause) return names.join("/");
+  throw new StorageError("UNSAFE_PATH", `the path ${quotePath(path)} ${cause}`);
+}
+
+/** Chooses among the paths of a tree, which are byte strings. */
+export type PathTest = (path: string, isFolder: boolean) => boolean;

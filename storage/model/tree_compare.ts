@@ -1,0 +1,43 @@
+// Drops local state from a tree, and finds where two trees differ.
+
+import { isBazaarState, isControlPath, isInArchFolder } from "./arch_paths.ts";
+import {
+  type FileTree,
+  nodesUnder,
+  sameContent,
+  type TreeNode,
+} from "./file_tree.ts";
+
+export function dropState(
+  tree: FileTree,
+  isState: (path: string) => boolean,
+): FileTree {
+  const shallow = nodesUnder(tree.root, "", (path) => path === "{arch}");
+  for (const [path] of [...shallow]) if (isState(path)) tree.take(path);
+  return tree;
+}
+
+function sameNode(a: TreeNode, b: TreeNode | undefined): boolean {
+  if (a.type !== b?.type) return false;
+  if (a.type !== "link" && b.type !== "link" && a.mode !== b.mode) return false;
+  return a.type === "folder" || sameContent(a, b);
+}
+
+/**
+ * Gives a path at which two trees differ, a file of the project if there is one.
+ * The folders in `{arch}` are left out: no changeset records their modes, which
+ * follow each writer's umask.
+ */
+export function findDifference(a: FileTree, b: FileTree): string | undefined {
+  let control: string | undefined;
+  for (const [one, other] of [[a, b], [b, a]]) {
+    for (const [path, node] of one) {
+      if (isBazaarState(path)) continue;
+      if (node.type === "folder" && isInArchFolder(path)) continue;
+      if (sameNode(node, other.get(path))) continue;
+      if (!isControlPath(path)) return path;
+      control ??= path;
+    }
+  }
+  return control;
+}

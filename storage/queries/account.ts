@@ -1,0 +1,310 @@
+// Answers "what do I have?": what is there of each version, where it was read,
+// and all that is missing or was left unread.
+
+import { InventoryError } from "../../inventory/errors.ts";
+import { Name } from "../../name.ts";
+import type { Checkout } from "../copies/checkout.ts";
+import type { Unread } from "../discovery/findings.ts";
+import {
+  hasCode,
+  orFault,
+  problemOf,
+  reportable,
+  StorageError,
+} from "../errors.ts";
+import { recordsBack } from "../history/ancestors.ts";
+import { FileTree } from "../model/file_tree.ts";
+import {
+  exactName,
+  isAtOrBelow,
+  levelsUpTo,
+  versionIn,
+} from "../model/names.ts";
+import { union } from "../model/revision_set.ts";
+import type { ProgressOptions } from "../options.ts";
+import { rebuild } from "../rebuild/one_tree.ts";
+import type { RevisionRecord, VersionRecord } from "../store/record.ts";
+import { RevisionStore } from "../store/revision_store.ts";
+import { mapBounded } from "../system/concurrency.ts";
+import { uncommittedPaths } from "../wear/uncommitted.ts";
+
+/** What is there of one version. No checksum is looked at; `verify` does that. */
+export interface VersionAccount {
+  /** Its full name. */
+  readonly version: Name;
+  /**
+   * `whole` if each revision is there, and a tree to start from. `logs` if nothing
+   * else is, `absent` if only other logs name it, and `empty` if it never had a revision.
+   */
+  readonly state: "whole" | "partial" | "logs" | "absent" | "empty";
+  /** How many revisions it is known to have had. */
+  readonly revisions: number;
+  /** Of how many the changeset, or the imported tree, is there. */
+  readonly atHand: number;
+}
+
+/** A place that was read. */
+export interface CopyAccount {
+  /** What it is. */
+  readonly kind: "archive" | "mirror" | "library" | "checkout";
+  /** Its path or URL. Inside a tarball, the path goes on after the tarball's. */
+  readonly location: string;
+  /** The archives of which it has something. Only a checkout can have several. */
+  readonly archives: readonly string[];
+}
+
+/** How the working files of a checkout differ from its revision. */
+export interface CheckoutAccount {
+  /** Its folder. */
+  readonly location: string;
+  /** The revision that it is a checkout of; none if nothing was ever committed. */
+  readonly revision: Name | undefined;
+  /** The paths with uncommitted changes. Unset if that cannot be told. */
+  readonly uncommitted: readonly string[] | undefined;
+  /** Why it cannot be told. */
+  readonly reason: string | undefined;
+}
+
+/** An archive that history came from, and that is not at hand. */
+export interface MissingArchive {
+  /** Its name. */
+  readonly archive: string;
+  /** How many of its revisions are named: merged, picked or tagged. */
+  readonly revisions: number;
+}
+
+/** What the locations of a reader hold, and what they lack. */
+export interface Account {
+  /** Each version, in Arch order. */
+  readonly versions: readonly VersionAccount[];
+  /** The places that were read, the most trusted first for each archive. */
+  readonly copies: readonly CopyAccount[];
+  /** Each checkout, with or without uncommitted changes. */
+  readonly checkouts: readonly CheckoutAccount[];
+  /** The archives that logs name, and of which only checkouts have anything. */
+  readonly missingArchives: readonly MissingArchive[];
+  /** What looks like Arch data, and was not read. */
+  readonly unread: readonly Unread[];
+  /** The packages and folders that could not be looked into. */
+  readonly unopened: readonly Unread[];
+}
+
+const KINDS = {
+  master: "archive",
+  mirror: "mirror",
+  library: "library",
+  tree: "checkout",
+} as const;
+
+/** Gives the copies of the archives in scope, and the names of those that cannot be reached. */
+async function copiesIn(
+  { archives, call }: RevisionStore,
+  scopes: readonly Name[],
+) {
+  const names = archives.names.sort().filter((name) =>
+    scopes.some(({ archive = name }) => archive === name)
+  );
+  const opened = await mapBounded(
+    names,
+    call.signal,
+    (name, signal) =>
+      archives.copiesOf(new Name(name), { ...call, signal }).catch(reportable),
+  );
+  const all = opened.flatMap((one) => one instanceof StorageError ? [] : one);
+  const places = Map.groupBy(
+    all,
+    ({ role, location }) => `${role} ${location}`,
+  );
+  const copies = [...places.values()].map((own): CopyAccount => ({
+    kind: KINDS[own[0].role],
+    location: own[0].location,
+    archives: own.map(({ name }) => name),
+  }));
+  const gone = names.filter((_, i) =>
+    opened[i] instanceof StorageError &&
+    !hasCode(opened[i], "UNSUPPORTED_LOCATION")
+  );
+  return { copies, gone };
+}
+
+/** Gives the levels that the logs name, by version. */
+function namedIn(
+  { numbers }: RevisionStore,
+  records: readonly RevisionRecord[],
+) {
+  const added = records.map(({ log }) => log?.added).reduce(union, undefined);
+  const keys = new Set([
+    ...numbers.namesIn(added),
+    ...records.flatMap(({ key, source }) => source ? [key, source.fqn()] : key),
+  ]);
+  const named = [...Map.groupBy(keys, versionIn)].flatMap(([key, own]) => {
+    const version = exactName(key, "version");
+    const levels = own.map((one) => one.slice(key.length + 2));
+    return version ? [[key, { version, levels }] as const] : [];
+  });
+  return new Map(named);
+}
+
+class VersionJudge {
+  /** For each revision that has been followed back, whether a tree was met. */
+  readonly #hasStart = new Map<string, boolean>();
+
+  constructor(readonly store: RevisionStore) {}
+
+  async accountOf(
+    version: Name,
+    records: readonly RevisionRecord[],
+    levels: readonly string[],
+  ): Promise<VersionAccount> {
+    const revisions = levelsUpTo(levels);
+    const atHand = records.filter((one) => this.store.hasContent(one)).length;
+    let state: VersionAccount["state"] = "partial";
+    if (!records.length) state = revisions ? "absent" : "empty";
+    else if (!atHand && !records.some(({ stored }) => stored?.hasTree)) {
+      state = "logs";
+    } else if (atHand === revisions) {
+      const starts = records.filter(({ kind }) => kind !== "cset");
+      const answers = await Array.fromAsync(
+        starts,
+        (one) => this.#reachesTree(one),
+      );
+      if (starts.length && answers.every(Boolean)) state = "whole";
+    }
+    return { version, state, revisions, atHand };
+  }
+
+  async #reachesTree({ name }: RevisionRecord): Promise<boolean> {
+    const { store } = this, passed: string[] = [];
+    const follow = async () => {
+      for await (const record of recordsBack(store, name)) {
+        const known = this.#hasStart.get(record.key);
+        if (known !== undefined) return known;
+        passed.push(record.key);
+        if (record.stored?.hasTree) return true;
+        if (!store.hasContent(record)) return false;
+        if (record.kind === "import") return true;
+      }
+    };
+    const answer = await follow().catch(reportable) === true;
+    for (const key of passed) this.#hasStart.set(key, answer);
+    return answer;
+  }
+}
+
+/** Gives the tree that a checkout was made from: its pristine copy if that is sound. */
+async function committedTree(
+  store: RevisionStore,
+  checkout: Checkout,
+  revision: Name,
+) {
+  const pristine = await orFault(checkout.readPristine(revision, store.call));
+  const own = pristine instanceof StorageError ? undefined : pristine;
+  if (own && !own.wear!.notes.values().some(({ harm }) => harm)) {
+    return own.files;
+  }
+  return (await rebuild(store, revision)).tree;
+}
+
+async function compare(
+  store: RevisionStore,
+  checkout: Checkout,
+): Promise<CheckoutAccount> {
+  const { location } = checkout, { call } = store;
+  let revision: Name | undefined, uncommitted, reason;
+  try {
+    revision = await checkout.revision(call);
+    const committed = revision
+      ? await orFault(committedTree(store, checkout, revision))
+      : new FileTree();
+    if (committed instanceof StorageError) {
+      reason = `no tree of ${revision} can be had to compare it with; ` +
+        "--working-files takes its files for that tree";
+    } else {
+      uncommitted = uncommittedPaths(
+        committed,
+        await checkout.readSource(call),
+      );
+    }
+  } catch (error) {
+    reason = error instanceof InventoryError
+      ? error.message
+      : problemOf(reportable(error));
+  }
+  return { location, revision, uncommitted, reason };
+}
+
+async function checkoutsIn(store: RevisionStore, scopes: readonly Name[]) {
+  const { archives, call: { signal } } = store;
+  // What is amiss on the way is for `verify` to say.
+  const call = { signal, onWarning: () => {} };
+  const quiet = new RevisionStore(archives, call, { recordsNetwork: true });
+  const accounts: CheckoutAccount[] = [];
+  for (const checkout of archives.checkouts) {
+    const revision = await checkout.revision(call).catch(() => undefined);
+    const own = [checkout.version, revision].filter((one) => one !== undefined);
+    const isInScope = scopes.some((scope) =>
+      !scope.level || own.some((one) => isAtOrBelow(one, scope))
+    );
+    if (isInScope) accounts.push(await compare(quiet, checkout));
+  }
+  return accounts;
+}
+
+/** `listed` has the versions under `scopes`. Records that the store has are not read again. */
+export async function takeAccount(
+  store: RevisionStore,
+  scopes: readonly Name[],
+  listed: readonly VersionRecord[],
+  onProgress?: ProgressOptions["onProgress"],
+): Promise<Account> {
+  const { archives, call } = store;
+  const distinct = new Map(listed.map((one) => [one.name.fqn(), one]));
+  const names = [...distinct.values()].flatMap(({ revisions }) => revisions);
+  let done = 0;
+  const records = await mapBounded(names, call.signal, async (name, signal) => {
+    const record = await store.recordWithLog(name, { ...call, signal });
+    onProgress?.(++done, names.length);
+    return record;
+  });
+  const byVersion = Map.groupBy(records, ({ version }) => version);
+  const named = namedIn(store, records);
+  const { copies, gone } = await copiesIn(store, scopes);
+  const unreachable = store.versions.values().filter((one) => one.unreachable)
+    .map(({ name }) => name.archive);
+  const kept = new Set(archives.keptNames).difference(
+    new Set([...gone, ...unreachable]),
+  );
+  const elsewhere = [...named.values()].filter(({ version }) =>
+    !kept.has(version.archive!)
+  );
+  const absent = [...named.values()].map(({ version }) => version).filter((
+    one,
+  ) =>
+    !distinct.has(one.fqn()) && kept.has(one.archive!) &&
+    scopes.some((scope) => isAtOrBelow(one, scope))
+  );
+  const judge = new VersionJudge(store);
+  const versions = await Array.fromAsync(
+    [...distinct.values().map(({ name }) => name), ...absent].sort(
+      Name.compare,
+    ),
+    (version) =>
+      judge.accountOf(
+        version,
+        byVersion.get(version.fqn()) ?? [],
+        named.get(version.fqn())?.levels ?? [],
+      ),
+  );
+  const byArchive = Map.groupBy(elsewhere, ({ version }) => version.archive!);
+  return {
+    versions,
+    copies,
+    checkouts: await checkoutsIn(store, scopes),
+    missingArchives: [...byArchive.keys()].sort().map((archive) => ({
+      archive,
+      revisions: byArchive.get(archive)!.flatMap(({ levels }) => levels).length,
+    })),
+    unread: archives.unread,
+    unopened: archives.unopened,
+  };
+}

@@ -1,0 +1,135 @@
+// The tree on one line of history while it is built, and what that rests on.
+
+import type { Touched } from "../changeset/apply.ts";
+import { logIn } from "../changeset/from_logs.ts";
+import type { Content } from "../copies/copy.ts";
+import { orNothing, StorageError } from "../errors.ts";
+import { unpackLog } from "../log.ts";
+import type { FileTree } from "../model/file_tree.ts";
+import type { RevisionRecord } from "../store/record.ts";
+import type { RevisionStore } from "../store/revision_store.ts";
+import { followLogs, mendFrom } from "../wear/mend.ts";
+import { harmsBetween, noteSigns, noWear, type Wear } from "../wear/wear.ts";
+import { type Claim, Claims } from "./claims.ts";
+
+/** The whole tree of a revision, as it was read or by undoing. */
+export type Whole = Pick<
+  Content,
+  "file" | "files" | "isChecked" | "isUnzipped" | "wear"
+>;
+
+export interface Rebuilt {
+  readonly tree: FileTree;
+  /** Set if the tree rests on data without a checksum. */
+  readonly claims?: Claims;
+}
+
+export class Line {
+  /** Set if the tree rests on data without a checksum. */
+  claims: Claims | undefined;
+  /** The last tree that could be had, and the revisions since. */
+  #last: FileTree | undefined;
+  #skipped: RevisionRecord[] = [];
+
+  constructor(
+    readonly store: RevisionStore,
+    readonly allClaims: Claim[] = [],
+  ) {}
+
+  get tree(): FileTree | undefined {
+    return this.#skipped.length ? undefined : this.#last;
+  }
+
+  fork(): Line {
+    const line = new Line(this.store, this.allClaims);
+    line.claims = this.claims?.fork();
+    line.#last = this.#last?.fork();
+    line.#skipped = [...this.#skipped];
+    return line;
+  }
+
+  /** Goes on to a revision whose changeset gives no tree. */
+  skip(record: RevisionRecord): void {
+    if (this.#last) this.#skipped.push(record);
+  }
+
+  /** Has `change` apply the changeset of a revision, and throws what that throws. */
+  async apply(
+    content: Content,
+    record: RevisionRecord,
+    change: (tree: FileTree) => Touched,
+  ): Promise<Touched> {
+    const { file, items = [], isChecked, wear } = content;
+    const tree = this.#last!, wasChecked = !this.claims;
+    if (!wear) this.claims?.holdAgainst(items, tree, isChecked);
+    // A failure spoils the tree. Where wear can be the cause, mending needs it whole.
+    this.#last = this.claims?.byPath.size || wear ? tree.fork() : undefined;
+    const touched = change(tree);
+    this.#last = tree;
+    this.claims?.follow(items);
+    if (!isChecked) this.claims ??= new Claims(this.allClaims);
+    if (!wear && !content.isUnzipped) return touched;
+    if (wear && wasChecked) await this.#noteSignsInLibrary(record, wear);
+    this.claims!.addChangeset(
+      { revision: record.key, file },
+      items,
+      tree,
+      wear ?? noWear(),
+    );
+    return touched;
+  }
+
+  /** Goes on from a whole tree. Of a loose one it takes only what the logs since the last tree name. */
+  takeWhole(
+    { file, files, isChecked, isUnzipped, wear }: Whole,
+    revision: string,
+  ): this {
+    const { claims } = this, origin = { revision, file };
+    const followed = (wear || claims) && this.#followLogs(files);
+    for (const items of followed?.steps ?? []) claims?.follow(items);
+    if (followed && !wear) {
+      claims!.holdAgainstTree(files, followed.tree, followed.named);
+    }
+    const taken = followed && wear &&
+      orNothing(() => mendFrom(files, wear, followed.tree, followed.named));
+    this.#last = taken ? followed.tree : files;
+    this.#skipped = [];
+    this.claims = isChecked
+      ? undefined
+      : taken && claims || new Claims(this.allClaims);
+    if (taken) this.claims!.add(origin, taken, files, wear);
+    else if (wear || isUnzipped) {
+      this.claims!.addTree(origin, files, wear ?? noWear());
+    }
+    return this;
+  }
+
+  /** Gives nothing if there is no last tree, or if some log is lost or does not fit it. */
+  #followLogs(later: FileTree) {
+    const tree = this.#last, { limits } = this.store.archives.context;
+    const logs = this.#skipped.map(({ log, name }) =>
+      log ? unpackLog(log.packed) : logIn(later, name)
+    );
+    if (!tree || !logs.every((log) => log !== undefined)) return undefined;
+    return orNothing(() => ({
+      tree,
+      ...followLogs(tree, logs, later, limits),
+    }));
+  }
+
+  /** A changeset shows little of the wear of its library. The tree beside it shows more. */
+  async #noteSignsInLibrary(
+    record: RevisionRecord,
+    wear: Wear,
+  ) {
+    const { store } = this, tree = this.#last!;
+    const whole = await store.attempt(
+      store.readTree(record, "library or checkout"),
+    );
+    if (whole instanceof StorageError || !whole?.wear) return;
+    for (const sign of whole.wear.signs) wear.signs.add(sign);
+    for (const path of harmsBetween(whole.files, tree).keys()) {
+      noteSigns(wear, whole.files.get(path), tree.get(path));
+    }
+  }
+}

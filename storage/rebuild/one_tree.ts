@@ -1,0 +1,202 @@
+// Builds one tree, from the nearest import or whole tree at hand, and says where
+// it may be wrong.
+
+import { Name } from "../../name.ts";
+import type { Content } from "../copies/copy.ts";
+import {
+  amend,
+  asWarning,
+  isArchiveFault,
+  orFault,
+  problemOf,
+  StorageError,
+  withHints,
+} from "../errors.ts";
+import { recordsBack } from "../history/ancestors.ts";
+import { baseFault } from "../history/history.ts";
+import { loadHistory } from "../history/load.ts";
+import { everyRevision } from "../history/scope.ts";
+import { isBazaarState } from "../model/arch_paths.ts";
+import type { FileTree } from "../model/file_tree.ts";
+import { dropState } from "../model/tree_compare.ts";
+import type { ProgressOptions } from "../options.ts";
+import type { RevisionRecord } from "../store/record.ts";
+import { RevisionStore, type TreeChoice } from "../store/revision_store.ts";
+import { Line, type Rebuilt } from "./branch_state.ts";
+import { buildTrees } from "./build_trees.ts";
+import { salvage, type SalvageOptions, unlistedPatches } from "./salvage.ts";
+import { warnOfDoubts } from "./wear_faults.ts";
+
+type OnProgress = ProgressOptions["onProgress"];
+
+/** The primary copy's history wins over other copies' trees, which may be edited. */
+export async function rebuild(
+  store: RevisionStore,
+  revision: Name,
+  onProgress?: OnProgress,
+): Promise<Rebuilt> {
+  const badCaches = new Map<string, StorageError>(), { onWarning } = store.call;
+  let hasFallback = false;
+  const build = async (choice: TreeChoice): Promise<Rebuilt> => {
+    const steps: RevisionRecord[] = [];
+    let start: Content | undefined, done = 0;
+    for await (const record of recordsBack(store, revision)) {
+      hasFallback ||= record.stored?.hasFallbackTree ?? false;
+      const whole = record.stored?.hasTree &&
+        await store.attempt(store.readTree(record, choice));
+      if (whole instanceof StorageError) badCaches.set(record.key, whole);
+      else if (whole) {
+        start = whole;
+        break;
+      }
+      const child = steps.at(-1);
+      if (record.fault) throw child ? baseFault(child, record) : record.fault;
+      steps.push(record);
+    }
+    let last: Partial<Rebuilt> = {};
+    if (!steps.length) last = new Line(store).takeWhole(start!, revision.fqn());
+    const baseTree = () => Promise.resolve(start);
+    for await (
+      const built of buildTrees(store, steps.reverse(), { baseTree })
+    ) {
+      if (!(last = built).tree) throw built.fault;
+      onProgress?.(++done, steps.length);
+    }
+    return { tree: dropState(last.tree!, isBazaarState), claims: last.claims };
+  };
+  try {
+    const rebuilt = await build("primary").catch(async (error) => {
+      if (!isArchiveFault(error) || !hasFallback) throw error;
+      const rebuilt = await build("any");
+      onWarning(asWarning(error, "a whole tree from another copy was used"));
+      return rebuilt;
+    });
+    for (const fault of badCaches.values()) {
+      onWarning(asWarning(fault, "the history was used instead of this cache"));
+    }
+    return rebuilt;
+  } catch (error) {
+    const [cache] = badCaches.values();
+    if (!cache || !isArchiveFault(error)) throw error;
+    const message = `${problemOf(cache)}; nor can the history replace it. ${
+      problemOf(error)
+    }`;
+    throw amend(cache, { message, hint: error.hint, cause: error });
+  }
+}
+
+async function salvaged(
+  store: RevisionStore,
+  revision: Name,
+  onProgress?: OnProgress,
+) {
+  let found: Rebuilt | undefined;
+  const onTree: SalvageOptions["onTree"] = ({ key }, { tree, claims }) => {
+    if (key !== revision.fqn()) return;
+    found = {
+      tree: dropState(tree.fork(), isBazaarState),
+      claims: claims?.fork(),
+    };
+  };
+  const options = { merges: false, onTree, onProgress };
+  const { mended } = await salvage(store, [revision], options);
+  return found && { ...found, mended };
+}
+
+/** A tree from a library or a checkout is built again, to take from checked history all that it has. */
+async function improved(
+  store: RevisionStore,
+  revision: Name,
+  plain: Rebuilt,
+): Promise<Rebuilt> {
+  if (!plain.claims?.all.length || !store.archives.hasArchives) return plain;
+  const better = await orFault(salvaged(store, revision));
+  return better instanceof StorageError ? plain : better ?? plain;
+}
+
+async function withSalvage(
+  store: RevisionStore,
+  revision: Name,
+  onProgress?: OnProgress,
+): Promise<Rebuilt> {
+  let plain = await store.attempt(rebuild(store, revision, onProgress));
+  const seals = [...store.records.values()]
+    .filter(({ name }) => name.revision === "version-0");
+  // If the last patch is lost, version-0 may apply cleanly to the wrong base.
+  for (const seal of seals) {
+    const all = await everyRevision(store, seal.name.parent());
+    const history = await loadHistory(store, all);
+    const [lost] = await unlistedPatches(store, history, [seal]);
+    if (lost) plain = (await store.record(lost)).fault!;
+  }
+  if (!(plain instanceof StorageError)) {
+    for (const fault of store.ignored.values()) {
+      store.call.onWarning(asWarning(fault, "it is passed over"));
+    }
+    return improved(store, revision, plain);
+  }
+  const found = await salvaged(store, revision, onProgress);
+  if (!found) {
+    const cause = "nor does a later whole tree lead back to it";
+    throw amend(plain, { message: `${problemOf(plain)}; ${cause}` });
+  }
+  for (const warning of found.mended.values()) store.call.onWarning(warning);
+  return found;
+}
+
+/** Gives the flags that would get a tree back, if any would. */
+async function helpfulFlags(
+  store: RevisionStore,
+  revision: Name,
+) {
+  const { archives, call, options } = store;
+  const { revisions } = await store.listVersion(revision.parent());
+  // A mistyped level must not cost a pass over all history.
+  if (!revisions.some((one) => Name.compare(one, revision) >= 0)) {
+    return undefined;
+  }
+  const quiet = { signal: call.signal, onWarning: () => {} };
+  const helps = async (workingFiles: boolean) => {
+    const trial = new RevisionStore(archives, quiet, {
+      lenient: true,
+      workingFiles,
+    });
+    return !(await orFault(withSalvage(trial, revision)) instanceof
+      StorageError);
+  };
+  if (!options.lenient && await helps(false)) return "--salvage";
+  const isUntried = archives.checkouts.length && !options.workingFiles;
+  return isUntried && await helps(true)
+    ? "--salvage --working-files"
+    : undefined;
+}
+
+/**
+ * A lenient store salvages, with a warning for each repair. `isNeeded` limits the
+ * warnings about wear to some paths.
+ */
+export async function treeOf(
+  store: RevisionStore,
+  revision: Name,
+  onProgress?: OnProgress,
+  isNeeded: (path: string) => boolean = () => true,
+): Promise<FileTree> {
+  try {
+    const { tree, claims } = store.options.lenient
+      ? await withSalvage(store, revision, onProgress)
+      : await improved(
+        store,
+        revision,
+        await rebuild(store, revision, onProgress),
+      );
+    const needed = claims?.byPath.entries().filter(([path]) => isNeeded(path));
+    warnOfDoubts(needed?.map(([, claim]) => claim) ?? [], store.call);
+    return tree;
+  } catch (error) {
+    if (!isArchiveFault(error)) throw error;
+    const flags = await helpfulFlags(store, revision);
+    throw flags
+      ? withHints(error, [`${flags} would get this tree back`])
+      : error;
+  }
+}

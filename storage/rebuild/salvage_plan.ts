@@ -1,0 +1,155 @@
+// The reasoning of salvage, without I/O: which changesets lead back from a whole
+// tree to a damaged revision, and what the findings mean for an export.
+
+import { Name } from "../../name.ts";
+import { isArchive } from "../copies/copy.ts";
+import { StorageError } from "../errors.ts";
+import { type FoundLog, type History, isExpected } from "../history/history.ts";
+import type { GapRule } from "../history/lineage.ts";
+import type { Plan } from "../history/merges.ts";
+import type { StorageWarning } from "../options.ts";
+import { baseOf, type RevisionRecord } from "../store/record.ts";
+
+/** What salvage has found. Revisions go by their full names. */
+export interface Salvage {
+  /** It has the revisions and the logs that came to light. */
+  readonly history: History;
+  readonly foundLogs: ReadonlyMap<string, FoundLog>;
+  /** The revisions whose trees can be had. */
+  readonly buildable: ReadonlySet<string>;
+  /** Those of them that are damaged, each with how it is mended. */
+  readonly mended: ReadonlyMap<string, StorageWarning>;
+  readonly faults: ReadonlyMap<string, StorageError>;
+  /** Those whose trees rest on data without a checksum, and why some may be wrong. */
+  readonly unchecked: ReadonlySet<string>;
+  readonly doubts: readonly StorageError[];
+}
+
+/** What is known to stand in the way of undoing. */
+export interface Obstacles {
+  /** The revisions whose changesets cannot be undone. */
+  readonly changesets: ReadonlySet<string>;
+  /** The revisions whose whole trees are of no use. */
+  readonly trees: Pick<ReadonlySet<string>, "has">;
+  /** The revisions from which no whole tree can be reached. */
+  readonly deadEnds: ReadonlySet<string>;
+}
+
+/** Gives the revisions that are built on each revision. */
+export function childrenOf(records: Iterable<RevisionRecord>) {
+  return Map.groupBy(records, (record) => `${baseOf(record)}`);
+}
+
+/**
+ * Searches forwards from `start`, breadth first. Gives the path from the nearest
+ * revision with a whole tree back to `start`, or else all that was searched.
+ */
+export function planUndo(
+  children: ReadonlyMap<string, readonly RevisionRecord[]>,
+  start: RevisionRecord,
+  { changesets, trees, deadEnds }: Obstacles,
+): { path?: RevisionRecord[]; searched?: string[] } {
+  const queue = [start], bases = new Map<string, RevisionRecord>();
+  for (const record of queue) {
+    if (deadEnds.has(record.key)) continue;
+    if (record.stored?.hasTree && !trees.has(record.key)) {
+      const path = [record];
+      for (let at; (at = bases.get(path.at(-1)!.key));) path.push(at);
+      return { path };
+    }
+    for (const child of children.get(record.key) ?? []) {
+      if (changesets.has(child.key) || child.key === start.key) continue;
+      bases.set(child.key, record);
+      queue.push(child);
+    }
+  }
+  return { searched: queue.map(({ key }) => key) };
+}
+
+/**
+ * Gives what salvage will find if the contents are as sound as the records. It gives
+ * nothing if those show damage, or data that has no checksum.
+ */
+export function presumeSound(
+  history: History,
+  wanted: readonly Name[],
+): Salvage | undefined {
+  const expected = [...history.revisions.values()]
+    .filter(({ version }) => isExpected(history.versions.get(version)!));
+  const buildable = new Set(expected.map(({ key }) => key));
+  const isSound = expected.every(({ stored, log, fault }) =>
+    log && !fault && stored?.hasContent && isArchive(stored.primary)
+  );
+  if (!isSound || !wanted.every((name) => buildable.has(name.fqn()))) {
+    return undefined;
+  }
+  return {
+    history,
+    buildable,
+    foundLogs: new Map(),
+    mended: new Map(),
+    faults: new Map(),
+    unchecked: new Set(),
+    doubts: [],
+  };
+}
+
+/** A revision that no archive at hand ought to have is outside, and not lost. */
+export function gapRuleOf(
+  { history, buildable }: Pick<Salvage, "history" | "buildable">,
+): GapRule {
+  return ({ key, version }) =>
+    !isExpected(history.versions.get(version)!)
+      ? "outside"
+      : buildable.has(key)
+      ? "usable"
+      : "lost";
+}
+
+/** Gives the lost revisions that were asked for, stood in for, or picked. */
+export function lostRevisions(
+  salvage: Salvage,
+  { commits }: Plan,
+  wanted: readonly Name[],
+): RevisionRecord[] {
+  const asked = new Set(wanted.map(String)), stateOf = gapRuleOf(salvage);
+  const named = [...commits.values()]
+    .flatMap(({ lost, picked }) => [...lost.map(({ key }) => key), ...picked]);
+  return [...new Set([...asked, ...named])]
+    .flatMap((key) => salvage.history.revisions.get(key) ?? [])
+    .filter((record) =>
+      asked.has(record.key)
+        ? !salvage.buildable.has(record.key)
+        : stateOf(record) === "lost"
+    ).sort((a, b) => Name.compare(a.name, b.name));
+}
+
+/** Gives the faults that salvage could not make up for. */
+export function remainingFaults(
+  salvage: Salvage,
+  plan: Plan,
+  wanted: readonly Name[],
+): StorageError[] {
+  const { revisions, versions } = salvage.history;
+  const lost = new Set(lostRevisions(salvage, plan, wanted));
+  const causeOf = (record: RevisionRecord) => {
+    const { key: revision } = record, own = salvage.faults.get(revision);
+    const base = revisions.get(`${baseOf(record)}`);
+    // A revision that only follows a lost one has no fault of its own.
+    if (own || !base || lost.has(base)) return own;
+    const code = isExpected(versions.get(base.version)!)
+      ? "MISSING_REVISION"
+      : "MISSING_ARCHIVE";
+    const message =
+      `Cannot build ${revision}: the tree of ${base.key} cannot be had`;
+    return new StorageError(code, message, { revision });
+  };
+  const logless = plan.commits.values().filter(({ record }) => !record.log);
+  const unreachable = revisions.values()
+    .filter(({ version }) => versions.get(version)!.unreachable);
+  return [
+    ...lost.values().map(causeOf),
+    ...logless.map(({ record }) => record.logFault ?? record.fault),
+    ...unreachable.map(({ fault }) => fault),
+  ].filter((fault) => fault !== undefined);
+}

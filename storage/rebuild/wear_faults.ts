@@ -1,0 +1,95 @@
+// Turns doubted claims into faults.
+
+import { quote } from "../../inventory/text.ts";
+import { Name } from "../../name.ts";
+import { StorageError } from "../errors.ts";
+import { isControlPath } from "../model/arch_paths.ts";
+import { someOf } from "../model/messages.ts";
+import { patchLogPath } from "../model/names.ts";
+import { quotePath } from "../model/paths.ts";
+import type { Call } from "../sources/call.ts";
+import type { Doubts } from "../wear/wear.ts";
+import { type Claim, isDoubted } from "./claims.ts";
+
+const WORDS: Record<NonNullable<Doubts["content"]>, string> = {
+  mode: "mode",
+  link: "link",
+  "line ends": "line ends",
+  size: "size",
+  content: "content",
+  missing: "missing, perhaps a link",
+  extra: "in no log",
+  edits: "may hold edits",
+};
+
+/** Spells out what is wrong with some paths, kind by kind. */
+export function describeHarms(
+  harms: Iterable<readonly [path: string, harm: keyof typeof WORDS]>,
+) {
+  const kinds = [...Map.groupBy(harms, ([, harm]) => harm)].sort(([a], [b]) =>
+    a < b ? -1 : 1
+  );
+  const lists = kinds.map(([harm, own]) => {
+    // The project's own files say more than tla's.
+    const paths = own.map(([path]) => path).sort((a, b) =>
+      Number(isControlPath(a)) - Number(isControlPath(b))
+    );
+    return `${
+      someOf(paths.map((path) => path ? quotePath(path) : "a file"), 5)
+    } (${WORDS[harm]})`;
+  });
+  return {
+    reason: kinds.map(([harm]) => harm).join(", "),
+    text: lists.join("; "),
+  };
+}
+
+/** The log of the revision itself becomes the message of its commit. */
+function isEditedLog({ revision, path, doubts }: Claim): boolean {
+  return doubts.content === "size" && path === patchLogPath(new Name(revision));
+}
+
+/** Gives a fault for each revision that has a doubted file. */
+export function faultsOf(
+  claims: Iterable<Claim>,
+  keepControl = false,
+): StorageError[] {
+  const counted = Iterator.from(claims).filter((claim) =>
+    isDoubted(claim) &&
+    (keepControl || !isControlPath(claim.path) || isEditedLog(claim))
+  );
+  return [...Map.groupBy(counted, ({ revision }) => revision).values()].map(
+    (own) => {
+      const [{ revision, file }] = own;
+      const { reason, text } = describeHarms(
+        own.flatMap(({ path, doubts, refuted }) =>
+          [refuted.content ?? doubts.content, refuted.mode ?? doubts.mode]
+            .flatMap((harm) => harm ? [[path, harm] as const] : [])
+        ),
+      );
+      const cause = reason === "edits"
+        ? `no checked data confirms the working files in ${quote(file)}`
+        : `${quote(file)} has no checksum, and its wear reaches what is needed`;
+      const message =
+        `The tree of ${revision} may be wrong, since ${cause}: ${text}`;
+      const hint = "check those files, or give another copy";
+      return new StorageError("WORN", message, {
+        revision,
+        file,
+        reason,
+        hint,
+      });
+    },
+  );
+}
+
+/** Tells a call that its answer may be wrong. */
+export function warnOfDoubts(
+  claims: Iterable<Claim>,
+  { onWarning }: Call,
+): void {
+  for (const fault of faultsOf(claims)) {
+    const { message, revision, file } = fault;
+    onWarning({ message, revision, file, fault });
+  }
+}

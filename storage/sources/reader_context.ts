@@ -1,0 +1,109 @@
+// The options and the state that all calls of one reader share.
+
+import type { Name } from "../../name.ts";
+import { StorageError } from "../errors.ts";
+import { checkEncoding } from "../log.ts";
+import { DEFAULT_LIMITS, type Limits } from "../model/limits.ts";
+import type {
+  AbortOptions,
+  HistoryOptions,
+  StorageWarning,
+  TlaOptions,
+} from "../options.ts";
+import { ListingCache } from "../system/listing_cache.ts";
+import { type Call, type Warning, WarningList } from "./call.ts";
+import type { FolderListing } from "./file_source.ts";
+import { DEFAULT_HTTP, HttpClient, type HttpSettings } from "./http_client.ts";
+import { Pace } from "./http_rate_limit.ts";
+
+/** Options of an {@linkcode ArchiveReader}. The signal stops only the opening. */
+export interface ReaderOptions extends AbortOptions, TlaOptions {
+  /**
+   * The most bytes in one tree, in one unpacked revision, and in all that is kept of
+   * the tarballs at one location. By default 1 GiB.
+   */
+  readonly maxBytes?: number;
+  /** The most files and folders in one of them. By default 1,000,000. */
+  readonly maxMembers?: number;
+  /** The most requests at once to one archive. By default 8. */
+  readonly concurrency?: number;
+  /** The milliseconds of silence after which a request fails. By default 30,000. */
+  readonly timeout?: number;
+  /** How often a request that may yet succeed is repeated. By default 3. */
+  readonly retries?: number;
+  /** Is told of each warning once, when it arises. */
+  readonly onWarning?: (warning: StorageWarning) => void;
+  /** Is told, while a tarball is looked through, how many of its bytes are done. */
+  readonly onScan?: (file: string, done: number, total: number) => void;
+}
+
+function withDefaults<T extends object>(defaults: T, given: Partial<T>): T {
+  const entries = Object.entries(defaults).map(([key, fallback]) => {
+    const value = given[key as keyof T] ?? fallback;
+    const least = key === "retries" ? 0 : 1;
+    if (typeof value === "number" && value >= least) return [key, value];
+    throw new StorageError(
+      "INVALID_ARGUMENT",
+      `Cannot use ${value} as ${key}: it must be a number from ${least} up`,
+    );
+  });
+  return Object.fromEntries(entries);
+}
+
+interface FlatVersions {
+  readonly listed: Name[];
+  readonly listing: FolderListing | undefined;
+}
+
+/** What the archives of one reader share. */
+export class ReaderContext {
+  readonly limits: Limits;
+  readonly encoding: string | undefined;
+  readonly onScan: ReaderOptions["onScan"];
+  readonly #http: HttpSettings;
+  readonly #paces = new Map<string, Pace>();
+  readonly #all: WarningList;
+  /** Gets the warnings about the locations themselves, which each report repeats. */
+  readonly opening: ReturnType<ReaderContext["startCall"]>;
+  /** What keeps a location from being read in full. */
+  readonly faults: StorageError[] = [];
+  /** The versions of each flat archive, whose one folder answers three levels. */
+  readonly versions: ListingCache<FlatVersions> = new ListingCache();
+  /** By address, the listings that the search has fetched, for their first use. */
+  readonly fetchedListings: Map<string, FolderListing> = new Map();
+
+  constructor(options: ReaderOptions) {
+    this.limits = withDefaults(DEFAULT_LIMITS, options);
+    const http = withDefaults(DEFAULT_HTTP, options);
+    // A longer timer would fire at once.
+    this.#http = { ...http, timeout: Math.min(http.timeout, 2 ** 31 - 1) };
+    this.#all = new WarningList(options.onWarning);
+    this.opening = this.startCall({ signal: options.signal });
+    this.encoding = checkEncoding(options.encoding);
+    this.onScan = options.onScan;
+  }
+
+  /** The archives on one server share its pace. */
+  clientFor(url: URL): HttpClient {
+    const pace = this.#paces.get(url.origin) ?? new Pace();
+    this.#paces.set(url.origin, pace);
+    return new HttpClient(url, this.#http, pace);
+  }
+
+  /** The warnings of all calls so far. */
+  get warnings(): readonly StorageWarning[] {
+    return this.#all.warnings;
+  }
+
+  /** Starts a call, whose warnings go to its own list and listener, and to the reader's. */
+  startCall(
+    { signal, onWarning }: HistoryOptions,
+  ): Call & { readonly warnings: readonly StorageWarning[] } {
+    const own = new WarningList(onWarning);
+    const tell = (warning: Warning) => {
+      this.#all.add(warning);
+      own.add(warning);
+    };
+    return { signal, onWarning: tell, warnings: own.warnings };
+  }
+}

@@ -1,0 +1,289 @@
+// The archives at hand, by name, each with all its copies.
+
+import { quote } from "../../inventory/text.ts";
+import { Name } from "../../name.ts";
+import type { Checkout } from "../copies/checkout.ts";
+import { type ArchiveCopy, isArchive, ROLES } from "../copies/copy.ts";
+import { openArchive } from "../copies/folder_archive.ts";
+import type { Findings, Unread } from "../discovery/findings.ts";
+import {
+  isWebLocation,
+  localSource,
+  webSource,
+} from "../discovery/location.ts";
+import { readRegistry } from "../discovery/registry.ts";
+import {
+  asWarning,
+  hasCode,
+  orFault,
+  ownError,
+  StorageError,
+  withHints,
+} from "../errors.ts";
+import { sameLines } from "../model/bytes.ts";
+import { notFound } from "../model/messages.ts";
+import { childrenAmong, entryName } from "../model/names.ts";
+import type { Call } from "../sources/call.ts";
+import type { ReaderContext } from "../sources/reader_context.ts";
+import { isInside } from "../system/target.ts";
+import type { VersionRecord } from "./record.ts";
+
+/** Gives the copies of one archive, the most trusted first. */
+type Opener = (call: Call) => Promise<readonly ArchiveCopy[]>;
+
+function ranked(copies: readonly ArchiveCopy[]): ArchiveCopy[] {
+  // A folder can be an archive and a checkout at once.
+  const distinct = new Map(
+    copies.map((copy) => [`${copy.role} ${copy.location}`, copy]),
+  );
+  return [...distinct.values()]
+    .sort((a, b) => ROLES.indexOf(a.role) - ROLES.indexOf(b.role));
+}
+
+function joined(parent: Name, lists: readonly (readonly Name[])[]): Name[] {
+  const filled = lists.filter((list) => list.length);
+  if (filled.length < 2) return [...filled[0] ?? []];
+  return childrenAmong(parent, filled.flat().map(entryName));
+}
+
+async function openRegistered(
+  location: string,
+  context: ReaderContext,
+  { signal }: Call,
+): Promise<ArchiveCopy> {
+  const call = { ...context.opening, signal };
+  const source = isWebLocation(location)
+    ? webSource(location, context)
+    : await localSource(location, context, call).catch((error) => {
+      if (!hasCode(error, "NOT_FOUND")) throw error;
+      throw withHints(error, [
+        "if the archive has moved, give its place with --from",
+      ]);
+    });
+  return openArchive(source, context, call);
+}
+
+/** Opens the first location. The others serve as fallbacks only if they are on disk. */
+function registeredOpener(
+  [first, ...others]: readonly { location: string; copy?: ArchiveCopy }[],
+  context: ReaderContext,
+): Opener {
+  const fallbacks = others.flatMap(({ copy }) => copy ?? []);
+  let opened = first.copy && Promise.resolve(first.copy);
+  return async (call) => {
+    try {
+      opened ??= openRegistered(first.location, context, call);
+      return ranked([await opened, ...fallbacks]);
+    } catch (error) {
+      opened = undefined;
+      const isGone = hasCode(error, "NOT_FOUND", "NOT_AN_ARCHIVE", "NETWORK");
+      if (!isGone || !fallbacks.length) throw error;
+      const outcome = `it is taken from ${quote(fallbacks[0].location)}`;
+      call.onWarning(asWarning(error, outcome));
+      return ranked(fallbacks);
+    }
+  };
+}
+
+export class ArchiveSet {
+  readonly #official = new Map<string, Opener>();
+  /** By the names under which single copies are registered, such as `A-MIRROR`. */
+  readonly #aliases = new Map<string, Opener>();
+  /** The archives that only a project tree has something of. */
+  readonly #traces = new Set<string>();
+  /** The folders of the copies that are read, project trees aside. */
+  #folders: string[] = [];
+  /** Whether some copy is a master or a mirror. */
+  hasArchives = true;
+  checkouts: readonly Checkout[] = [];
+  /** What the locations hold besides: Arch data, and what could not be looked into. */
+  unread: readonly Unread[] = [];
+  unopened: readonly Unread[] = [];
+
+  private constructor(
+    readonly context: ReaderContext,
+    /** Ends "Cannot find …". */
+    readonly place: string,
+  ) {}
+
+  static of(
+    copies: readonly ArchiveCopy[],
+    context: ReaderContext,
+    place: string,
+  ): ArchiveSet {
+    const set = new ArchiveSet(context, place);
+    set.#folders = copies.filter(({ role, isRemote }) =>
+      role !== "tree" && !isRemote
+    ).map(({ location }) => location);
+    set.hasArchives = copies.some(isArchive);
+    for (const [name, own] of Map.groupBy(copies, ({ name }) => name)) {
+      const all = ranked(own);
+      set.#official.set(name, () => Promise.resolve(all));
+      if (all[0].role === "tree") set.#traces.add(name);
+    }
+    return set;
+  }
+
+  static ofFindings(
+    found: readonly Findings[],
+    context: ReaderContext,
+    place = "in the given archives",
+  ): ArchiveSet {
+    const set = ArchiveSet.of(
+      found.flatMap(({ copies }) => copies),
+      context,
+      place,
+    );
+    // Locations can overlap.
+    const distinct = <T extends { location: string }>(
+      all: T[],
+    ) => [...new Map(all.map((one) => [one.location, one])).values()];
+    set.checkouts = distinct(found.flatMap(({ checkouts }) => checkouts));
+    set.unread = distinct(found.flatMap(({ unread }) => unread));
+    set.unopened = distinct(found.flatMap(({ unopened }) => unopened));
+    return set;
+  }
+
+  /** An archive that is remote or gone matters only once it is asked for. */
+  static async registered(
+    home: string | undefined,
+    context: ReaderContext,
+  ): Promise<ArchiveSet> {
+    const call = context.opening;
+    const set = new ArchiveSet(context, "in the registered archives");
+    const entries = await Array.fromAsync(readRegistry(home), async (entry) => {
+      const copy = isWebLocation(entry.location)
+        ? undefined
+        : await openRegistered(entry.location, context, call)
+          .catch((error) => void ownError(error));
+      const name = copy?.name ?? entry.alias.replace(/-(MIRROR|SOURCE)$/, "");
+      return { ...entry, copy, name, isAlias: name !== entry.alias };
+    });
+    entries.sort((a, b) => Number(a.isAlias) - Number(b.isAlias));
+    for (const [name, own] of Map.groupBy(entries, ({ name }) => name)) {
+      set.#official.set(name, registeredOpener(own, context));
+    }
+    for (const entry of entries.filter(({ isAlias }) => isAlias)) {
+      set.#aliases.set(entry.alias, registeredOpener([entry], context));
+    }
+    return set;
+  }
+
+  /** Why some Arch data at the locations is not read. */
+  get unreadFaults(): StorageError[] {
+    return this.unread.flatMap(({ fault }) => fault ?? []);
+  }
+
+  get names(): string[] {
+    return [...this.#official.keys()];
+  }
+
+  /** The archives of which more is at hand than what project trees hold. */
+  get keptNames(): string[] {
+    return this.names.filter((name) => !this.#traces.has(name));
+  }
+
+  knows({ archive }: Name): boolean {
+    return this.#official.has(archive!) || this.#aliases.has(archive!);
+  }
+
+  async copiesOf(name: Name, call: Call): Promise<readonly ArchiveCopy[]> {
+    const { archive = "" } = name;
+    const open = this.#official.get(archive) ?? this.#aliases.get(archive);
+    if (!open) throw notFound(name.cast("archive")!, this.place);
+    return await open(call);
+  }
+
+  /** Throws if the target is inside an input folder. A library has no marker file to detect. */
+  refuseInside(target: string): void {
+    const folder = this.#folders.find((top) => isInside(target, top));
+    if (folder === undefined) return;
+    const cause = `it is inside ${quote(folder)}, which is being read`;
+    const message = `Cannot write ${quote(target)}: ${cause}`;
+    throw new StorageError("UNSAFE_PATH", message, { file: target });
+  }
+
+  /** Gives a name under the official name of its archive. */
+  async officialName(name: Name, call: Call): Promise<Name> {
+    if (!name.level) return name;
+    const [copy] = await this.copiesOf(name, call);
+    return new Name(name.toArray().with(0, copy.name));
+  }
+
+  async children(parent: Name, call: Call): Promise<readonly Name[]> {
+    const copies = await this.copiesOf(parent, call);
+    if (copies.length === 1) return copies[0].children(parent, call);
+    if (parent.version) return (await this.listVersion(parent, call)).revisions;
+    const list = (copy: ArchiveCopy) => this.#childrenIn(copy, parent, call);
+    return joined(parent, await Array.fromAsync(copies, list));
+  }
+
+  async listVersion(
+    version: Name,
+    call: Call,
+    workingFiles = false,
+  ): Promise<VersionRecord> {
+    const lists: [ArchiveCopy, Name[]][] = [];
+    const copies = await this.copiesOf(version, call);
+    for (const copy of copies) {
+      const names = await this.#childrenIn(copy, version, call);
+      const lead = lists[0];
+      if (!names.length) continue;
+      if (lead && await this.#forks(lead, [copy, names], call)) continue;
+      lists.push([copy, names]);
+    }
+    const lastArchived = lists.filter(([copy]) => isArchive(copy))
+      .map(([, names]) => names.at(-1)!).sort(Name.compare).at(-1);
+    const working = await Array.fromAsync(
+      workingFiles ? lists : [],
+      ([copy]) => copy.workingRevision?.(call),
+    );
+    const availability = lists.some(([copy]) => copy.role !== "tree")
+      ? "history"
+      : lists.some(([copy]) => copy.hasPristine?.(version)) ||
+          working.some((name) => name?.parent().equals(version))
+      ? "pristine"
+      : lists.length
+      ? "logs"
+      : "nothing";
+    const revisions = joined(version, lists.map(([, names]) => names));
+    const hasArchive = copies.some(isArchive);
+    return { name: version, revisions, lastArchived, availability, hasArchive };
+  }
+
+  /** Over HTTP, only the listings above tell a lost listing from no folder. */
+  async #childrenIn(copy: ArchiveCopy, parent: Name, call: Call) {
+    try {
+      return await copy.children(parent, call);
+    } catch (error) {
+      if (!hasCode(error, "NOT_FOUND")) throw error;
+      for (let level = 2; level <= parent.level; level++) {
+        const siblings = await copy.children(parent.cast(level - 1)!, call);
+        if (!siblings.some((one) => one.equals(parent.cast(level)!))) return [];
+      }
+      throw error;
+    }
+  }
+
+  /** Tells whether a longer copy has another log for the leading copy's newest revision. */
+  async #forks(
+    [lead, leading]: [ArchiveCopy, Name[]],
+    [copy, names]: [ArchiveCopy, Name[]],
+    call: Call,
+  ): Promise<boolean> {
+    const last = leading.at(-1)!;
+    if (Name.compare(names.at(-1)!, last) <= 0) return false;
+    const ours = await orFault(lead.readLog(last, call));
+    const theirs = await orFault(copy.readLog(last, call));
+    if (!ours || ours instanceof StorageError) return false;
+    if (!theirs || theirs instanceof StorageError) return false;
+    if (sameLines(ours.bytes, theirs.bytes)) return false;
+    call.onWarning({
+      message: `${quote(copy.location)} has another ${last} than ` +
+        `${quote(lead.location)}; its later revisions are left out`,
+      revision: last.fqn(),
+      file: theirs.file,
+    });
+    return true;
+  }
+}

@@ -1,0 +1,91 @@
+// The immutable records that a store gives, and that a history is made of.
+
+import { decodeKnown, isAscii } from "../../inventory/text.ts";
+import type { Name } from "../../name.ts";
+import type { ArchiveCopy, Kind } from "../copies/copy.ts";
+import type { StorageError } from "../errors.ts";
+import { type LogFile, packLog, parseLogOf } from "../log.ts";
+import type { RevisionNumbers, RevisionSet } from "../model/revision_set.ts";
+
+export interface VersionRecord {
+  readonly name: Name;
+  /** All revisions that some copy has a trace of, in order. */
+  readonly revisions: readonly Name[];
+  /** The newest in a master or mirror. Up to there, an absent one is a gap. */
+  readonly lastArchived?: Name;
+  /** The most that is at hand of the version. */
+  readonly availability: "history" | "pristine" | "logs" | "nothing";
+  /** Whether a master or mirror is at hand, which ought to have the version. */
+  readonly hasArchive: boolean;
+  /** Why its archive cannot be read, though it is registered. */
+  readonly unreachable?: StorageError;
+}
+
+export interface LogRecord {
+  /** For `unpackLog`: the log without its lists of patches, which can be most of it. */
+  readonly packed: string;
+  /** Those lists: `New-patches` and `Removed-patches`. */
+  readonly added: RevisionSet;
+  readonly removed: RevisionSet;
+  readonly file?: string;
+  /** Whether it was read as Latin-1 for want of a better encoding. */
+  readonly isEncodingGuessed: boolean;
+}
+
+export interface RevisionRecord {
+  readonly name: Name;
+  /** The full names of the revision and of its version. */
+  readonly key: string;
+  readonly version: string;
+  readonly kind?: Kind;
+  /** The revision before it in its version. */
+  readonly previous?: Name;
+  /** For a tag, the revision that it is made from. */
+  readonly source?: Name;
+  /** Why its base is not known. */
+  readonly fault?: StorageError;
+  /** What the copies have of it. Unset if none has anything. */
+  readonly stored?: {
+    /** The most trusted copy that has something. */
+    readonly primary: Pick<ArchiveCopy, "role" | "location" | "isRemote">;
+    /** Why a copy that is trusted even more has nothing. */
+    readonly fault?: StorageError;
+    /** For a tag, the file that names its source. */
+    readonly sourceFile?: string;
+    readonly hasContent: boolean;
+    readonly hasTree: boolean;
+    /** Whether another copy than the primary one has a whole tree. */
+    readonly hasFallbackTree: boolean;
+  };
+  /** It lacks content, but that is no damage: no archive at hand reaches so far. */
+  readonly isElsewhere: boolean;
+  /** Whether no location is known for its archive. */
+  readonly isArchiveUnknown?: boolean;
+  /** One of these is set if the record was read with its log, and is stored. */
+  readonly log?: LogRecord;
+  readonly logFault?: StorageError;
+}
+
+/** Gives the revision whose tree the changeset of a revision applies to. */
+export function baseOf(record: RevisionRecord): Name | undefined {
+  return record.kind === "cset" ? record.previous : record.source;
+}
+
+export function logRecordOf(
+  revision: Name,
+  stored: LogFile,
+  numbers: RevisionNumbers,
+  encoding?: string,
+): LogRecord {
+  const log = parseLogOf(revision, stored);
+  const text = encoding ? parseLogOf(revision, stored, { encoding }) : log;
+  const packed = packLog(text);
+  return {
+    packed,
+    added: numbers.setOf(log.newPatches),
+    removed: numbers.setOf(log.removedPatches),
+    file: stored.file,
+    isEncodingGuessed: !isAscii(packed) &&
+      decodeKnown(stored.bytes, encoding) === undefined,
+  };
+}

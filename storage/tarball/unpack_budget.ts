@@ -1,0 +1,64 @@
+// Bounds the tarballs at one location together: what is kept of them, and how
+// much is unpacked to find it.
+
+import { StorageError } from "../errors.ts";
+import { checkSize, DEFAULT_LIMITS, type Limits } from "../model/limits.ts";
+import { HARMLESS, USUAL_RATIO } from "./gzip.ts";
+
+/** What may be unpacked beyond the usual ratio, as a multiple of `maxBytes`. */
+const RESERVE = 16;
+
+function tooMuch(reserve: number): StorageError {
+  return new StorageError(
+    "LIMIT_EXCEEDED",
+    "it unpacks to far more than a backup does; the limit is " +
+      `${USUAL_RATIO} times the size of the file and ${
+        Math.floor(reserve / 2 ** 30)
+      } GiB more, ` +
+      "which maxBytes or --max-bytes raises",
+  );
+}
+
+export class UnpackBudget {
+  readonly #kept = { bytes: 0, members: 0 };
+  readonly #reserve: number;
+  #left: number;
+  #trusted = 0;
+
+  constructor(readonly limits: Limits) {
+    const { maxBytes } = limits;
+    this.#reserve = RESERVE * Math.max(maxBytes, DEFAULT_LIMITS.maxBytes);
+    this.#left = this.#reserve;
+  }
+
+  /** Counts what is about to be kept, or refuses it. Negative counts give it back. */
+  keep(bytes: number, members: number): void {
+    const kept = this.#kept;
+    const size = { bytes: kept.bytes + bytes, members: kept.members + members };
+    checkSize(size, this.limits);
+    Object.assign(kept, size);
+  }
+
+  /** Starts a file of so many bytes. What the last one did not use lapses. */
+  startFile(size: number): void {
+    this.#trusted = HARMLESS + USUAL_RATIO * size;
+    this.#left = Math.min(this.#left, this.#reserve) + this.#trusted;
+  }
+
+  /** Tells whether so many more bytes are usual for the file, and need not be measured first. */
+  trusts(bytes: number): boolean {
+    return (this.#trusted -= bytes) >= 0;
+  }
+
+  /**
+   * Gives a function that counts what one tarball unpacks, or refuses it. An inner
+   * one gets half of what is left, so that a bomb does not cost its neighbours.
+   */
+  meter(isInner: boolean): (bytes: number) => void {
+    const least = isInner ? this.#left / 2 : 0;
+    return (bytes) => {
+      if (this.#left - bytes < least) throw tooMuch(this.#reserve);
+      this.#left -= bytes;
+    };
+  }
+}

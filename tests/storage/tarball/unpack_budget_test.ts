@@ -1,0 +1,33 @@
+// The limit on how much the tarballs of a backup may unpack.
+
+import assert from "node:assert/strict";
+import { DEFAULT_LIMITS } from "../../../storage/model/limits.ts";
+import { UnpackBudget } from "../../../storage/tarball/unpack_budget.ts";
+
+const permissions = "none", GiB = 2 ** 30;
+const REFUSED = { code: "LIMIT_EXCEEDED" };
+
+function budgetFor(size) {
+  const budget = new UnpackBudget(DEFAULT_LIMITS);
+  budget.startFile(size);
+  return budget;
+}
+
+Deno.test("A backup may unpack to 40 times its size and 16 GiB more", {
+  permissions,
+}, () => {
+  const spend = budgetFor(GiB).meter(false);
+  spend(56 * GiB);
+  assert.throws(() => spend(GiB), REFUSED);
+});
+
+Deno.test("An inner tarball leaves half of the budget to its neighbours", {
+  permissions,
+}, () => {
+  const budget = budgetFor(0), bomb = budget.meter(true);
+  bomb(8 * GiB);
+  assert.throws(() => bomb(GiB), REFUSED);
+  const neighbour = budget.meter(true);
+  neighbour(4 * GiB);
+  assert.throws(() => neighbour(GiB), REFUSED);
+});
