@@ -1,7 +1,9 @@
 // Name, from literal data.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { Name, NameError } from "../name.ts";
+import { needs } from "./support/needs.ts";
 import { Random, seeds } from "./support/random.ts";
 import { FILES_AND_TLA, Sandbox } from "./support/sandbox.ts";
 
@@ -163,9 +165,7 @@ Deno.test("Name decides on millions of characters", none, () => {
   assert(!Name.isValid(`a@b/c--${"1.".repeat(long)}`));
 });
 
-Deno.test("Name accepts what tla accepts", {
-  permissions: FILES_AND_TLA,
-}, () => {
+Deno.test("Name accepts what tla accepts", needs(FILES_AND_TLA), () => {
   using box = new Sandbox();
   const verdicts = new Set();
   for (const seed of seeds(400)) {

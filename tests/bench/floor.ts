@@ -1,6 +1,7 @@
 // The least that any reader of a whole archive must do: read every file below the
 // folder, hash it as the checksums ask, and unzip it. A second operand names the
 // only files to read besides the checksums, such as "log".
+// @ts-nocheck: tests have no type annotations.
 
 import { hash } from "node:crypto";
 import { gunzipSync } from "node:zlib";

@@ -1,5 +1,6 @@
 // A history shaped like a real one: a few large files are edited again and again,
 // and branches are merged. tla would take days to commit it.
+// @ts-nocheck: tests have no type annotations.
 
 import { toByteString } from "../../inventory/text.ts";
 import { formatHunk } from "../../storage/changeset/hunks.ts";

@@ -1,5 +1,6 @@
 // Runs archts and a peer or a floor in turn, as whole processes, and prints a table.
 // Operands choose the parts to run: inventory, history, large, team, migrate, backup.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import {
@@ -10,7 +11,7 @@ import {
   VERSION,
 } from "./workloads.ts";
 import { HOT_FILE, largeHistory, manyCategories } from "./large_history.ts";
-import { provideTla } from "../support/provide_tla.ts";
+import { providePrograms } from "../support/provide_programs.ts";
 import {
   cliArguments,
   DENO,
@@ -223,7 +224,7 @@ const PARTS = {
   },
 };
 
-provideTla();
+providePrograms();
 console.log(
   "| Work | archts | Peer or floor | Ratio |\n| --- | --- | --- | --- |",
 );

@@ -1,4 +1,5 @@
 // Builds what the benchmarks work on, once, in an ignored folder.
+// @ts-nocheck: tests have no type annotations.
 
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";

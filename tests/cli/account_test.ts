@@ -1,7 +1,9 @@
 // What browse, verify and export say of a backup, and how a project is named.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { refsIn } from "../support/git.ts";
+import { needs } from "../support/needs.ts";
 import { A, MAIN, Project, TOOLS, V } from "../support/project.ts";
 import { lines } from "../support/sandbox.ts";
 
@@ -20,7 +22,7 @@ function twoYears() {
 
 Deno.test(
   "browse gives the account, verify and export what needs attention, and cat nothing",
-  { permissions },
+  needs(permissions),
   () => {
     using box = twoYears();
     box.edit((text) => `${text}the only copy\n`);
@@ -89,7 +91,7 @@ ${attention}`,
   },
 );
 
-Deno.test("browse tells logs alone from an archive", { permissions }, () => {
+Deno.test("browse tells logs alone from an archive", needs(permissions), () => {
   using box = new Project();
   box.commits(3);
   box.remove("work/{arch}/++pristine-trees");
@@ -103,7 +105,7 @@ Deno.test("browse tells logs alone from an archive", { permissions }, () => {
 
 Deno.test(
   "A project without its archive means all that have it, unless one is the default",
-  { permissions },
+  needs(permissions),
   () => {
     using box = twoYears();
     const json = (...args) =>
@@ -138,7 +140,7 @@ Deno.test(
 
 Deno.test(
   "A registered archive that is gone may have the project, and hints at --from",
-  { permissions },
+  needs(permissions),
   () => {
     using box = twoYears();
     box.remove("next");
@@ -151,21 +153,23 @@ Deno.test(
   },
 );
 
-Deno.test("In a checkout, graph takes its version for the main line", {
-  permissions,
-}, () => {
-  using box = new Project();
-  box.branch("side", MAIN, `${A}/app--side--1`);
-  const mainLine = (cwd, ...args) =>
-    JSON.parse(box.archts(["graph", "--json", ...args], { cwd }).stdout)
-      .mainLine;
-  assert.deepEqual(
-    [
-      mainLine("side"),
-      mainLine("side", "app"),
-      mainLine(".", "--from", "side"),
-    ],
-    Array(3).fill(`${A}/app--side--1`),
-  );
-  assert.equal(mainLine(".", "app"), MAIN);
-});
+Deno.test(
+  "In a checkout, graph takes its version for the main line",
+  needs(permissions),
+  () => {
+    using box = new Project();
+    box.branch("side", MAIN, `${A}/app--side--1`);
+    const mainLine = (cwd, ...args) =>
+      JSON.parse(box.archts(["graph", "--json", ...args], { cwd }).stdout)
+        .mainLine;
+    assert.deepEqual(
+      [
+        mainLine("side"),
+        mainLine("side", "app"),
+        mainLine(".", "--from", "side"),
+      ],
+      Array(3).fill(`${A}/app--side--1`),
+    );
+    assert.equal(mainLine(".", "app"), MAIN);
+  },
+);

@@ -1,8 +1,10 @@
 // The commands as whole processes: usage, output, exit codes and signals.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import manifest from "../../deno.json" with { type: "json" };
 import { changesetFiles, Forge } from "../support/forge.ts";
+import { needs } from "../support/needs.ts";
 import { Random, seeds } from "../support/random.ts";
 import { makeRandomTree } from "../support/random_tree.ts";
 import {
@@ -46,116 +48,122 @@ function json(box, args, options) {
   return JSON.parse(stdout);
 }
 
-Deno.test("Every command has help, and wrong usage exits 2 with a hint", {
-  permissions,
-}, () => {
-  using box = new Sandbox();
-  const none = { allow: [] }, help = box.archts(["--help"], none).stdout;
-  for (const command of COMMANDS) {
-    assert(help.includes(`\n  ${command} `));
-    assert.match(
-      box.archts([command, "--help"], none).stdout,
-      RegExp(`^Usage: archts ${command} `, "m"),
-    );
-  }
-  assert.equal(
-    box.archts(["--version"], none).stdout,
-    `archts ${manifest.version}\n`,
-  );
-  for (
-    const [args, hint] of [
-      [[], /Usage/],
-      [["brwose"], /did you mean "browse"/],
-      [["browse", "--form", "x"], /did you mean "--from"/],
-      [["browse", "--from"], /needs a value/],
-      [["browse"], /no archive is registered/],
-      [["browse", SAMPLE_ARCHIVE], /goes after --from/],
-      [["browse", ...FROM, "--storage", "session"], /without tla/],
-      [["verify", ...FROM, "--max-bytes", "lots"], /positive number/],
-      [["get", "x"], /operand is missing/],
-      [["export", ...FROM, "--json"], /--to DIR/],
-      [["log"], /name a version/],
-    ]
-  ) {
-    const { code, stdout, stderr } = box.archts(args);
-    assert.deepEqual([args, code, stdout], [args, 2, ""]);
-    assert.match(stderr, hint);
-  }
-});
-
-Deno.test("archts name needs no permission, and names the component at fault", {
-  permissions,
-}, () => {
-  using box = new Sandbox();
-  assert.deepEqual(json(box, ["name", "a@b/c--1"], { allow: [] }), {
-    name: "a@b/c--1",
-    level: 4,
-    levelName: "version",
-    archive: "a@b",
-    category: "c",
-    branch: "",
-    version: "1",
-    revision: null,
-  });
-  const { code, stderr } = box.archts(["name", "a@b/c--1.x"], { allow: [] });
-  assert.deepEqual([code, stderr], [
-    1,
-    'archts: Cannot parse name "a@b/c--1.x": invalid version "1.x"\n',
-  ]);
-});
-
-Deno.test("archts inventory and lint take tla's flags and print its lines", {
-  permissions: WITH_TLA,
-}, () => {
-  const flags = [
-    "-s",
-    "-p",
-    "-b",
-    "-j",
-    "-u",
-    "-t",
-    "-d",
-    "-f",
-    "-B",
-    "--kind",
-    "--all",
-    "--nested",
-    "--ids",
-    "--untagged",
-    "--names",
-    "--tagline",
-    "--unescaped",
-  ];
-  for (const seed of seeds(24)) {
+Deno.test(
+  "Every command has help, and wrong usage exits 2 with a hint",
+  needs(permissions),
+  () => {
     using box = new Sandbox();
-    const random = new Random(seed), root = makeRandomTree(box, random, "t");
-    const operands = random.pick([[], ["."], ["../t/"], ["./", root], [
-      "{arch}/c",
-    ]]);
-    const inventory = [...flags.filter(() => random.chance(30)), ...operands];
-    const lint = [
-      random.pick(["-t", "-u", "-s"]),
-      ...random.pick([[], ["--strict"]]),
-    ];
-    const [ours, theirs, args] = seed % 4
-      ? ["inventory", "inventory", inventory]
-      : ["lint", "tree-lint", lint];
-    const outcome = ({ code, stdout }) => [args, code, lines(stdout).sort()];
-    assert.deepEqual(
-      outcome(
-        box.archts([ours, ...args], {
-          cwd: "t",
-          allow: [`--allow-read=${root}`],
-        }),
-      ),
-      outcome(box.run("tla", [theirs, ...args], { cwd: "t" })),
+    const none = { allow: [] }, help = box.archts(["--help"], none).stdout;
+    for (const command of COMMANDS) {
+      assert(help.includes(`\n  ${command} `));
+      assert.match(
+        box.archts([command, "--help"], none).stdout,
+        RegExp(`^Usage: archts ${command} `, "m"),
+      );
+    }
+    assert.equal(
+      box.archts(["--version"], none).stdout,
+      `archts ${manifest.version}\n`,
     );
-  }
-});
+    for (
+      const [args, hint] of [
+        [[], /Usage/],
+        [["brwose"], /did you mean "browse"/],
+        [["browse", "--form", "x"], /did you mean "--from"/],
+        [["browse", "--from"], /needs a value/],
+        [["browse"], /no archive is registered/],
+        [["browse", SAMPLE_ARCHIVE], /goes after --from/],
+        [["browse", ...FROM, "--storage", "session"], /without tla/],
+        [["verify", ...FROM, "--max-bytes", "lots"], /positive number/],
+        [["get", "x"], /operand is missing/],
+        [["export", ...FROM, "--json"], /--to DIR/],
+        [["log"], /name a version/],
+      ]
+    ) {
+      const { code, stdout, stderr } = box.archts(args);
+      assert.deepEqual([args, code, stdout], [args, 2, ""]);
+      assert.match(stderr, hint);
+    }
+  },
+);
+
+Deno.test(
+  "archts name needs no permission, and names the component at fault",
+  needs(permissions),
+  () => {
+    using box = new Sandbox();
+    assert.deepEqual(json(box, ["name", "a@b/c--1"], { allow: [] }), {
+      name: "a@b/c--1",
+      level: 4,
+      levelName: "version",
+      archive: "a@b",
+      category: "c",
+      branch: "",
+      version: "1",
+      revision: null,
+    });
+    const { code, stderr } = box.archts(["name", "a@b/c--1.x"], { allow: [] });
+    assert.deepEqual([code, stderr], [
+      1,
+      'archts: Cannot parse name "a@b/c--1.x": invalid version "1.x"\n',
+    ]);
+  },
+);
+
+Deno.test(
+  "archts inventory and lint take tla's flags and print its lines",
+  needs(WITH_TLA),
+  () => {
+    const flags = [
+      "-s",
+      "-p",
+      "-b",
+      "-j",
+      "-u",
+      "-t",
+      "-d",
+      "-f",
+      "-B",
+      "--kind",
+      "--all",
+      "--nested",
+      "--ids",
+      "--untagged",
+      "--names",
+      "--tagline",
+      "--unescaped",
+    ];
+    for (const seed of seeds(24)) {
+      using box = new Sandbox();
+      const random = new Random(seed), root = makeRandomTree(box, random, "t");
+      const operands = random.pick([[], ["."], ["../t/"], ["./", root], [
+        "{arch}/c",
+      ]]);
+      const inventory = [...flags.filter(() => random.chance(30)), ...operands];
+      const lint = [
+        random.pick(["-t", "-u", "-s"]),
+        ...random.pick([[], ["--strict"]]),
+      ];
+      const [ours, theirs, args] = seed % 4
+        ? ["inventory", "inventory", inventory]
+        : ["lint", "tree-lint", lint];
+      const outcome = ({ code, stdout }) => [args, code, lines(stdout).sort()];
+      assert.deepEqual(
+        outcome(
+          box.archts([ours, ...args], {
+            cwd: "t",
+            allow: [`--allow-read=${root}`],
+          }),
+        ),
+        outcome(box.run("tla", [theirs, ...args], { cwd: "t" })),
+      );
+    }
+  },
+);
 
 Deno.test(
   "The JSON of each report keeps its keys, and reading needs only --allow-read",
-  { permissions },
+  needs(permissions, "git"),
   () => {
     using box = new Sandbox();
     const keys = (object) => Object.keys(object).join(" ");
@@ -229,98 +237,101 @@ Deno.test(
   },
 );
 
-Deno.test("Every storage prints the same, and tla takes over where it must", {
-  permissions: WITH_TLA,
-}, () => {
-  using box = new Sandbox();
-  const archive = "dev@example.org--sample";
-  const revision = "hello--main--1.0--patch-1";
-  box.tla(".", "register-archive", SAMPLE_ARCHIVE);
-  box.tla(".", "register-archive", "other@example.org", box.path("gone"));
-  assert.match(
-    box.archts(["show", revision]).stderr,
-    /name one of the archives/,
-  );
-  box.tla(".", "my-default-archive", archive);
-  box.tla(".", "my-revision-library", box.mkdir("library"));
-  box.tla(".", "library-add", revision);
-  const native = box.archts(["show", revision]);
-  assert.match(
-    native.stdout,
-    /^Summary: Add a build script\n.*^\+cc -o hello/ms,
-  );
-  for (const storage of ["session", "library"]) {
+Deno.test(
+  "Every storage prints the same, and tla takes over where it must",
+  needs(WITH_TLA),
+  () => {
+    using box = new Sandbox();
+    const archive = "dev@example.org--sample";
+    const revision = "hello--main--1.0--patch-1";
+    box.tla(".", "register-archive", SAMPLE_ARCHIVE);
+    box.tla(".", "register-archive", "other@example.org", box.path("gone"));
+    assert.match(
+      box.archts(["show", revision]).stderr,
+      /name one of the archives/,
+    );
+    box.tla(".", "my-default-archive", archive);
+    box.tla(".", "my-revision-library", box.mkdir("library"));
+    box.tla(".", "library-add", revision);
+    const native = box.archts(["show", revision]);
+    assert.match(
+      native.stdout,
+      /^Summary: Add a build script\n.*^\+cc -o hello/ms,
+    );
+    for (const storage of ["session", "library"]) {
+      assert.deepEqual(
+        box.archts(["show", revision, "--storage", storage]),
+        native,
+      );
+      assert.equal(
+        box.archts(["get", revision, `by-${storage}`, "--storage", storage])
+          .code,
+        0,
+      );
+      assert(box.exists(`by-${storage}/build.sh`));
+    }
+    const outline = box.archts(["browse"]);
+    assert.deepEqual([outline.code, lines(outline.stderr).length], [1, 1]);
+    assert.match(outline.stdout, /^ {6}hello--main--1.1 {2}base-0 .. patch-1/m);
+    // Only reading directly gives the account.
+    assert.equal(
+      box.archts(["browse", archive], { allow: ["--allow-run=tla"] }).stdout,
+      `${outline.stdout.split("\n\n")[0].replaceAll("  whole", "")}\n`,
+    );
+
+    // This backend reaches the archive as tla would by sftp, with no network.
+    const backend = box.write(
+      "remote",
+      `#!/bin/sh\nHOME='${box.home}' exec tla "$@"\n`,
+      0o755,
+    );
+    box.write(
+      `far/.arch-params/=locations/${archive}`,
+      "sftp://127.0.0.1/archive\n",
+    );
+    const env = { HOME: box.path("far"), ARCH_BACKEND: backend };
     assert.deepEqual(
-      box.archts(["show", revision, "--storage", storage]),
+      box.archts(["show", `${archive}/${revision}`], { env }),
       native,
     );
-    assert.equal(
-      box.archts(["get", revision, `by-${storage}`, "--storage", storage]).code,
-      0,
+    assert.match(
+      box.archts(["show", revision, "--storage", "native"], { env }).stderr,
+      /without tla/,
     );
-    assert(box.exists(`by-${storage}/build.sh`));
-  }
-  const outline = box.archts(["browse"]);
-  assert.deepEqual([outline.code, lines(outline.stderr).length], [1, 1]);
-  assert.match(outline.stdout, /^ {6}hello--main--1.1 {2}base-0 .. patch-1/m);
-  // Only reading directly gives the account.
-  assert.equal(
-    box.archts(["browse", archive], { allow: ["--allow-run=tla"] }).stdout,
-    `${outline.stdout.split("\n\n")[0].replaceAll("  whole", "")}\n`,
-  );
+  },
+);
 
-  // This backend reaches the archive as tla would by sftp, with no network.
-  const backend = box.write(
-    "remote",
-    `#!/bin/sh\nHOME='${box.home}' exec tla "$@"\n`,
-    0o755,
-  );
-  box.write(
-    `far/.arch-params/=locations/${archive}`,
-    "sftp://127.0.0.1/archive\n",
-  );
-  const env = { HOME: box.path("far"), ARCH_BACKEND: backend };
-  assert.deepEqual(
-    box.archts(["show", `${archive}/${revision}`], { env }),
-    native,
-  );
-  assert.match(
-    box.archts(["show", revision, "--storage", "native"], { env }).stderr,
-    /without tla/,
-  );
-});
-
-Deno.test("Faults exit 1 with the revision's name, and no stack trace", {
-  permissions,
-}, () => {
-  using box = new Sandbox();
-  const forge = new Forge(box);
-  forge.import("app--1--base-0", {});
-  forge.commit("app--1--patch-1");
-  box.write("forged/app--1/patch-1/app--1--patch-1.patches.tar.gz", "cut");
-  for (
-    const args of [["verify"], ["get", "app", "out"], ["export"], [
-      "export",
-      "--keep-going",
-    ]]
-  ) {
-    const { code, stdout, stderr } = box.archts([
-      ...args,
-      "--from",
-      forge.path,
-    ]);
-    assert.equal(code, 1);
-    assert.match(stdout + stderr, /app--1--patch-1/);
-    assert.doesNotMatch(stderr, /^\s+at /m);
-    assert.equal(stdout.endsWith("\ndone\n"), args.includes("--keep-going"));
-  }
-});
+Deno.test(
+  "Faults exit 1 with the revision's name, and no stack trace",
+  needs(permissions),
+  () => {
+    using box = new Sandbox();
+    const forge = new Forge(box);
+    forge.import("app--1--base-0", {});
+    forge.commit("app--1--patch-1");
+    box.write("forged/app--1/patch-1/app--1--patch-1.patches.tar.gz", "cut");
+    for (
+      const args of [["verify"], ["get", "app", "out"], ["export"], [
+        "export",
+        "--keep-going",
+      ]]
+    ) {
+      const { code, stdout, stderr } = box.archts([
+        ...args,
+        "--from",
+        forge.path,
+      ]);
+      assert.equal(code, 1);
+      assert.match(stdout + stderr, /app--1--patch-1/);
+      assert.doesNotMatch(stderr, /^\s+at /m);
+      assert.equal(stdout.endsWith("\ndone\n"), args.includes("--keep-going"));
+    }
+  },
+);
 
 Deno.test(
   "Control characters never reach a terminal, which alone gets colour",
-  {
-    permissions: { ...CLI, run: ["script"] },
-  },
+  needs({ ...CLI, run: ["script"] }),
   () => {
     using box = new Sandbox();
     const forge = new Forge(box), evil = "\x1b]0;x\x07\x9b\rE";
@@ -365,41 +376,47 @@ Deno.test(
   },
 );
 
-Deno.test("A closed pipe ends a command quietly", { permissions }, async () => {
-  using box = new Sandbox();
-  for (const command of ["browse", "export"]) {
-    const child = box.command(DENO, cliArguments([command, ...FROM]), {
-      stdout: "piped",
-      stderr: "piped",
-    }).spawn();
-    await child.stdout.cancel();
-    assert.deepEqual([
-      await new Response(child.stderr).text(),
-      (await child.status).code,
-    ], ["", 0]);
-  }
-});
+Deno.test(
+  "A closed pipe ends a command quietly",
+  needs(permissions),
+  async () => {
+    using box = new Sandbox();
+    for (const command of ["browse", "export"]) {
+      const child = box.command(DENO, cliArguments([command, ...FROM]), {
+        stdout: "piped",
+        stderr: "piped",
+      }).spawn();
+      await child.stdout.cancel();
+      assert.deepEqual([
+        await new Response(child.stderr).text(),
+        (await child.status).code,
+      ], ["", 0]);
+    }
+  },
+);
 
-Deno.test("Ctrl-C during archts get leaves nothing behind", {
-  permissions: { ...CLI, ...LOOPBACK },
-}, async () => {
-  using box = new Sandbox();
-  await using server = serve(SAMPLE_ARCHIVE, {
-    async intercept(path) {
-      if (!path.endsWith(".src.tar.gz")) return;
-      child.kill("SIGINT");
-      await child.status;
-    },
-  });
-  const args = cliArguments([
-    "get",
-    "hello--main",
-    "out/tree",
-    "--from",
-    server.url,
-  ]);
-  const child = box.command(DENO, args, { stderr: "null" }).spawn();
-  assert.deepEqual([(await child.status).code, namesIn(box.dir)], [130, [
-    "home",
-  ]]);
-});
+Deno.test(
+  "Ctrl-C during archts get leaves nothing behind",
+  needs({ ...CLI, ...LOOPBACK }),
+  async () => {
+    using box = new Sandbox();
+    await using server = serve(SAMPLE_ARCHIVE, {
+      async intercept(path) {
+        if (!path.endsWith(".src.tar.gz")) return;
+        child.kill("SIGINT");
+        await child.status;
+      },
+    });
+    const args = cliArguments([
+      "get",
+      "hello--main",
+      "out/tree",
+      "--from",
+      server.url,
+    ]);
+    const child = box.command(DENO, args, { stderr: "null" }).spawn();
+    assert.deepEqual([(await child.status).code, namesIn(box.dir)], [130, [
+      "home",
+    ]]);
+  },
+);

@@ -1,7 +1,9 @@
 // Naming rules as a .gitignore, with git and tla as the oracles.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { ignoreLines } from "../../inventory/gitignore.ts";
+import { needs } from "../support/needs.ts";
 import { Random, seeds } from "../support/random.ts";
 import { FILES, latin1, lines, Sandbox } from "../support/sandbox.ts";
 
@@ -109,9 +111,7 @@ function randomRegexp(random, depth = 0) {
 
 Deno.test(
   "git ignores no source of tla's, and all the rest unless a rule is reported",
-  {
-    permissions: { ...FILES, run: ["tla", "git"] },
-  },
+  needs({ ...FILES, run: ["tla", "git"] }),
   () => {
     using box = new Sandbox();
     box.git(".", "init", "-q");

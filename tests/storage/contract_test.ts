@@ -1,11 +1,14 @@
 // One suite, run unchanged against every kind of storage in both layouts.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { ArchiveReader, Changeset, Library, Name, Session } from "../../mod.ts";
-import { A, contractArchive } from "../support/contract_archive.ts";
+import { A, fillContractArchive } from "../support/contract_archive.ts";
+import { needs } from "../support/needs.ts";
 import {
   FILES,
   FILES_AND_TLA,
+  fixture,
   LOOPBACK,
   namesIn,
   Sandbox,
@@ -260,8 +263,8 @@ const CONTRACT = {
 };
 
 for (const layout of ["--tla", "--baz"]) {
-  const box = contractArchive(layout), { home } = box;
-  const expected = box.tlaSnapshot(OLD);
+  const box = fixture((box) => fillContractArchive(box, layout));
+  const home = box?.home, expected = box?.tlaSnapshot(OLD);
   const storages = {
     Session: [FILES_AND_TLA, () => new Session({ home, useLibrary: false })],
     Library: [FILES_AND_TLA, () => new Library({ home })],
@@ -276,7 +279,7 @@ for (const layout of ["--tla", "--baz"]) {
     for (const [sentence, check] of Object.entries(CONTRACT)) {
       Deno.test(
         `${kind} (${layout}) ${sentence}`,
-        { permissions },
+        needs(permissions, "tla"),
         async () => {
           await using stack = new AsyncDisposableStack();
           await check(await open(stack), expected);
@@ -285,36 +288,40 @@ for (const layout of ["--tla", "--baz"]) {
     }
   }
 
-  Deno.test(`The synopsis loop of Arch::Name runs with tla alone (${layout})`, {
-    permissions: { run: ["tla"] },
-  }, async () => {
-    const session = new Session({ home }), found = [];
-    const category = new Name(OLD).goUp(2);
-    for (const listed of await session.branches(category)) {
-      const branch = category.child(listed);
-      const latest = (await session.versions(branch)).at(-1);
-      found.push(branch.goDown(latest).toString());
-    }
-    assert.deepEqual(found, [`${A}/app--2`, `${A}/app--empty--1`, NEW]);
-    assert.equal((await session.getRevisionDescs(OLD)).length, 4);
-    assert.equal(
-      (await new Library({ home }).getRevisionLog(`${OLD}--patch-1`)).body,
-      "Très bon.\n",
-    );
-    assert.equal(await session.myId(), "Dev One <dev@example.org>");
-  });
+  Deno.test(
+    `The synopsis loop of Arch::Name runs with tla alone (${layout})`,
+    needs({ run: ["tla"] }),
+    async () => {
+      const session = new Session({ home }), found = [];
+      const category = new Name(OLD).goUp(2);
+      for (const listed of await session.branches(category)) {
+        const branch = category.child(listed);
+        const latest = (await session.versions(branch)).at(-1);
+        found.push(branch.goDown(latest).toString());
+      }
+      assert.deepEqual(found, [`${A}/app--2`, `${A}/app--empty--1`, NEW]);
+      assert.equal((await session.getRevisionDescs(OLD)).length, 4);
+      assert.equal(
+        (await new Library({ home }).getRevisionLog(`${OLD}--patch-1`)).body,
+        "Très bon.\n",
+      );
+      assert.equal(await session.myId(), "Dev One <dev@example.org>");
+    },
+  );
 
-  Deno.test(`ArchiveReader needs only to read the archive (${layout})`, {
-    permissions: { read: [box.path("archive")] },
-  }, async () => {
-    const reader = await ArchiveReader.open([box.path("archive")]);
-    assert.equal((await reader.getRevisionDescs(NEW)).length, 11);
-    const changeset = await reader.getRevisionChangeset(`${OLD}--patch-1`);
-    assert.equal(changeset.directory, undefined);
-    assert.equal(changeset.getChanges({ control: false })[0].path, "a b.txt");
-    await assert.rejects(reader.getTree(OLD), {
-      code: "PERMISSION_DENIED",
-      message: /--allow-write/,
-    });
-  });
+  Deno.test(
+    `ArchiveReader needs only to read the archive (${layout})`,
+    needs({ read: [box?.path("archive") ?? "."] }, "tla"),
+    async () => {
+      const reader = await ArchiveReader.open([box.path("archive")]);
+      assert.equal((await reader.getRevisionDescs(NEW)).length, 11);
+      const changeset = await reader.getRevisionChangeset(`${OLD}--patch-1`);
+      assert.equal(changeset.directory, undefined);
+      assert.equal(changeset.getChanges({ control: false })[0].path, "a b.txt");
+      await assert.rejects(reader.getTree(OLD), {
+        code: "PERMISSION_DENIED",
+        message: /--allow-write/,
+      });
+    },
+  );
 }

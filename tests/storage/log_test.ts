@@ -1,4 +1,5 @@
 // Log, from literal data.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { Log } from "../../storage/mod.ts";

@@ -1,6 +1,11 @@
 // Runs a real Apache.
+// @ts-nocheck: tests have no type annotations.
 
-import { APACHE_MODULES } from "./provide_tla.ts";
+import { UNPACKED } from "./needs.ts";
+
+const MODULE_FOLDERS = ["", UNPACKED].map((root) =>
+  `${root}/usr/lib/apache2/modules`
+);
 
 function freePort() {
   using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
@@ -10,7 +15,7 @@ function freePort() {
 /** Serves a sandbox with a real Apache, on the loopback interface. */
 export async function apache(box, modules, configuration) {
   const port = freePort();
-  const folder = APACHE_MODULES.find((path) => box.exists(path));
+  const folder = MODULE_FOLDERS.find((path) => box.exists(path));
   const load = (name) => `LoadModule ${name}_module ${folder}/mod_${name}.so`;
   const lines = [
     "ServerName localhost",

@@ -1,12 +1,12 @@
 // The archive and the library that the contract tests share.
+// @ts-nocheck: tests have no type annotations.
 
-import { latin1, Sandbox } from "./sandbox.ts";
+import { latin1 } from "./sandbox.ts";
 
 export const A = "dev@example.org--2005";
 
 /** Has tla build an archive with one of everything, and a library of all of it. */
-export function contractArchive(layout) {
-  const box = new Sandbox().shared();
+export function fillContractArchive(box, layout) {
   box.archive(A, "archive", layout, "--listing");
   box.import("main", `${A}/app--main--1.9`, {
     "a b.txt": "one\n",
@@ -35,5 +35,4 @@ export function contractArchive(layout) {
   }
   // tla lists a version of a library as soon as it has a folder.
   box.mkdir(`library/${A}/app/app--empty/app--empty--1`);
-  return box;
 }

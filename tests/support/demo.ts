@@ -1,4 +1,5 @@
 // Shows the main job on the sample. It needs no tla, and leaves nothing behind.
+// @ts-nocheck: tests have no type annotations.
 
 import { dirname } from "node:path";
 

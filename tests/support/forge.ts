@@ -1,4 +1,5 @@
 // Writes archives without tla: those that it refuses to make, or takes hours for.
+// @ts-nocheck: tests have no type annotations.
 
 import { Buffer } from "node:buffer";
 import { hash } from "node:crypto";

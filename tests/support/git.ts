@@ -1,4 +1,5 @@
 // Reads exported repositories with git.
+// @ts-nocheck: tests have no type annotations.
 
 import { latin1 } from "./sandbox.ts";
 

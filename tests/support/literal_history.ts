@@ -1,5 +1,6 @@
 // Makes a history from literal data, for the pure functions. A revision is written
 // as its branch and its number: "main0" is base-0, and "side2" is patch-2.
+// @ts-nocheck: tests have no type annotations.
 
 import { Name } from "../../name.ts";
 import { RevisionNumbers } from "../../storage/model/revision_set.ts";

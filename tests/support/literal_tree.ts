@@ -1,4 +1,5 @@
 // Makes trees in memory from literal data.
+// @ts-nocheck: tests have no type annotations.
 
 import { FileTree } from "../../storage/model/file_tree.ts";
 import { latin1 } from "./sandbox.ts";

@@ -1,4 +1,5 @@
 // A small history that tla makes, and ways to spoil it.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { hash } from "node:crypto";

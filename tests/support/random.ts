@@ -1,4 +1,7 @@
 // Seeded random numbers.
+// @ts-nocheck: tests have no type annotations.
+
+import { HAS_PERMISSIONS } from "./needs.ts";
 
 /** A seeded generator, so that a failing case can be run again. */
 export class Random {
@@ -40,4 +43,4 @@ export function seeds(count) {
   return Array.from({ length: count * ROUNDS }, (_, seed) => seed);
 }
 
-const ROUNDS = Number(Deno.env.get("ARCH_TS_ROUNDS") ?? 1);
+const ROUNDS = Number(HAS_PERMISSIONS && Deno.env.get("ARCH_TS_ROUNDS") || 1);

@@ -1,4 +1,5 @@
 // Has tla commit a random history, with every kind of change.
+// @ts-nocheck: tests have no type annotations.
 
 import { dirname } from "node:path";
 import { Random } from "./random.ts";

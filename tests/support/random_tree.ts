@@ -1,4 +1,5 @@
 // Generates trees that exercise every inventory rule.
+// @ts-nocheck: tests have no type annotations.
 
 import { latin1 } from "./sandbox.ts";
 

@@ -1,8 +1,10 @@
-// Runs every check, goes on past a failure, and exits 1 if there was one.
+// Runs every check, goes on past a failure, and exits 1 if there was one. An ignored
+// test is a failure.
+// @ts-nocheck: tests have no type annotations.
 
 import { readdirSync } from "node:fs";
 import manifest from "../../deno.json" with { type: "json" };
-import { provideTla } from "./provide_tla.ts";
+import { providePrograms } from "./provide_programs.ts";
 import { DENO, ROOT, Sandbox, text } from "./sandbox.ts";
 
 const ENTRY_POINTS = Object.values(manifest.exports);
@@ -15,7 +17,7 @@ const EXAMPLES = [
   "storage",
 ];
 
-provideTla();
+providePrograms();
 // Examples run as they stand, and must not see the user's own archives.
 const box = new Sandbox().shared();
 
@@ -42,7 +44,8 @@ async function runWaiting() {
       cwd: ROOT,
     }).output();
     console.log(`== ${title}\n${text(stdout)}${text(stderr)}`);
-    if (!success) failed.push(title);
+    const hasIgnored = /^ok \|.* [1-9]\d* ignored/m.test(text(stdout));
+    if (!success || hasIgnored) failed.push(title);
   }
 }
 

@@ -1,15 +1,19 @@
 // A temporary folder in which tests run the real programs.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { dirname, join, resolve } from "node:path";
+import { canRun, HAS_PERMISSIONS } from "./needs.ts";
 
 export const ROOT = dirname(dirname(import.meta.dirname));
 export const SAMPLE = join(ROOT, "tests/sample");
 export const SAMPLE_ARCHIVE = join(SAMPLE, "archive");
-export const TMP = Deno.realPathSync(Deno.env.get("TMPDIR") ?? "/tmp");
+export const TMP = HAS_PERMISSIONS
+  ? Deno.realPathSync(Deno.env.get("TMPDIR") ?? "/tmp")
+  : "/tmp";
 export const DENO = Deno.execPath();
-export const DENO_DIR = JSON.parse(
+export const DENO_DIR = HAS_PERMISSIONS && JSON.parse(
   new TextDecoder().decode(
     new Deno.Command(DENO, { args: ["info", "--json"] }).outputSync().stdout,
   ),
@@ -186,6 +190,14 @@ export class Sandbox {
   [Symbol.dispose]() {
     Deno.removeSync(this.dir, { recursive: true });
   }
+}
+
+/** Returns a sandbox that tla fills once for all tests of a file. Without tla there is none. */
+export function fixture(fill) {
+  if (!canRun("tla", "patch")) return undefined;
+  const box = new Sandbox().shared();
+  fill(box);
+  return box;
 }
 
 export function cliArguments(args, allow = ["-A"]) {

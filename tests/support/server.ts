@@ -1,4 +1,5 @@
 // A small web server for tests.
+// @ts-nocheck: tests have no type annotations.
 
 import { join } from "node:path";
 import { namesIn } from "./sandbox.ts";

@@ -1,6 +1,7 @@
 // A history shaped like a team's. Each topic version starts as a tag of the main
 // line, takes in the main line before each piece of work, and is then merged. So
 // logs are copied again and again, and the log of a tag lists every log before it.
+// @ts-nocheck: tests have no type annotations.
 
 import { toByteString } from "../../inventory/text.ts";
 import { Name } from "../../name.ts";

@@ -1,4 +1,5 @@
 // What twenty years of disks, zip files, ftp and Macs do to a folder.
+// @ts-nocheck: tests have no type annotations.
 
 import { dirname } from "node:path";
 import { toByteString } from "../../inventory/text.ts";

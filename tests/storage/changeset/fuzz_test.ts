@@ -1,4 +1,5 @@
 // Mutates good input. A parser gives a result or our own error, and returns.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { parseRules } from "../../../inventory/rules.ts";

@@ -1,10 +1,12 @@
 // Our patch and diff, against GNU patch and GNU diff.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { toByteString } from "../../../inventory/text.ts";
 import { formatHunk } from "../../../storage/changeset/hunks.ts";
 import { diffHunks } from "../../../storage/changeset/line_diff.ts";
 import { applyPatch, undoPatch } from "../../../storage/changeset/patch.ts";
+import { needs } from "../../support/needs.ts";
 import { Random, seeds } from "../../support/random.ts";
 import { FILES, latin1, Sandbox } from "../../support/sandbox.ts";
 
@@ -38,57 +40,75 @@ const SPOILERS = [
   (patch) => patch.startsWith("---") ? `${patch}-- \nA signature\n` : patch,
 ];
 
-Deno.test("A patch gives what GNU patch gives, or fails where that does", {
-  permissions,
-}, () => {
-  using box = new Sandbox();
-  const seen = { exact: 0, loose: 0, rejected: 0 };
-  for (const seed of seeds(500)) {
-    const random = new Random(seed);
-    const [old, now, target] = texts(random);
-    if (old === now) continue;
-    const files = [box.write("old", old), box.write("new", now)];
-    const format = random.pick(["-u", "-u", "-c", "-U1", "-C2"]);
-    const diff = box.run("diff", [format, ...files]).stdout;
-    const patch = random.pick(SPOILERS)(diff);
-    box.write("target", target);
-    box.write("patch", patch);
-    const asTla = ["-f", "-s", "--posix", "-i", "patch", "-o", "out", "target"];
-    const expected = box.run("patch", asTla).code ? undefined : box.read("out");
-    let result;
-    try {
-      result = applyPatch(latin1(target), latin1(patch));
-    } catch (error) {
-      assert.equal(error.code, "DAMAGED");
+Deno.test(
+  "A patch gives what GNU patch gives, or fails where that does",
+  needs(permissions),
+  () => {
+    using box = new Sandbox();
+    const seen = { exact: 0, loose: 0, rejected: 0 };
+    for (const seed of seeds(500)) {
+      const random = new Random(seed);
+      const [old, now, target] = texts(random);
+      if (old === now) continue;
+      const files = [box.write("old", old), box.write("new", now)];
+      const format = random.pick(["-u", "-u", "-c", "-U1", "-C2"]);
+      const diff = box.run("diff", [format, ...files]).stdout;
+      const patch = random.pick(SPOILERS)(diff);
+      box.write("target", target);
+      box.write("patch", patch);
+      const asTla = [
+        "-f",
+        "-s",
+        "--posix",
+        "-i",
+        "patch",
+        "-o",
+        "out",
+        "target",
+      ];
+      const expected = box.run("patch", asTla).code
+        ? undefined
+        : box.read("out");
+      let result;
+      try {
+        result = applyPatch(latin1(target), latin1(patch));
+      } catch (error) {
+        assert.equal(error.code, "DAMAGED");
+      }
+      const got = result && toByteString(result.content);
+      assert.deepEqual({ seed, patch, target, got }, {
+        seed,
+        patch,
+        target,
+        got: expected,
+      });
+      seen[result ? result.edits ? "exact" : "loose" : "rejected"]++;
+      assert.equal(toByteString(undoPatch(latin1(now), latin1(diff))), old);
     }
-    const got = result && toByteString(result.content);
-    assert.deepEqual({ seed, patch, target, got }, {
-      seed,
-      patch,
-      target,
-      got: expected,
-    });
-    seen[result ? result.edits ? "exact" : "loose" : "rejected"]++;
-    assert.equal(toByteString(undoPatch(latin1(now), latin1(diff))), old);
-  }
-  assert(Object.values(seen).every((count) => count > 40), Deno.inspect(seen));
-});
+    assert(
+      Object.values(seen).every((count) => count > 40),
+      Deno.inspect(seen),
+    );
+  },
+);
 
-Deno.test("Our diff applies, and is as short as GNU diff's shortest", {
-  permissions,
-}, () => {
-  using box = new Sandbox();
-  const changed = (diff) => diff.match(/^[-+](?![-+])/gm)?.length ?? 0;
-  for (const seed of seeds(200)) {
-    const [, old, now] = texts(new Random(seed));
-    const ours = diffHunks(latin1(old), latin1(now)).map(formatHunk).join("");
-    const { content, edits } = applyPatch(latin1(old), latin1(ours));
-    assert.deepEqual([toByteString(content), Boolean(edits)], [now, true]);
-    const files = [box.write("old", old), box.write("new", now)];
-    const theirs = box.run("diff", ["-u", "--minimal", ...files]).stdout;
-    assert(changed(ours) <= changed(theirs), `seed ${seed}`);
-  }
-});
+Deno.test(
+  "Our diff applies, and is as short as GNU diff's shortest",
+  needs(permissions),
+  () => {
+    using box = new Sandbox();
+    const changed = (diff) => diff.match(/^[-+](?![-+])/gm)?.length ?? 0;
+    for (const seed of seeds(200)) {
+      const [, old, now] = texts(new Random(seed));
+      const ours = diffHunks(latin1(old), latin1(now)).map(formatHunk).join("");
+      const { content, edits } = applyPatch(latin1(old), latin1(ours));
+      assert.deepEqual([toByteString(content), Boolean(edits)], [now, true]);
+      const files = [box.write("old", old), box.write("new", now)];
+      const theirs = box.run("diff", ["-u", "--minimal", ...files]).stdout;
+      assert(changed(ours) <= changed(theirs), `seed ${seed}`);
+    }
+  },
+);
 
 Deno.test(
   "Large files that share nothing, or no order, get a diff that applies",

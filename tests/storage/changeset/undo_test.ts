@@ -1,4 +1,5 @@
 // Salvaged commit ids depend on undoing a changeset exactly, or not at all.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { undoChangeset } from "../../../storage/changeset/undo.ts";

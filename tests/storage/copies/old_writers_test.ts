@@ -1,10 +1,12 @@
 // Whatever tla get can read, get, show, verify and export read too.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { Log, Session, Tree } from "../../../mod.ts";
 import { changesetFiles, Forge } from "../../support/forge.ts";
+import { needs } from "../../support/needs.ts";
 import { MAIN, numbers, Project, TOOLS, V } from "../../support/project.ts";
 import { latin1, text } from "../../support/sandbox.ts";
 
@@ -94,7 +96,7 @@ const WRITERS = {
 for (const [what, [spoil, warning = /^$/]] of Object.entries(WRITERS)) {
   Deno.test(
     `An archive with ${what} gives the tree that tla made`,
-    { permissions },
+    needs(permissions),
     async () => {
       using box = new Project("--tla");
       box.commits(2);
@@ -110,7 +112,7 @@ for (const [what, [spoil, warning = /^$/]] of Object.entries(WRITERS)) {
 
 Deno.test(
   "Large gzip data can have members and padding too",
-  { permissions },
+  needs(permissions),
   async () => {
     using box = new Project();
     const forge = new Forge(box), name = "big--1--base-0", size = 40 * 2 ** 20;
@@ -130,62 +132,68 @@ Deno.test(
   },
 );
 
-Deno.test("Sparse members are read in each of GNU tar's notations", {
-  permissions,
-}, async () => {
-  using box = new Project();
-  const expected = new Uint8Array(40 * 2 ** 16);
-  const dialects = ["0.0", "0.1", "1.0"].map((
-    one,
-  ) => ["--format=pax", `--sparse-version=${one}`]);
-  for (const flags of [["--format=gnu"], ...dialects]) {
-    box.repack(
-      box.tarball("base-0", ".src"),
-      (top) => {
-        using file = Deno.createSync(box.path(top, "holes"));
-        file.truncateSync(expected.length);
-        for (let at = 5; at < expected.length - 2 ** 17; at += 2 ** 16) {
-          file.seekSync(at, Deno.SeekMode.Start);
-          file.writeSync(expected.fill(7, at, at + 3).subarray(at, at + 3));
-        }
-      },
-      "--sparse",
-      ...flags,
-    );
-    const stored = gunzipSync(
-      Deno.readFileSync(box.path(box.tarball("base-0", ".src"))),
-    );
-    assert(stored.length < expected.length, "tar has found no holes");
-    assert.deepEqual(
-      await (await box.open()).readFile(MAIN, "holes"),
-      expected,
-    );
-    const limited = await box.open(["archive"], { maxBytes: 2 ** 20 });
-    await assert.rejects(limited.readFile(MAIN, "holes"), {
-      code: "LIMIT_EXCEEDED",
+Deno.test(
+  "Sparse members are read in each of GNU tar's notations",
+  needs(permissions),
+  async () => {
+    using box = new Project();
+    const expected = new Uint8Array(40 * 2 ** 16);
+    const dialects = ["0.0", "0.1", "1.0"].map((
+      one,
+    ) => ["--format=pax", `--sparse-version=${one}`]);
+    for (const flags of [["--format=gnu"], ...dialects]) {
+      box.repack(
+        box.tarball("base-0", ".src"),
+        (top) => {
+          using file = Deno.createSync(box.path(top, "holes"));
+          file.truncateSync(expected.length);
+          for (let at = 5; at < expected.length - 2 ** 17; at += 2 ** 16) {
+            file.seekSync(at, Deno.SeekMode.Start);
+            file.writeSync(expected.fill(7, at, at + 3).subarray(at, at + 3));
+          }
+        },
+        "--sparse",
+        ...flags,
+      );
+      const stored = gunzipSync(
+        Deno.readFileSync(box.path(box.tarball("base-0", ".src"))),
+      );
+      assert(stored.length < expected.length, "tar has found no holes");
+      assert.deepEqual(
+        await (await box.open()).readFile(MAIN, "holes"),
+        expected,
+      );
+      const limited = await box.open(["archive"], { maxBytes: 2 ** 20 });
+      await assert.rejects(limited.readFile(MAIN, "holes"), {
+        code: "LIMIT_EXCEEDED",
+      });
+    }
+  },
+);
+
+Deno.test(
+  "Names from before there were escapes are taken as they stand",
+  needs(permissions),
+  async () => {
+    using box = new Project();
+    const forge = new Forge(box), names = ["a b", "c\\\\d", "e\\(sp)f"];
+    forge.import("old--1--base-0", {});
+    const revision = forge.commit("old--1--patch-1", {
+      ...changesetFiles({
+        added: Object.fromEntries(names.map((name) => [name, name])),
+      }),
+      "mod-files-index": names.map((name) => `./${name}\t?./${name}\n`).join(
+        "",
+      ),
     });
-  }
-});
+    const reader = await box.open(["forged"]);
+    for (const name of names) {
+      assert.equal(text(await reader.readFile(revision, name)), name);
+    }
+  },
+);
 
-Deno.test("Names from before there were escapes are taken as they stand", {
-  permissions,
-}, async () => {
-  using box = new Project();
-  const forge = new Forge(box), names = ["a b", "c\\\\d", "e\\(sp)f"];
-  forge.import("old--1--base-0", {});
-  const revision = forge.commit("old--1--patch-1", {
-    ...changesetFiles({
-      added: Object.fromEntries(names.map((name) => [name, name])),
-    }),
-    "mod-files-index": names.map((name) => `./${name}\t?./${name}\n`).join(""),
-  });
-  const reader = await box.open(["forged"]);
-  for (const name of names) {
-    assert.equal(text(await reader.readFile(revision, name)), name);
-  }
-});
-
-Deno.test("What patch rejects stays a fault", { permissions }, async () => {
+Deno.test("What patch rejects stays a fault", needs(permissions), async () => {
   using box = new Project();
   box.commits(1);
   box.repack(
@@ -204,36 +212,39 @@ Deno.test("What patch rejects stays a fault", { permissions }, async () => {
   assert.equal((await box.export(["archive"], { mapping: 1 })).commits, 2);
 });
 
-Deno.test("Logs are read in the given encoding, and a guess is warned of", {
-  permissions,
-}, async () => {
-  using box = new Project();
-  box.commit("work", latin1("Summary: \xd0\xd2\xcf\xc2\xc1\n\n"));
-  box.commit("work", "ещё");
-  const subjects = ({ to }) =>
-    box.git(to, "log", "-2", "--format=%s").split("\n");
-  const guessed = await box.export();
-  assert.deepEqual(subjects(guessed), ["ещё", "ÐÒÏÂÁ"]);
-  assert.match(
-    guessed.said,
-    /^1 log is not UTF-8.*patch-1 has "ÐÒÏÂÁ".*--encoding/,
-  );
-  const encoding = "koi8-r", told = await box.export(["archive"], { encoding });
-  assert.deepEqual([subjects(told), told.said], [["ещё", "проба"], ""]);
-  for (
-    const storage of [
-      await box.open(["archive"], { encoding }),
-      new Session({ home: box.home, encoding }),
-    ]
-  ) {
-    assert.equal((await storage.getRevisionDescs(MAIN))[1].summary, "проба");
-  }
-  const tree = await Tree.open(box.path("work"), { encoding });
-  assert.equal((await tree.getAncestry())[1].summary, "проба");
-  const log = (name) =>
-    box.archts(["log", "--from", "archive", V, "--encoding", name]);
-  assert.match(log(encoding).stdout, /проба/);
-  assert.equal(log("klingon").code, 2);
-  const shifted = latin1('Summary: \x1b$B$"\x1b(B\n');
-  assert.equal(Log.parse(shifted, { encoding: "iso-2022-jp" }).summary, "あ");
-});
+Deno.test(
+  "Logs are read in the given encoding, and a guess is warned of",
+  needs(permissions),
+  async () => {
+    using box = new Project();
+    box.commit("work", latin1("Summary: \xd0\xd2\xcf\xc2\xc1\n\n"));
+    box.commit("work", "ещё");
+    const subjects = ({ to }) =>
+      box.git(to, "log", "-2", "--format=%s").split("\n");
+    const guessed = await box.export();
+    assert.deepEqual(subjects(guessed), ["ещё", "ÐÒÏÂÁ"]);
+    assert.match(
+      guessed.said,
+      /^1 log is not UTF-8.*patch-1 has "ÐÒÏÂÁ".*--encoding/,
+    );
+    const encoding = "koi8-r",
+      told = await box.export(["archive"], { encoding });
+    assert.deepEqual([subjects(told), told.said], [["ещё", "проба"], ""]);
+    for (
+      const storage of [
+        await box.open(["archive"], { encoding }),
+        new Session({ home: box.home, encoding }),
+      ]
+    ) {
+      assert.equal((await storage.getRevisionDescs(MAIN))[1].summary, "проба");
+    }
+    const tree = await Tree.open(box.path("work"), { encoding });
+    assert.equal((await tree.getAncestry())[1].summary, "проба");
+    const log = (name) =>
+      box.archts(["log", "--from", "archive", V, "--encoding", name]);
+    assert.match(log(encoding).stdout, /проба/);
+    assert.equal(log("klingon").code, 2);
+    const shifted = latin1('Summary: \x1b$B$"\x1b(B\n');
+    assert.equal(Log.parse(shifted, { encoding: "iso-2022-jp" }).summary, "あ");
+  },
+);

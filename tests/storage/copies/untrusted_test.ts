@@ -1,9 +1,11 @@
 // An archive cannot make us write outside the target, hang or run out of memory.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { gzipSync } from "node:zlib";
 import { ArchiveReader, exportToGit, verify } from "../../../mod.ts";
 import { changesetFiles, Forge } from "../../support/forge.ts";
+import { needs } from "../../support/needs.ts";
 import { FILES, LINKS, Sandbox, snapshot } from "../../support/sandbox.ts";
 
 const BASE = "app--1--base-0", PATCH = "app--1--patch-1";
@@ -71,42 +73,44 @@ const ESCAPES = {
 };
 
 for (const [what, make] of Object.entries(ESCAPES)) {
-  Deno.test(`An archive with ${what} is refused, and nothing is touched`, {
-    permissions: LINKS,
-  }, async () => {
-    using box = new Sandbox();
-    box.write("outside/secret", "Summary: s\n");
-    const forge = new Forge(box), revision = make(forge, box.path("outside"));
-    const before = snapshot(box.dir, null), code = /^(UNSAFE_PATH|DAMAGED)$/;
-    const reader = await ArchiveReader.open([forge.path]);
-    await assert.rejects(reader.getTree(revision, box.path("out")), { code });
-    await assert.rejects(
-      exportToGit(reader, [], { output: new WritableStream() }),
-      { code },
-    );
-    assert.match((await verify(reader)).faults[0].code, code);
-    assert.deepEqual(snapshot(box.dir, null), before);
-  });
+  Deno.test(
+    `An archive with ${what} is refused, and nothing is touched`,
+    needs(LINKS),
+    async () => {
+      using box = new Sandbox();
+      box.write("outside/secret", "Summary: s\n");
+      const forge = new Forge(box), revision = make(forge, box.path("outside"));
+      const before = snapshot(box.dir, null), code = /^(UNSAFE_PATH|DAMAGED)$/;
+      const reader = await ArchiveReader.open([forge.path]);
+      await assert.rejects(reader.getTree(revision, box.path("out")), { code });
+      await assert.rejects(
+        exportToGit(reader, [], { output: new WritableStream() }),
+        { code },
+      );
+      assert.match((await verify(reader)).faults[0].code, code);
+      assert.deepEqual(snapshot(box.dir, null), before);
+    },
+  );
 }
 
-Deno.test("A FIFO in an archive is refused, not waited for", {
-  permissions: { ...FILES, run: ["mkfifo"] },
-}, async () => {
-  using box = new Sandbox();
-  const forge = new Forge(box), revision = forge.import(BASE, {});
-  box.remove("forged/app--1/base-0/log");
-  box.must("mkfifo", ["forged/app--1/base-0/log"]);
-  const reader = await ArchiveReader.open([forge.path]);
-  await assert.rejects(reader.getRevisionLog(revision), {
-    message: /not a regular file/,
-  });
-});
+Deno.test(
+  "A FIFO in an archive is refused, not waited for",
+  needs({ ...FILES, run: ["mkfifo"] }),
+  async () => {
+    using box = new Sandbox();
+    const forge = new Forge(box), revision = forge.import(BASE, {});
+    box.remove("forged/app--1/base-0/log");
+    box.must("mkfifo", ["forged/app--1/base-0/log"]);
+    const reader = await ArchiveReader.open([forge.path]);
+    await assert.rejects(reader.getRevisionLog(revision), {
+      message: /not a regular file/,
+    });
+  },
+);
 
 Deno.test(
   "Limits on size and members refuse, say how to raise them, and can be raised",
-  {
-    permissions: FILES,
-  },
+  needs(FILES),
   async () => {
     using box = new Sandbox();
     const forge = new Forge(box), MiB = 2 ** 20;

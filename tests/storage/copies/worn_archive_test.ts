@@ -1,9 +1,11 @@
 // Wear in an archive is undone in memory.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { verify } from "../../../mod.ts";
 import { tar } from "../../support/forge.ts";
+import { needs } from "../../support/needs.ts";
 import { A, MAIN, Project, TOOLS, V } from "../../support/project.ts";
 import { snapshot } from "../../support/sandbox.ts";
 import { filesIn, renameAll, WEAR } from "../../support/wear.ts";
@@ -47,45 +49,49 @@ const RENAMES = {
 };
 
 for (const layout of ["--tla", "--baz"]) {
-  Deno.test(`Worn names are read under their true names (${layout})`, {
-    permissions,
-  }, async () => {
-    using box = await project(layout);
-    for (const [kind, rename] of Object.entries(RENAMES)) {
-      box.copy("archive", `${kind}/a`);
-      renameAll(box, `${kind}/a`, rename);
-      const warnings = await exact(box, `${kind}/a`);
-      assert.equal(warnings.length, 1, warnings.join("\n"));
-      assert.match(
-        warnings[0],
-        kind.includes("%") ? /%-escaped/ : /letter case/,
-      );
-      assert.deepEqual(await faultsOf(box, kind), []);
-      const log = await (await box.open([kind])).getRevisionLog(
-        `${MAIN}--patch-2`,
-      );
-      assert.equal(log.summary, "Two");
-    }
-  });
+  Deno.test(
+    `Worn names are read under their true names (${layout})`,
+    needs(permissions),
+    async () => {
+      using box = await project(layout);
+      for (const [kind, rename] of Object.entries(RENAMES)) {
+        box.copy("archive", `${kind}/a`);
+        renameAll(box, `${kind}/a`, rename);
+        const warnings = await exact(box, `${kind}/a`);
+        assert.equal(warnings.length, 1, warnings.join("\n"));
+        assert.match(
+          warnings[0],
+          kind.includes("%") ? /%-escaped/ : /letter case/,
+        );
+        assert.deepEqual(await faultsOf(box, kind), []);
+        const log = await (await box.open([kind])).getRevisionLog(
+          `${MAIN}--patch-2`,
+        );
+        assert.equal(log.summary, "Two");
+      }
+    },
+  );
 }
 
-Deno.test("A version in another case is not taken for a lost one", {
-  permissions,
-}, async () => {
-  using box = new Project();
-  box.tla(".", "tag", "--setup", MAIN, `${A}/APP--main--1.0`);
-  box.remove(box.folder);
-  const reader = await box.open();
-  assert.deepEqual(await reader.categories(A), ["APP"]);
-  await assert.rejects(reader.readFile(`${A}/APP--main--1.0`, "list.txt"), {
-    code: "MISSING_REVISION",
-  });
-});
+Deno.test(
+  "A version in another case is not taken for a lost one",
+  needs(permissions),
+  async () => {
+    using box = new Project();
+    box.tla(".", "tag", "--setup", MAIN, `${A}/APP--main--1.0`);
+    box.remove(box.folder);
+    const reader = await box.open();
+    assert.deepEqual(await reader.categories(A), ["APP"]);
+    await assert.rejects(reader.readFile(`${A}/APP--main--1.0`, "list.txt"), {
+      code: "MISSING_REVISION",
+    });
+  },
+);
 
 for (const kind of ["crlf", "smartCrlf", "cr"]) {
   Deno.test(
     `Changed line ends are undone where the checksum proves it (${kind})`,
-    { permissions },
+    needs(permissions),
     async () => {
       using box = await project();
       WEAR[kind](box, "archive");
@@ -103,42 +109,49 @@ for (const kind of ["crlf", "smartCrlf", "cr"]) {
   );
 }
 
-Deno.test("Unzipped tarballs are read unchecked, and give way to a mirror", {
-  permissions,
-}, async () => {
-  using box = await project();
-  box.copy("archive", "mirror");
-  for (
-    const file of filesIn(box, "archive").filter((file) => file.endsWith(".gz"))
-  ) {
-    box.write(file, gunzipSync(Deno.readFileSync(file)));
-  }
-  assert.match((await exact(box)).join("|"), /^[^|]*has been unzipped[^|]*$/);
-  assert.deepEqual(await faultsOf(box), Array(6).fill("unzipped"));
-  box.edit(
-    (text) => text.replace("more 1", "mare 1"),
-    ".",
-    box.tarball("patch-1"),
-  );
-  assert.equal((await box.export(["archive", "mirror"])).tips, box.whole.tips);
-  const { faults } = await box.export(["archive"], { salvage: true });
-  assert.match(
-    faults.join("\n"),
-    /may be wrong.*differs from its history at "list.txt"/,
-  );
-  // Without gzip, only its closing blocks show that a tar is whole.
-  const file = box.path(box.tarball("patch-2")),
-    bytes = Deno.readFileSync(file);
-  box.write(
-    file,
-    bytes.subarray(0, Math.ceil(bytes.findLastIndex(Boolean) / 512) * 512),
-  );
-  await assert.rejects(box.export(), /cut short/);
-});
+Deno.test(
+  "Unzipped tarballs are read unchecked, and give way to a mirror",
+  needs(permissions),
+  async () => {
+    using box = await project();
+    box.copy("archive", "mirror");
+    for (
+      const file of filesIn(box, "archive").filter((file) =>
+        file.endsWith(".gz")
+      )
+    ) {
+      box.write(file, gunzipSync(Deno.readFileSync(file)));
+    }
+    assert.match((await exact(box)).join("|"), /^[^|]*has been unzipped[^|]*$/);
+    assert.deepEqual(await faultsOf(box), Array(6).fill("unzipped"));
+    box.edit(
+      (text) => text.replace("more 1", "mare 1"),
+      ".",
+      box.tarball("patch-1"),
+    );
+    assert.equal(
+      (await box.export(["archive", "mirror"])).tips,
+      box.whole.tips,
+    );
+    const { faults } = await box.export(["archive"], { salvage: true });
+    assert.match(
+      faults.join("\n"),
+      /may be wrong.*differs from its history at "list.txt"/,
+    );
+    // Without gzip, only its closing blocks show that a tar is whole.
+    const file = box.path(box.tarball("patch-2")),
+      bytes = Deno.readFileSync(file);
+    box.write(
+      file,
+      bytes.subarray(0, Math.ceil(bytes.findLastIndex(Boolean) / 512) * 512),
+    );
+    await assert.rejects(box.export(), /cut short/);
+  },
+);
 
 Deno.test(
   "A later checked tree does not hide a changed byte in an unzipped tarball",
-  { permissions },
+  needs(permissions),
   async () => {
     using box = new Project();
     box.commits(2);
@@ -158,7 +171,7 @@ Deno.test(
 for (const hasChecksums of [true, false]) {
   Deno.test(
     `A lost or empty file is taken from another that says the same (checksums: ${hasChecksums})`,
-    { permissions },
+    needs(permissions),
     async () => {
       using box = await project();
       const files = filesIn(box, "archive");
@@ -193,7 +206,7 @@ for (const hasChecksums of [true, false]) {
 
 Deno.test(
   "A backup is read on past a zeroed or broken header",
-  { permissions },
+  needs(permissions),
   async () => {
     using box = await project();
     const whole = box.run("tar", ["c", "--sort=name", "archive"]).bytes;
@@ -234,12 +247,14 @@ Deno.test(
   },
 );
 
-Deno.test("A log from a tarball must match the checksum of the lost one", {
-  permissions,
-}, async () => {
-  using box = new Project();
-  box.edit((text) => `${text}More\n`, box.folder, "base-0/log");
-  box.resum(`${box.folder}/base-0/log`);
-  box.remove(`${box.folder}/base-0/log`);
-  await assert.rejects(box.export(), { code: "MISSING_REVISION" });
-});
+Deno.test(
+  "A log from a tarball must match the checksum of the lost one",
+  needs(permissions),
+  async () => {
+    using box = new Project();
+    box.edit((text) => `${text}More\n`, box.folder, "base-0/log");
+    box.resum(`${box.folder}/base-0/log`);
+    box.remove(`${box.folder}/base-0/log`);
+    await assert.rejects(box.export(), { code: "MISSING_REVISION" });
+  },
+);

@@ -1,9 +1,11 @@
 // All Arch data in a backup is read, or named.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { gzipSync } from "node:zlib";
 import { verify } from "../../../mod.ts";
 import { Forge, tar } from "../../support/forge.ts";
+import { needs } from "../../support/needs.ts";
 import { A, MAIN, Project, TOOLS, V } from "../../support/project.ts";
 import { Random, seeds } from "../../support/random.ts";
 import { latin1, snapshot } from "../../support/sandbox.ts";
@@ -28,35 +30,37 @@ function move(box, from, to) {
 const places = (box, list) =>
   list.map(({ location }) => location.slice(box.dir.length + 1));
 
-Deno.test("An archive is found in an archive's folder, and a tree in a tree", {
-  permissions,
-}, async () => {
-  using box = twoYears();
-  const { tips } = await box.export(["archive", "next"]);
-  box.tla(".", "get", `${B}/${V}`, "work/lib");
-  box.copy("archive", "backup/archive");
-  for (const inner of ["guest", ",,old", "users/guest--2005", `${V}/old`]) {
-    box.copy("next", `backup/archive/${inner}`);
-    box.must("tar", ["czf", "backup.tgz", "backup"]);
-    for (const from of ["backup", "backup/archive", "backup.tgz"]) {
-      const found = await box.export([from]);
-      assert.deepEqual(
-        [found.ok, found.tips],
-        [true, tips],
-        `${inner} in ${from}`,
-      );
+Deno.test(
+  "An archive is found in an archive's folder, and a tree in a tree",
+  needs(permissions),
+  async () => {
+    using box = twoYears();
+    const { tips } = await box.export(["archive", "next"]);
+    box.tla(".", "get", `${B}/${V}`, "work/lib");
+    box.copy("archive", "backup/archive");
+    for (const inner of ["guest", ",,old", "users/guest--2005", `${V}/old`]) {
+      box.copy("next", `backup/archive/${inner}`);
+      box.must("tar", ["czf", "backup.tgz", "backup"]);
+      for (const from of ["backup", "backup/archive", "backup.tgz"]) {
+        const found = await box.export([from]);
+        assert.deepEqual(
+          [found.ok, found.tips],
+          [true, tips],
+          `${inner} in ${from}`,
+        );
+      }
+      box.remove(`backup/archive/${inner}`);
     }
-    box.remove(`backup/archive/${inner}`);
-  }
-  box.copy("work/lib", "work/,,get.1");
-  const { checkouts, unread } = await (await box.open(["work"])).getAccount();
-  assert.deepEqual(places(box, unread), ["work/,,get.1"]);
-  assert.deepEqual(places(box, checkouts), ["work", "work/lib"]);
-});
+    box.copy("work/lib", "work/,,get.1");
+    const { checkouts, unread } = await (await box.open(["work"])).getAccount();
+    assert.deepEqual(places(box, unread), ["work/,,get.1"]);
+    assert.deepEqual(places(box, checkouts), ["work", "work/lib"]);
+  },
+);
 
 Deno.test(
   "A tarball is read in a folder or a tarball, and named further down",
-  { permissions },
+  needs(permissions),
   async () => {
     using box = twoYears();
     const { tips } = await box.export(["archive", "next"]);
@@ -93,7 +97,7 @@ Deno.test(
 
 Deno.test(
   "What is not ours costs no fault, and what cannot be opened is named",
-  { permissions },
+  needs(permissions),
   async () => {
     using box = new Project();
     move(box, "archive", "backup/archive");
@@ -159,35 +163,40 @@ const SPOILED = {
 };
 
 for (const [what, spoil] of Object.entries(SPOILED)) {
-  Deno.test(`With ${what}, verify has a fault and an export takes the rest`, {
-    permissions,
-  }, async () => {
-    using box = twoYears();
-    const { tips } = await box.export();
-    for (const name of ["archive", "next"]) move(box, name, `backup/${name}`);
-    spoil(box);
-    box.must("tar", ["cf", "backup.tar", "backup"]);
-    for (const from of ["backup", "backup.tar"]) {
-      const { ok, exact, faults, account } = await verify(
-        await box.open([from]),
-      );
-      assert.deepEqual([ok, exact, account.unread.length], [false, false, 1]);
-      assert.deepEqual(faults, [account.unread[0].fault]);
-      const all = await box.export([from]),
-        one = await box.export([from], { names: MAIN });
-      assert.deepEqual([all.ok, all.tips, one.ok, one.account.unread.length], [
-        false,
-        tips,
-        true,
-        1,
-      ]);
-    }
-  });
+  Deno.test(
+    `With ${what}, verify has a fault and an export takes the rest`,
+    needs(permissions),
+    async () => {
+      using box = twoYears();
+      const { tips } = await box.export();
+      for (const name of ["archive", "next"]) move(box, name, `backup/${name}`);
+      spoil(box);
+      box.must("tar", ["cf", "backup.tar", "backup"]);
+      for (const from of ["backup", "backup.tar"]) {
+        const { ok, exact, faults, account } = await verify(
+          await box.open([from]),
+        );
+        assert.deepEqual([ok, exact, account.unread.length], [false, false, 1]);
+        assert.deepEqual(faults, [account.unread[0].fault]);
+        const all = await box.export([from]),
+          one = await box.export([from], { names: MAIN });
+        assert.deepEqual(
+          [all.ok, all.tips, one.ok, one.account.unread.length],
+          [
+            false,
+            tips,
+            true,
+            1,
+          ],
+        );
+      }
+    },
+  );
 }
 
 Deno.test(
   "An archive that cannot be opened keeps out only what is built on it",
-  { permissions },
+  needs(permissions),
   async () => {
     using box = new Project();
     new Forge(box, "old@b", "backup/old").import("lib--1--base-0", {});
@@ -207,7 +216,7 @@ Deno.test(
 
 Deno.test(
   "Each archive, library and checkout scattered in a backup is read or named",
-  { permissions },
+  needs(permissions),
   async () => {
     using box = new Project();
     box.commits(1);

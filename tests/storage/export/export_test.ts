@@ -1,9 +1,11 @@
 // What becomes of revisions in git.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { ArchiveReader, exportToGit } from "../../../mod.ts";
 import { changesetFiles, Forge } from "../../support/forge.ts";
 import { asGitFiles, commitsIn, filesIn, refsIn } from "../../support/git.ts";
+import { needs } from "../../support/needs.ts";
 import {
   FILES,
   FILES_AND_GIT,
@@ -51,9 +53,7 @@ async function exported(box, locations, names = [], options = {}) {
 
 Deno.test(
   "The sample's commits have their pinned ids, as a repository and as a stream",
-  {
-    permissions: FILES_AND_GIT,
-  },
+  needs(FILES_AND_GIT),
   async () => {
     using box = new Sandbox();
     const reader = await ArchiveReader.open([SAMPLE_ARCHIVE]);
@@ -85,9 +85,7 @@ Deno.test(
 
 Deno.test(
   "Odd names, dangling links and a folder turned file are exported exactly",
-  {
-    permissions: WITH_TLA,
-  },
+  needs(WITH_TLA),
   async () => {
     using box = new Sandbox();
     box.archive(A);
@@ -130,9 +128,7 @@ Deno.test(
 
 Deno.test(
   "Merges get parents without redundant ones; picks and unknown archives get trailers",
-  {
-    permissions: WITH_TLA,
-  },
+  needs(WITH_TLA),
   async () => {
     using box = new Sandbox();
     const [MAIN, ONE, TWO, OTHER] = [
@@ -210,70 +206,71 @@ Deno.test(
   },
 );
 
-Deno.test("Any text stays in its place, and dates do not decide the order", {
-  permissions: FILES_AND_GIT,
-}, async () => {
-  using box = new Sandbox();
-  const forge = new Forge(box);
-  const commit = (level, headers, body) =>
-    forge.commit(`app--1--${level}`, undefined, {
-      log: forge.log(`app--1--${level}`, headers, body),
+Deno.test(
+  "Any text stays in its place, and dates do not decide the order",
+  needs(FILES_AND_GIT),
+  async () => {
+    using box = new Sandbox();
+    const forge = new Forge(box);
+    const commit = (level, headers, body) =>
+      forge.commit(`app--1--${level}`, undefined, {
+        log: forge.log(`app--1--${level}`, headers, body),
+      });
+    const trailer = (level) =>
+      `Arch-Revision: ${forge.name}/app--1--${level}\n`;
+    const commands =
+      "done\nreset refs/heads/x\nfrom :1\n\nSummary: no\nArch-Revision: a@b/c--1--base-0";
+    forge.import("app--1--base-0", {
+      [`p\n${commands.replaceAll("/", "")}`]: "",
+      link: { link: commands },
     });
-  const trailer = (level) => `Arch-Revision: ${forge.name}/app--1--${level}\n`;
-  const commands =
-    "done\nreset refs/heads/x\nfrom :1\n\nSummary: no\nArch-Revision: a@b/c--1--base-0";
-  forge.import("app--1--base-0", {
-    [`p\n${commands.replaceAll("/", "")}`]: "",
-    link: { link: commands },
-  });
-  const names = [
-    commit(
-      "patch-1",
-      { Summary: "\n  caf\xe9\n  two", Keywords: "a\n b" },
-      `\n\n${commands}\0\n\n`,
-    ),
-    commit("patch-2", {
-      Summary: "",
-      Creator: "<a> 1 +0000\n data 0 <x@y>",
-      Date: "Sat Jan  1 09:00:00 EST 2000",
-      "Standard-date": "1999-12-31 22:00:00 GMT",
-    }),
-    commit("patch-3", {
-      Creator: undefined,
-      Date: undefined,
-      "Standard-date": "1960-01-01 00:00:00 GMT",
-    }),
-  ];
-  const { byName, refs } = await exported(box, ["forged"]);
-  const [first, second, third] = names.map((name) => byName.get(name));
-  assert.equal(
-    first.message,
-    `café two\n\n${commands}\ufffd\n\n` +
-      `${trailer("patch-1")}Arch-Keywords: a b\n`,
-  );
-  assert.equal(first.date, "2005-02-03 23:06:24 +0100");
-  assert.deepEqual(
-    [second.message, second.author, second.date, second.parents],
-    [
-      `app--1--patch-2\n\n${trailer("patch-2")}`,
-      "a 1 +0000 data 0 <x@y>",
-      "2000-01-01 09:00:00 +1100",
-      [names[0]],
-    ],
-  );
-  assert.deepEqual([third.author, third.date], [
-    "Unknown <>",
-    "1970-01-01 00:00:00 +0000",
-  ]);
-  assert.equal(refsIn(box, "git"), `${refs[0].ref} ${third.id}`);
-  assert.equal(box.git("git", "show", "HEAD:link"), commands);
-});
+    const names = [
+      commit(
+        "patch-1",
+        { Summary: "\n  caf\xe9\n  two", Keywords: "a\n b" },
+        `\n\n${commands}\0\n\n`,
+      ),
+      commit("patch-2", {
+        Summary: "",
+        Creator: "<a> 1 +0000\n data 0 <x@y>",
+        Date: "Sat Jan  1 09:00:00 EST 2000",
+        "Standard-date": "1999-12-31 22:00:00 GMT",
+      }),
+      commit("patch-3", {
+        Creator: undefined,
+        Date: undefined,
+        "Standard-date": "1960-01-01 00:00:00 GMT",
+      }),
+    ];
+    const { byName, refs } = await exported(box, ["forged"]);
+    const [first, second, third] = names.map((name) => byName.get(name));
+    assert.equal(
+      first.message,
+      `café two\n\n${commands}\ufffd\n\n` +
+        `${trailer("patch-1")}Arch-Keywords: a b\n`,
+    );
+    assert.equal(first.date, "2005-02-03 23:06:24 +0100");
+    assert.deepEqual(
+      [second.message, second.author, second.date, second.parents],
+      [
+        `app--1--patch-2\n\n${trailer("patch-2")}`,
+        "a 1 +0000 data 0 <x@y>",
+        "2000-01-01 09:00:00 +1100",
+        [names[0]],
+      ],
+    );
+    assert.deepEqual([third.author, third.date], [
+      "Unknown <>",
+      "1970-01-01 00:00:00 +0000",
+    ]);
+    assert.equal(refsIn(box, "git"), `${refs[0].ref} ${third.id}`);
+    assert.equal(box.git("git", "show", "HEAD:link"), commands);
+  },
+);
 
 Deno.test(
   "What git refuses is left out and reported, and names need not be UTF-8",
-  {
-    permissions: FILES_AND_GIT,
-  },
+  needs(FILES_AND_GIT),
   async () => {
     using box = new Sandbox();
     const forge = new Forge(box);
@@ -309,9 +306,7 @@ Deno.test(
 
 Deno.test(
   "An authors file maps identities however it was saved, or names its bad line",
-  {
-    permissions: FILES,
-  },
+  needs(FILES),
   async () => {
     using box = new Sandbox();
     const reader = await ArchiveReader.open([SAMPLE_ARCHIVE]);
@@ -346,38 +341,44 @@ Deno.test(
   },
 );
 
-Deno.test("A ref that git would refuse is refused before anything is written", {
-  permissions: FILES,
-}, async () => {
-  using box = new Sandbox();
-  const reader = await ArchiveReader.open([SAMPLE_ARCHIVE]);
-  const [main, polite] = ["main", "polite"].map((branch) =>
-    `dev@example.org--sample/hello--${branch}`
-  );
-  const branches = [
-    "",
-    "a b",
-    "a..b",
-    "-x",
-    "x.lock",
-    "a//b",
-    ".a",
-    "a\nreset b",
-    "HEAD",
-    "a@{1}",
-    "x".repeat(300),
-  ];
-  for (
-    const names of [
-      ...branches.map((branch) => [`${polite}:${branch}`]),
-      [`${main}:several`],
-      [`${main}--1.0:same`, `${polite}:same`],
-      [`${main}--1.0:a`, { name: polite, gitBranch: "a/b" }],
-    ]
-  ) {
-    await assert.rejects(exportToGit(reader, names, { to: box.path("git") }), {
-      code: "INVALID_REF",
-    }, `${names}`);
-  }
-  assert(!box.exists("git"));
-});
+Deno.test(
+  "A ref that git would refuse is refused before anything is written",
+  needs(FILES),
+  async () => {
+    using box = new Sandbox();
+    const reader = await ArchiveReader.open([SAMPLE_ARCHIVE]);
+    const [main, polite] = ["main", "polite"].map((branch) =>
+      `dev@example.org--sample/hello--${branch}`
+    );
+    const branches = [
+      "",
+      "a b",
+      "a..b",
+      "-x",
+      "x.lock",
+      "a//b",
+      ".a",
+      "a\nreset b",
+      "HEAD",
+      "a@{1}",
+      "x".repeat(300),
+    ];
+    for (
+      const names of [
+        ...branches.map((branch) => [`${polite}:${branch}`]),
+        [`${main}:several`],
+        [`${main}--1.0:same`, `${polite}:same`],
+        [`${main}--1.0:a`, { name: polite, gitBranch: "a/b" }],
+      ]
+    ) {
+      await assert.rejects(
+        exportToGit(reader, names, { to: box.path("git") }),
+        {
+          code: "INVALID_REF",
+        },
+        `${names}`,
+      );
+    }
+    assert(!box.exists("git"));
+  },
+);

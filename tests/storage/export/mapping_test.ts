@@ -1,9 +1,11 @@
 // Both mappings are stored formats: users' repositories have ids like these.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { ArchiveReader, exportToGit } from "../../../mod.ts";
 import { changesetFiles, Forge } from "../../support/forge.ts";
 import { refsIn } from "../../support/git.ts";
+import { needs } from "../../support/needs.ts";
 import {
   FILES_AND_GIT,
   SAMPLE_ARCHIVE,
@@ -68,117 +70,138 @@ class Pruned extends Sandbox {
   }
 }
 
-Deno.test("Each repository, and a clone of it, goes on under its own mapping", {
-  permissions,
-}, async () => {
-  using box = new Pruned();
-  await box.export("early", { mapping: 1 });
-  box.git("early", "config", "archts.mapping", "1");
-  box.git(".", "clone", "--quiet", "early", "early-clone");
-  box.merge();
-  await box.export("old", { mapping: 1 });
-  assert.equal(box.git("old", "rev-parse", "main"), PINNED[1][0]);
-  assert.deepEqual(await box.export("new"), [2, PINNED[2][0], 0]);
-  for (const name of ["old", "new"]) {
-    box.git(".", "clone", "--quiet", name, `${name}-clone`);
-  }
-  box.git(".", "init", "--quiet", "new-empty");
-  box.merge();
-  for (const name of ["old", "old-clone"]) {
-    assert.deepEqual(await box.export(name), [1, PINNED[1][1], 1], name);
-  }
-  for (
-    const name of ["new", "early", "early-clone", "new-clone", "new-empty"]
-  ) {
-    assert.deepEqual(await box.export(name), [2, PINNED[2][1], 0], name);
-  }
-  await assert.rejects(box.export("old", { mapping: 2 }), { code: "DIVERGED" });
-  await assert.rejects(box.export("new", { mapping: 3 }), {
-    code: "INVALID_ARGUMENT",
-  });
-  assert.deepEqual(await box.export("old"), [1, PINNED[1][1], 1]);
-  assert.doesNotMatch(box.read("old/.git/config"), /archts/);
-  assert.equal(box.git("early", "config", "archts.mapping"), "1");
-});
-
-Deno.test("A new branch takes the mapping of the history that it shares", {
-  permissions,
-}, async () => {
-  using box = new Pruned();
-  box.merge();
-  for (const mapping of [1, 2]) await box.export(`${mapping}`, { mapping });
-  box.merge();
-  for (const mapping of [1, 2]) {
-    const [used, id] = await box.export(`${mapping}`, { branch: "other" });
-    assert.deepEqual([used, id], [mapping, PINNED[mapping][1]]);
-  }
-});
-
-Deno.test("A shallow clone goes on under the mapping of its origin", {
-  permissions,
-}, async () => {
-  for (const mapping of [1, 2]) {
+Deno.test(
+  "Each repository, and a clone of it, goes on under its own mapping",
+  needs(permissions),
+  async () => {
     using box = new Pruned();
+    await box.export("early", { mapping: 1 });
+    box.git("early", "config", "archts.mapping", "1");
+    box.git(".", "clone", "--quiet", "early", "early-clone");
     box.merge();
-    await box.export("origin", { mapping });
-    box.git(".", "clone", "-q", "--depth=1", `file://${box.dir}/origin`, "git");
-    const objects = box.git("git", "count-objects", "-v");
-    assert.equal((await box.export("git"))[1], PINNED[mapping][0]);
-    assert.equal(box.git("git", "count-objects", "-v"), objects);
+    await box.export("old", { mapping: 1 });
+    assert.equal(box.git("old", "rev-parse", "main"), PINNED[1][0]);
+    assert.deepEqual(await box.export("new"), [2, PINNED[2][0], 0]);
+    for (const name of ["old", "new"]) {
+      box.git(".", "clone", "--quiet", name, `${name}-clone`);
+    }
+    box.git(".", "init", "--quiet", "new-empty");
     box.merge();
-    assert.equal((await box.export("git"))[1], PINNED[mapping][1]);
-    box.git("git", "fsck");
-  }
-});
-
-Deno.test("A repository goes on under mapping 1 where a patch alone tells", {
-  permissions,
-}, async () => {
-  // With no context below it, GNU patch takes a hunk for the end of the file.
-  for (const content of ["1\n2\n3\nb\n".repeat(2), "1\n2\n3\nb\nend\n"]) {
-    using box = new Pruned();
-    const patched = { f: "@@ -1,4 +1,4 @@\n 1\n 2\n 3\n-b\n+c\n" };
-    box.forge.commit(
-      "app--main--2--patch-2",
-      changesetFiles({ added: { f: content } }),
-    );
-    box.forge.commit("app--main--2--patch-3", changesetFiles({ patched }));
-    const [, id] = await box.export("git", { mapping: 1 });
-    assert.deepEqual(await box.export("git"), [1, id, 1]);
-    assert.match(box.read("git/f"), /^1\n2\n3\nc\n/);
-  }
-});
-
-Deno.test("Where no merge was misjudged, the mappings give the same ids", {
-  permissions,
-}, async () => {
-  using box = new Sandbox();
-  const reader = await ArchiveReader.open(SAMPLE_ARCHIVE);
-  for (const mapping of [1, 2]) {
-    await exportToGit(reader, [], { to: box.path(`${mapping}`), mapping });
-  }
-  assert.equal(refsIn(box, "1"), refsIn(box, "2"));
-});
-
-Deno.test("A merge of three branches has its pinned id under both mappings", {
-  permissions,
-}, async () => {
-  using box = new Sandbox();
-  const forge = new Forge(box), name = "app--main--1--patch-1";
-  const root = forge.import("app--main--1--base-0", { a: "a\n" });
-  const sides = ["b--1", "a--10", "a--9"].map((side) =>
-    forge.tag(`app--${side}--base-0`, root)
-  );
-  const added = [`${forge.name}/${name}`, ...sides].join(" ");
-  forge.commit(name, undefined, {
-    log: forge.log(name, { "New-patches": added }),
-  });
-  const reader = await ArchiveReader.open(forge.path);
-  for (const mapping of [1, 2]) {
-    const { refs } = await exportToGit(reader, `${forge.name}/app--main--1`, {
-      to: box.path(`${mapping}`),
-      mapping,
+    for (const name of ["old", "old-clone"]) {
+      assert.deepEqual(await box.export(name), [1, PINNED[1][1], 1], name);
+    }
+    for (
+      const name of ["new", "early", "early-clone", "new-clone", "new-empty"]
+    ) {
+      assert.deepEqual(await box.export(name), [2, PINNED[2][1], 0], name);
+    }
+    await assert.rejects(box.export("old", { mapping: 2 }), {
+      code: "DIVERGED",
     });
-    assert.equal(refs[0].commit, "e1490a0a9dd3f79451ebe63578f29372cb8e35da");
-  }
-});
+    await assert.rejects(box.export("new", { mapping: 3 }), {
+      code: "INVALID_ARGUMENT",
+    });
+    assert.deepEqual(await box.export("old"), [1, PINNED[1][1], 1]);
+    assert.doesNotMatch(box.read("old/.git/config"), /archts/);
+    assert.equal(box.git("early", "config", "archts.mapping"), "1");
+  },
+);
+
+Deno.test(
+  "A new branch takes the mapping of the history that it shares",
+  needs(permissions),
+  async () => {
+    using box = new Pruned();
+    box.merge();
+    for (const mapping of [1, 2]) await box.export(`${mapping}`, { mapping });
+    box.merge();
+    for (const mapping of [1, 2]) {
+      const [used, id] = await box.export(`${mapping}`, { branch: "other" });
+      assert.deepEqual([used, id], [mapping, PINNED[mapping][1]]);
+    }
+  },
+);
+
+Deno.test(
+  "A shallow clone goes on under the mapping of its origin",
+  needs(permissions),
+  async () => {
+    for (const mapping of [1, 2]) {
+      using box = new Pruned();
+      box.merge();
+      await box.export("origin", { mapping });
+      box.git(
+        ".",
+        "clone",
+        "-q",
+        "--depth=1",
+        `file://${box.dir}/origin`,
+        "git",
+      );
+      const objects = box.git("git", "count-objects", "-v");
+      assert.equal((await box.export("git"))[1], PINNED[mapping][0]);
+      assert.equal(box.git("git", "count-objects", "-v"), objects);
+      box.merge();
+      assert.equal((await box.export("git"))[1], PINNED[mapping][1]);
+      box.git("git", "fsck");
+    }
+  },
+);
+
+Deno.test(
+  "A repository goes on under mapping 1 where a patch alone tells",
+  needs(permissions),
+  async () => {
+    // With no context below it, GNU patch takes a hunk for the end of the file.
+    for (const content of ["1\n2\n3\nb\n".repeat(2), "1\n2\n3\nb\nend\n"]) {
+      using box = new Pruned();
+      const patched = { f: "@@ -1,4 +1,4 @@\n 1\n 2\n 3\n-b\n+c\n" };
+      box.forge.commit(
+        "app--main--2--patch-2",
+        changesetFiles({ added: { f: content } }),
+      );
+      box.forge.commit("app--main--2--patch-3", changesetFiles({ patched }));
+      const [, id] = await box.export("git", { mapping: 1 });
+      assert.deepEqual(await box.export("git"), [1, id, 1]);
+      assert.match(box.read("git/f"), /^1\n2\n3\nc\n/);
+    }
+  },
+);
+
+Deno.test(
+  "Where no merge was misjudged, the mappings give the same ids",
+  needs(permissions),
+  async () => {
+    using box = new Sandbox();
+    const reader = await ArchiveReader.open(SAMPLE_ARCHIVE);
+    for (const mapping of [1, 2]) {
+      await exportToGit(reader, [], { to: box.path(`${mapping}`), mapping });
+    }
+    assert.equal(refsIn(box, "1"), refsIn(box, "2"));
+  },
+);
+
+Deno.test(
+  "A merge of three branches has its pinned id under both mappings",
+  needs(permissions),
+  async () => {
+    using box = new Sandbox();
+    const forge = new Forge(box), name = "app--main--1--patch-1";
+    const root = forge.import("app--main--1--base-0", { a: "a\n" });
+    const sides = ["b--1", "a--10", "a--9"].map((side) =>
+      forge.tag(`app--${side}--base-0`, root)
+    );
+    const added = [`${forge.name}/${name}`, ...sides].join(" ");
+    forge.commit(name, undefined, {
+      log: forge.log(name, { "New-patches": added }),
+    });
+    const reader = await ArchiveReader.open(forge.path);
+    for (const mapping of [1, 2]) {
+      const { refs } = await exportToGit(reader, `${forge.name}/app--main--1`, {
+        to: box.path(`${mapping}`),
+        mapping,
+      });
+      assert.equal(refs[0].commit, "e1490a0a9dd3f79451ebe63578f29372cb8e35da");
+    }
+  },
+);

@@ -1,10 +1,12 @@
 // Logs that cscvs wrote, and headers of an author's own.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { Log } from "../../../mod.ts";
 import { originalLog } from "../../../storage/export/commit_text.ts";
 import { ownHeaders } from "../../../storage/export/commit_text.ts";
 import { Forge } from "../../support/forge.ts";
+import { needs } from "../../support/needs.ts";
 import { CLI, DENO, lines, Sandbox } from "../../support/sandbox.ts";
 
 const DATE = "Date: 2005-02-02 22:34:16 GMT";
@@ -60,9 +62,7 @@ Deno.test(
 
 Deno.test(
   "--original-authors changes the author and its date, and not the committer",
-  {
-    permissions: { ...CLI, run: [DENO, "git"] },
-  },
+  needs({ ...CLI, run: [DENO, "git"] }),
   () => {
     using box = new Sandbox();
     const forge = new Forge(box);

@@ -1,9 +1,11 @@
 // What an export does to a repository that is already there.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { ArchiveReader, exportToGit } from "../../../mod.ts";
 import { changesetFiles, Forge } from "../../support/forge.ts";
 import { refsIn } from "../../support/git.ts";
+import { needs } from "../../support/needs.ts";
 import { FILES_AND_GIT, namesIn, Sandbox } from "../../support/sandbox.ts";
 
 const permissions = FILES_AND_GIT;
@@ -40,60 +42,65 @@ class Project extends Sandbox {
   }
 }
 
-Deno.test("Exporting again only adds commits, and keeps a user's edits", {
-  permissions,
-}, async () => {
-  using box = new Project();
-  assert.deepEqual(await box.statuses(), ["created", "created"]);
-  assert.deepEqual(await box.statuses(), ["unchanged", "unchanged"]);
-  const first = box.git("git", "rev-parse", "HEAD");
-  box.write("git/a", "my edit\n");
-  box.add("app", "b");
-  box.add("lib", "b");
-  assert.deepEqual(await box.statuses(), ["updated", "updated"]);
-  assert.equal(box.git("git", "rev-parse", "HEAD~"), first);
-  assert.deepEqual([box.git("git", "status", "--short"), box.read("git/b")], [
-    " M a",
-    "from Arch\n",
-  ]);
+Deno.test(
+  "Exporting again only adds commits, and keeps a user's edits",
+  needs(permissions),
+  async () => {
+    using box = new Project();
+    assert.deepEqual(await box.statuses(), ["created", "created"]);
+    assert.deepEqual(await box.statuses(), ["unchanged", "unchanged"]);
+    const first = box.git("git", "rev-parse", "HEAD");
+    box.write("git/a", "my edit\n");
+    box.add("app", "b");
+    box.add("lib", "b");
+    assert.deepEqual(await box.statuses(), ["updated", "updated"]);
+    assert.equal(box.git("git", "rev-parse", "HEAD~"), first);
+    assert.deepEqual([box.git("git", "status", "--short"), box.read("git/b")], [
+      " M a",
+      "from Arch\n",
+    ]);
 
-  const before = refsIn(box, "git");
-  box.write("git/c", "mine, and ignored\n");
-  box.write("git/.git/info/exclude", "c\n");
-  box.add("app", "c");
-  box.add("lib", "c");
-  await assert.rejects(box.export(), { message: /commit or stash/ });
-  assert.deepEqual([refsIn(box, "git"), box.read("git/c")], [
-    before,
-    "mine, and ignored\n",
-  ]);
-});
+    const before = refsIn(box, "git");
+    box.write("git/c", "mine, and ignored\n");
+    box.write("git/.git/info/exclude", "c\n");
+    box.add("app", "c");
+    box.add("lib", "c");
+    await assert.rejects(box.export(), { message: /commit or stash/ });
+    assert.deepEqual([refsIn(box, "git"), box.read("git/c")], [
+      before,
+      "mine, and ignored\n",
+    ]);
+  },
+);
 
-Deno.test("A user's commits stay: ahead is fine, and diverged moves no ref", {
-  permissions,
-}, async () => {
-  using box = new Project();
-  await box.export();
-  box.git("git", "commit", "--allow-empty", "-m", "Mine");
-  const before = refsIn(box, "git"), mine = box.git("git", "rev-parse", "main");
-  assert.deepEqual(await box.statuses(), ["ahead", "unchanged"]);
-  box.add("app", "b");
-  box.add("lib", "b");
-  await assert.rejects(box.export(), {
-    code: "DIVERGED",
-    message: /refs\/heads\/main/,
-  });
-  assert.equal(refsIn(box, "git"), before);
-  assert.deepEqual(await box.statuses({ keepGoing: true }), [
-    "diverged",
-    "updated",
-  ]);
-  assert.equal(box.git("git", "rev-parse", "main"), mine);
-});
+Deno.test(
+  "A user's commits stay: ahead is fine, and diverged moves no ref",
+  needs(permissions),
+  async () => {
+    using box = new Project();
+    await box.export();
+    box.git("git", "commit", "--allow-empty", "-m", "Mine");
+    const before = refsIn(box, "git"),
+      mine = box.git("git", "rev-parse", "main");
+    assert.deepEqual(await box.statuses(), ["ahead", "unchanged"]);
+    box.add("app", "b");
+    box.add("lib", "b");
+    await assert.rejects(box.export(), {
+      code: "DIVERGED",
+      message: /refs\/heads\/main/,
+    });
+    assert.equal(refsIn(box, "git"), before);
+    assert.deepEqual(await box.statuses({ keepGoing: true }), [
+      "diverged",
+      "updated",
+    ]);
+    assert.equal(box.git("git", "rev-parse", "main"), mine);
+  },
+);
 
 Deno.test(
   "A damaged revision moves no ref; keepGoing exports what does not depend on it",
-  { permissions },
+  needs(permissions),
   async () => {
     using box = new Project();
     const names = ["b", "c", "d"].map((file) => box.add("app", file));
@@ -125,7 +132,7 @@ Deno.test(
 
 Deno.test(
   "After an interruption at any stage, exporting again finishes the job",
-  { permissions },
+  needs(permissions),
   async () => {
     using box = new Project();
     box.add("app", "b");
@@ -160,21 +167,23 @@ Deno.test(
   },
 );
 
-Deno.test("A bare repository and one with its own settings get the same ids", {
-  permissions,
-}, async () => {
-  using box = new Project();
-  box.add("app", "A");
-  await box.export();
-  box.git(".", "init", "--quiet", "--bare", "bare");
-  box.git("bare", "config", "core.ignorecase", "true");
-  await box.export({ to: box.path("bare") });
-  assert.equal(refsIn(box, "bare"), refsIn(box, "git"));
-  assert.equal(box.git("bare", "symbolic-ref", "HEAD"), "refs/heads/main");
-  await assert.rejects(box.export({ to: box.home }), {
-    code: "TARGET_NOT_EMPTY",
-  });
-  await assert.rejects(box.export({ to: box.path("forged/git") }), {
-    code: "UNSAFE_PATH",
-  });
-});
+Deno.test(
+  "A bare repository and one with its own settings get the same ids",
+  needs(permissions),
+  async () => {
+    using box = new Project();
+    box.add("app", "A");
+    await box.export();
+    box.git(".", "init", "--quiet", "--bare", "bare");
+    box.git("bare", "config", "core.ignorecase", "true");
+    await box.export({ to: box.path("bare") });
+    assert.equal(refsIn(box, "bare"), refsIn(box, "git"));
+    assert.equal(box.git("bare", "symbolic-ref", "HEAD"), "refs/heads/main");
+    await assert.rejects(box.export({ to: box.home }), {
+      code: "TARGET_NOT_EMPTY",
+    });
+    await assert.rejects(box.export({ to: box.path("forged/git") }), {
+      code: "UNSAFE_PATH",
+    });
+  },
+);

@@ -1,4 +1,5 @@
 // The expected bytes follow gitformat-pack(5), "Deltified representation".
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { encodeDelta } from "../../../storage/git/delta.ts";

@@ -1,9 +1,11 @@
 // git reads back each object of a pack, under the id that we gave it.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { spliced } from "../../../storage/changeset/patch.ts";
 import { PackWriter } from "../../../storage/git/pack.ts";
 import { updateTree } from "../../../storage/git/tree_objects.ts";
+import { needs } from "../../support/needs.ts";
 import { Random } from "../../support/random.ts";
 import {
   FILES_AND_GIT,
@@ -28,9 +30,7 @@ function repositoryWith(pack) {
 for (const algorithm of ["sha1", "sha256"]) {
   Deno.test(
     `A long chain of edits to a large file is read back (${algorithm})`,
-    {
-      permissions,
-    },
+    needs(permissions),
     () => {
       const random = new Random(0), pack = new PackWriter(algorithm, new Set());
       let content = random.bytes(140_000), id = pack.add("blob", content);
@@ -70,31 +70,33 @@ Deno.test("A pack leaves out what is present, and holds nothing twice", {
   );
 });
 
-Deno.test("Trees are sorted as git sorts, and keep no empty folder", {
-  permissions,
-}, () => {
-  const pack = new PackWriter("sha1", new Set());
-  const file = ["100644", pack.add("blob", latin1(""))];
-  const files = (...paths) => paths.map((path) => [path, file]);
-  const first = updateTree(
-    pack,
-    undefined,
-    [],
-    files("a0", "a/x", "a.c", "b/c/d", "e", "f/g", "h/i"),
-  );
-  const second = updateTree(
-    pack,
-    first,
-    ["b/c/d", "e", "h", "absent"],
-    files("e/y", "f", "h/j"),
-  );
-  using box = repositoryWith(pack);
-  const paths = ({ id }) =>
-    box.git(".", "ls-tree", "-rt", "--name-only", id).replaceAll("\n", " ");
-  assert.equal(paths(first), "a.c a a/x a0 b b/c b/c/d e f f/g h h/i");
-  assert.equal(paths(second), "a.c a a/x a0 e e/y f h h/j");
-  box.git(".", "fsck", "--strict");
-});
+Deno.test(
+  "Trees are sorted as git sorts, and keep no empty folder",
+  needs(permissions),
+  () => {
+    const pack = new PackWriter("sha1", new Set());
+    const file = ["100644", pack.add("blob", latin1(""))];
+    const files = (...paths) => paths.map((path) => [path, file]);
+    const first = updateTree(
+      pack,
+      undefined,
+      [],
+      files("a0", "a/x", "a.c", "b/c/d", "e", "f/g", "h/i"),
+    );
+    const second = updateTree(
+      pack,
+      first,
+      ["b/c/d", "e", "h", "absent"],
+      files("e/y", "f", "h/j"),
+    );
+    using box = repositoryWith(pack);
+    const paths = ({ id }) =>
+      box.git(".", "ls-tree", "-rt", "--name-only", id).replaceAll("\n", " ");
+    assert.equal(paths(first), "a.c a a/x a0 b b/c b/c/d e f f/g h h/i");
+    assert.equal(paths(second), "a.c a a/x a0 e e/y f h h/j");
+    box.git(".", "fsck", "--strict");
+  },
+);
 
 Deno.test(
   "A large tree can be the base of two others",

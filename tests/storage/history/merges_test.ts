@@ -1,4 +1,5 @@
 // The merge rule of docs/git.md, on which commit ids depend.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { StorageError } from "../../../mod.ts";

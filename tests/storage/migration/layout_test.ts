@@ -1,4 +1,5 @@
 // The refs of a migration, and where its logs go, from literal histories.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { layoutsOf } from "../../../storage/migration/layout.ts";

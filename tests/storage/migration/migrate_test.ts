@@ -1,8 +1,10 @@
 // migrate on histories that tla makes, sound and worn.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { ArchiveReader, migrate } from "../../../mod.ts";
 import { changesetFiles, Forge } from "../../support/forge.ts";
+import { needs } from "../../support/needs.ts";
 import { A, MAIN, Project, said, TOOLS, V } from "../../support/project.ts";
 import { Random, seeds } from "../../support/random.ts";
 import {
@@ -14,7 +16,7 @@ import {
   snapshot,
 } from "../../support/sandbox.ts";
 
-const tools = { permissions: TOOLS };
+const tools = needs(TOOLS);
 const AS_MIGRATE = { workingFiles: true, originalAuthors: true };
 
 async function migrated(box, locations, { names, ...options } = {}) {
@@ -240,7 +242,7 @@ Deno.test(
 
 Deno.test(
   "git finds each of many notes",
-  { permissions: FILES_AND_GIT },
+  needs(FILES_AND_GIT),
   async () => {
     using box = new Sandbox();
     const forge = new Forge(box);
@@ -336,39 +338,41 @@ Deno.test(
   },
 );
 
-Deno.test("Nothing is written over, and a failure leaves no repository", {
-  permissions: FILES_AND_GIT,
-}, async () => {
-  using box = new Sandbox();
-  const forge = new Forge(box);
-  for (const name of ["a", "b", "c"]) {
-    forge.import(`${name}--1--base-0`, { name });
-  }
-  const fails = async (options, error) => {
-    const before = snapshot(box.dir, null);
-    await assert.rejects(migrated(box, ["forged"], options), error);
-    assert.deepEqual(snapshot(box.dir, null), before);
-  };
-  const stop = new AbortController();
-  const onProgress = (done) => done === 3 && stop.abort(new Error("stop"));
-  await fails({ signal: stop.signal, onProgress }, /stop/);
-  await fails({ to: box.path("forged/out") }, { code: "UNSAFE_PATH" });
-  await fails({ names: ["a:trunk"] }, { code: "INVALID_ARGUMENT" });
-  box.write("out/c/mine", "");
-  await fails({}, { code: "TARGET_NOT_EMPTY", hint: /--to DIR/ });
+Deno.test(
+  "Nothing is written over, and a failure leaves no repository",
+  needs(FILES_AND_GIT),
+  async () => {
+    using box = new Sandbox();
+    const forge = new Forge(box);
+    for (const name of ["a", "b", "c"]) {
+      forge.import(`${name}--1--base-0`, { name });
+    }
+    const fails = async (options, error) => {
+      const before = snapshot(box.dir, null);
+      await assert.rejects(migrated(box, ["forged"], options), error);
+      assert.deepEqual(snapshot(box.dir, null), before);
+    };
+    const stop = new AbortController();
+    const onProgress = (done) => done === 3 && stop.abort(new Error("stop"));
+    await fails({ signal: stop.signal, onProgress }, /stop/);
+    await fails({ to: box.path("forged/out") }, { code: "UNSAFE_PATH" });
+    await fails({ names: ["a:trunk"] }, { code: "INVALID_ARGUMENT" });
+    box.write("out/c/mine", "");
+    await fails({}, { code: "TARGET_NOT_EMPTY", hint: /--to DIR/ });
 
-  box.remove("out/c/mine");
-  const intrude = () => box.write("out/b/mine", "");
-  await assert.rejects(
-    migrated(box, ["forged"], { onProgress: intrude }),
-    /"[^"]*b": it exists/,
-  );
-  assert.deepEqual([...snapshot(box.path("out"), null).keys()], [
-    "b",
-    "c",
-    "b/mine",
-  ]);
-  box.remove("out/b");
-  await migrated(box, ["forged"]);
-  assert.equal(box.read("out/c/name"), "c");
-});
+    box.remove("out/c/mine");
+    const intrude = () => box.write("out/b/mine", "");
+    await assert.rejects(
+      migrated(box, ["forged"], { onProgress: intrude }),
+      /"[^"]*b": it exists/,
+    );
+    assert.deepEqual([...snapshot(box.path("out"), null).keys()], [
+      "b",
+      "c",
+      "b/mine",
+    ]);
+    box.remove("out/b");
+    await migrated(box, ["forged"]);
+    assert.equal(box.read("out/c/name"), "c");
+  },
+);

@@ -1,4 +1,5 @@
 // Recognizing Arch data and source files by their paths.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { archPartOf } from "../../../storage/model/arch_paths.ts";

@@ -1,4 +1,5 @@
 // When a tree in memory may free a file's bytes.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { applyChangeset } from "../../../storage/changeset/apply.ts";

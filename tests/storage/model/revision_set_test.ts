@@ -1,4 +1,5 @@
 // Revision sets, against Set.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import {

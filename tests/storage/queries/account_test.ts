@@ -1,4 +1,5 @@
 // The account of what a backup has and lacks.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { verify } from "../../../mod.ts";
@@ -6,6 +7,7 @@ import { levelsUpTo } from "../../../storage/model/names.ts";
 import { uncommittedPaths } from "../../../storage/wear/uncommitted.ts";
 import { Forge } from "../../support/forge.ts";
 import { treeOf } from "../../support/literal_tree.ts";
+import { needs } from "../../support/needs.ts";
 import { A, MAIN, Project, TOOLS } from "../../support/project.ts";
 import { snapshot } from "../../support/sandbox.ts";
 
@@ -36,7 +38,7 @@ Deno.test(
 
 Deno.test(
   "A version is whole, partly there, or only logs",
-  { permissions },
+  needs(permissions),
   async () => {
     using box = new Project();
     box.commits(3);
@@ -59,7 +61,7 @@ Deno.test(
 
 Deno.test(
   "What logs name and no copy has is in the account",
-  { permissions },
+  needs(permissions),
   async () => {
     using box = new Project();
     const forge = new Forge(box, "a@b");
@@ -107,61 +109,65 @@ const EDITS = {
 };
 
 for (const [what, [edit, expected]] of Object.entries(EDITS)) {
-  Deno.test(`The uncommitted changes are told of a checkout with ${what}`, {
-    permissions,
-  }, async () => {
-    using box = new Project();
-    box.commits(1);
-    edit(box);
-    box.must("tar", ["czf", "work.tgz", "work"]);
-    const changesIn = async (...from) =>
-      (await accountOf(box, ...from)).checkouts[0].uncommitted;
-    assert.deepEqual([await changesIn("work"), await changesIn("work.tgz")], [
-      expected,
-      expected,
-    ]);
-    box.remove("work/{arch}/++pristine-trees");
-    assert.deepEqual(await changesIn("work", "archive"), expected);
-    const [alone] = (await accountOf(box, "work")).checkouts;
-    assert.deepEqual([alone.uncommitted, `${alone.revision}`], [
-      undefined,
-      `${MAIN}--patch-1`,
-    ]);
-    assert.match(alone.reason, /--working-files/);
-    if (!expected.length) return;
-    box.remove("work/{arch}/,,inode-sigs");
-    assert.equal(box.run("tla", ["changes"], { cwd: "work" }).code, 1);
-  });
+  Deno.test(
+    `The uncommitted changes are told of a checkout with ${what}`,
+    needs(permissions),
+    async () => {
+      using box = new Project();
+      box.commits(1);
+      edit(box);
+      box.must("tar", ["czf", "work.tgz", "work"]);
+      const changesIn = async (...from) =>
+        (await accountOf(box, ...from)).checkouts[0].uncommitted;
+      assert.deepEqual([await changesIn("work"), await changesIn("work.tgz")], [
+        expected,
+        expected,
+      ]);
+      box.remove("work/{arch}/++pristine-trees");
+      assert.deepEqual(await changesIn("work", "archive"), expected);
+      const [alone] = (await accountOf(box, "work")).checkouts;
+      assert.deepEqual([alone.uncommitted, `${alone.revision}`], [
+        undefined,
+        `${MAIN}--patch-1`,
+      ]);
+      assert.match(alone.reason, /--working-files/);
+      if (!expected.length) return;
+      box.remove("work/{arch}/,,inode-sigs");
+      assert.equal(box.run("tla", ["changes"], { cwd: "work" }).code, 1);
+    },
+  );
 }
 
-Deno.test("The wear of a checkout is no change, and saved changes are named", {
-  permissions,
-}, async () => {
-  using box = new Project();
-  box.edit((text) => `${text}set aside\n`);
-  box.tla("work", "undo");
-  for (const [path, description] of snapshot(box.path("work"))) {
-    if (description.startsWith("folder")) continue;
-    box.write(
-      `work/${path}`,
-      box.read(`work/${path}`).replaceAll("\n", "\r\n"),
-      0o755,
+Deno.test(
+  "The wear of a checkout is no change, and saved changes are named",
+  needs(permissions),
+  async () => {
+    using box = new Project();
+    box.edit((text) => `${text}set aside\n`);
+    box.tla("work", "undo");
+    for (const [path, description] of snapshot(box.path("work"))) {
+      if (description.startsWith("folder")) continue;
+      box.write(
+        `work/${path}`,
+        box.read(`work/${path}`).replaceAll("\n", "\r\n"),
+        0o755,
+      );
+    }
+    box.write("work/.DS_Store", "x");
+    box.tla(box.mkdir("new"), "init-tree", `${A}/new--1`);
+    box.write("new/idea.txt", "x");
+    box.tla("new", "add", "idea.txt");
+    const { ok, account: { checkouts, unread } } = await verify(
+      await box.open(["."]),
     );
-  }
-  box.write("work/.DS_Store", "x");
-  box.tla(box.mkdir("new"), "init-tree", `${A}/new--1`);
-  box.write("new/idea.txt", "x");
-  box.tla("new", "add", "idea.txt");
-  const { ok, account: { checkouts, unread } } = await verify(
-    await box.open(["."]),
-  );
-  assert.deepEqual(checkouts.map(({ uncommitted }) => uncommitted), [[
-    "idea.txt",
-  ], []]);
-  assert.deepEqual([ok, unread.map(({ location }) => location)], [true, [
-    box.path("work/,,undo-1"),
-  ]]);
-});
+    assert.deepEqual(checkouts.map(({ uncommitted }) => uncommitted), [[
+      "idea.txt",
+    ], []]);
+    assert.deepEqual([ok, unread.map(({ location }) => location)], [true, [
+      box.path("work/,,undo-1"),
+    ]]);
+  },
+);
 
 Deno.test("A committed file that the rules now call junk is no change", {
   permissions: "none",

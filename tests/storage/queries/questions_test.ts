@@ -1,8 +1,10 @@
 // Questions about history, each against its oracle on random histories.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { ArchiveReader, exportToGit, Tree } from "../../../mod.ts";
 import { commitsIn } from "../../support/git.ts";
+import { needs } from "../../support/needs.ts";
 import { A, MAIN, numbers, Project, TOOLS } from "../../support/project.ts";
 import { Random, seeds } from "../../support/random.ts";
 import { makeRandomHistory } from "../../support/random_history.ts";
@@ -80,7 +82,7 @@ const listed = (changeset) =>
 for (const seed of seeds(4)) {
   Deno.test(
     `On random history ${seed}, the answers are tla's, and diffs apply`,
-    { permissions },
+    needs(permissions),
     async () => {
       using box = new Sandbox();
       const random = new Random(seed);
@@ -246,7 +248,7 @@ function makeMergedHistory(box, random) {
 for (const seed of seeds(4)) {
   Deno.test(
     `On merged history ${seed}, annotate and log --path agree with git`,
-    { permissions },
+    needs(permissions),
     async () => {
       using box = new Project();
       const tips = makeMergedHistory(box, new Random(seed));
@@ -298,7 +300,7 @@ for (const seed of seeds(4)) {
 
 Deno.test(
   "show gives a diff that patch applies as it stands",
-  { permissions },
+  needs(permissions),
   async () => {
     using box = new Project();
     for (const file of ["dir/inside", "dir/a b", "empty", "tolink"]) {
@@ -364,7 +366,7 @@ Deno.test(
 
 Deno.test(
   "Where history is not at hand, the answers say so",
-  { permissions },
+  needs(permissions),
   async () => {
     using box = new Project();
     const far = "dev@example.org--2005/app--far--1";
@@ -394,19 +396,21 @@ Deno.test(
   },
 );
 
-Deno.test("annotate() goes on past a large file that got a new id", {
-  permissions,
-}, async () => {
-  using box = new Project();
-  box.edit(() => numbers(5000));
-  box.commit("work", "Grow");
-  box.tla("work", "delete-id", "list.txt");
-  box.tla("work", "add", "--id", "other", "list.txt");
-  box.commits(1);
-  const rows = await (await box.open()).annotate(MAIN, "list.txt");
-  assert.deepEqual([0, 4999, 5000].map((i) => rows[i].name), [
-    "base-0",
-    "patch-1",
-    "patch-2",
-  ]);
-});
+Deno.test(
+  "annotate() goes on past a large file that got a new id",
+  needs(permissions),
+  async () => {
+    using box = new Project();
+    box.edit(() => numbers(5000));
+    box.commit("work", "Grow");
+    box.tla("work", "delete-id", "list.txt");
+    box.tla("work", "add", "--id", "other", "list.txt");
+    box.commits(1);
+    const rows = await (await box.open()).annotate(MAIN, "list.txt");
+    assert.deepEqual([0, 4999, 5000].map((i) => rows[i].name), [
+      "base-0",
+      "patch-1",
+      "patch-2",
+    ]);
+  },
+);

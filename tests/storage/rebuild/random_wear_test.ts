@@ -1,9 +1,11 @@
 // For random histories, losses and wear: no fault means the undamaged commit ids.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { cpSync } from "node:fs";
 import { ArchiveReader, exportToGit, verify } from "../../../mod.ts";
 import { refsIn } from "../../support/git.ts";
+import { needs } from "../../support/needs.ts";
 import { TOOLS } from "../../support/project.ts";
 import { Random, seeds } from "../../support/random.ts";
 import { makeRandomHistory } from "../../support/random_history.ts";
@@ -89,55 +91,60 @@ class Backup extends Sandbox {
 }
 
 for (const seed of seeds(4)) {
-  Deno.test(`No fault means the undamaged commit ids (seed ${seed})`, {
-    permissions: TOOLS,
-  }, async () => {
-    using box = new Backup(seed);
-    const { random, kept } = box, keepControl = seed % 5 === 3;
-    const whole = await box.export("archives", { keepControl });
-    const assertExact = ({ ok, tips, said }, trial) =>
-      assert(ok && tips === whole.tips, `${trial}\n${said}`);
-    for (const wear of ["clean", "mac"]) {
-      for (const copy of ["checkout", "library"]) {
-        const lost = random.pick(kept);
-        box.lose([lost], copy);
-        SPOILERS[wear](box, "now/copy");
-        assertExact(
-          await box.export("now", { salvage: true, keepControl }),
-          `${wear} ${copy} ${lost}`,
+  Deno.test(
+    `No fault means the undamaged commit ids (seed ${seed})`,
+    needs(TOOLS),
+    async () => {
+      using box = new Backup(seed);
+      const { random, kept } = box, keepControl = seed % 5 === 3;
+      const whole = await box.export("archives", { keepControl });
+      const assertExact = ({ ok, tips, said }, trial) =>
+        assert(ok && tips === whole.tips, `${trial}\n${said}`);
+      for (const wear of ["clean", "mac"]) {
+        for (const copy of ["checkout", "library"]) {
+          const lost = random.pick(kept);
+          box.lose([lost], copy);
+          SPOILERS[wear](box, "now/copy");
+          assertExact(
+            await box.export("now", { salvage: true, keepControl }),
+            `${wear} ${copy} ${lost}`,
+          );
+        }
+      }
+      for (let left = TRIALS; left; left--) {
+        const copy = random.pick([
+          "checkout",
+          "checkout",
+          "library",
+          "working files",
+        ]);
+        const lost = [
+          random.pick(kept),
+          ...kept.filter(() => random.chance(5)),
+        ];
+        const wear = Array.from(
+          { length: 1 + random.below(2) },
+          () => random.pick(Object.keys(SPOILERS)),
+        );
+        box.lose(lost, copy);
+        for (const kind of wear) SPOILERS[kind](box, "now/copy", random);
+        const salvage = copy !== "library" || random.chance(50),
+          workingFiles = copy === "working files";
+        const result = await box.export("now", {
+          salvage,
+          workingFiles,
+          keepControl,
+          keepGoing: true,
+        });
+        const trial = `${wear} ${copy} ${salvage} ${lost}`;
+        if (result.ok) assertExact(result, trial);
+        if (workingFiles || keepControl || !salvage || left % 3) continue;
+        const { exact } = await verify(result.reader);
+        assert(
+          !exact || result.ok,
+          `verify promised too much: ${trial}\n${result.said}`,
         );
       }
-    }
-    for (let left = TRIALS; left; left--) {
-      const copy = random.pick([
-        "checkout",
-        "checkout",
-        "library",
-        "working files",
-      ]);
-      const lost = [random.pick(kept), ...kept.filter(() => random.chance(5))];
-      const wear = Array.from(
-        { length: 1 + random.below(2) },
-        () => random.pick(Object.keys(SPOILERS)),
-      );
-      box.lose(lost, copy);
-      for (const kind of wear) SPOILERS[kind](box, "now/copy", random);
-      const salvage = copy !== "library" || random.chance(50),
-        workingFiles = copy === "working files";
-      const result = await box.export("now", {
-        salvage,
-        workingFiles,
-        keepControl,
-        keepGoing: true,
-      });
-      const trial = `${wear} ${copy} ${salvage} ${lost}`;
-      if (result.ok) assertExact(result, trial);
-      if (workingFiles || keepControl || !salvage || left % 3) continue;
-      const { exact } = await verify(result.reader);
-      assert(
-        !exact || result.ok,
-        `verify promised too much: ${trial}\n${result.said}`,
-      );
-    }
-  });
+    },
+  );
 }

@@ -1,4 +1,5 @@
 // The search for a later whole tree, from literal histories.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { childrenOf, planUndo } from "../../../storage/rebuild/salvage_plan.ts";

@@ -1,7 +1,9 @@
 // Libraries, pristine copies and working files have no checksums, and may be worn.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { verify } from "../../../mod.ts";
+import { needs } from "../../support/needs.ts";
 import { A, MAIN, Project, TOOLS, V } from "../../support/project.ts";
 import { lines } from "../../support/sandbox.ts";
 import { filesIn, rewrite, WEAR } from "../../support/wear.ts";
@@ -67,62 +69,66 @@ class Worn extends Project {
   }
 }
 
-Deno.test("Mac litter is left out, but not what the project has committed", {
-  permissions,
-}, async () => {
-  using box = new Worn();
-  box.addFile("work", "Thumbs.db");
-  box.addFile("work", "._mine");
-  box.checkOut();
-  await box.lose("base-0", "patch-1");
-  box.copy("old", "clean");
-  WEAR.mac(box, "old");
-  const clean = await box.export(["archive", "clean"], SALVAGE);
-  assert.deepEqual(lines(box.git(clean.to, "ls-files")), [
-    "._mine",
-    "Thumbs.db",
-    "link",
-    "list.txt",
-    "other.txt",
-    "run",
-  ]);
-  // The logs tell the same without tla's record of sizes.
-  for (const hasSizes of [true, false]) {
-    if (!hasSizes) {
-      filesIn(box, "old").filter((file) => file.includes(",,inode-sigs"))
-        .forEach((file) => box.remove(file));
-    }
-    const { tips, faults, said } = await box.export(BOTH, SALVAGE);
-    assert.deepEqual([tips, faults.filter(({ code }) => code === "WORN")], [
-      clean.tips,
-      [],
+Deno.test(
+  "Mac litter is left out, but not what the project has committed",
+  needs(permissions),
+  async () => {
+    using box = new Worn();
+    box.addFile("work", "Thumbs.db");
+    box.addFile("work", "._mine");
+    box.checkOut();
+    await box.lose("base-0", "patch-1");
+    box.copy("old", "clean");
+    WEAR.mac(box, "old");
+    const clean = await box.export(["archive", "clean"], SALVAGE);
+    assert.deepEqual(lines(box.git(clean.to, "ls-files")), [
+      "._mine",
+      "Thumbs.db",
+      "link",
+      "list.txt",
+      "other.txt",
+      "run",
     ]);
-    assert.match(said, /never held; they are left out/);
-  }
-});
+    // The logs tell the same without tla's record of sizes.
+    for (const hasSizes of [true, false]) {
+      if (!hasSizes) {
+        filesIn(box, "old").filter((file) => file.includes(",,inode-sigs"))
+          .forEach((file) => box.remove(file));
+      }
+      const { tips, faults, said } = await box.export(BOTH, SALVAGE);
+      assert.deepEqual([tips, faults.filter(({ code }) => code === "WORN")], [
+        clean.tips,
+        [],
+      ]);
+      assert.match(said, /never held; they are left out/);
+    }
+  },
+);
 
-Deno.test("Wear outside of what the lost log names does no harm", {
-  permissions,
-}, async () => {
-  using box = new Worn();
-  box.commits(3);
-  const pristine = box.checkOut();
-  await box.lose("patch-2");
-  WEAR.noLinks(box, "old");
-  rewrite(
-    box,
-    `${pristine}/other.txt`,
-    (text) => text.replaceAll("\n", "\r\n"),
-  );
-  rewrite(box, `${pristine}/run`, (text) => `${text}edited\n`);
-  assert.deepEqual(await box.outcome(), [true, [], 3]);
-  const { code, stdout } = box.cli("get", V, "got");
-  assert.deepEqual([code, box.read("got/link")], [0, "a\nb\n"], stdout);
-  assert.match(
-    box.cli("export", "--salvage", "--to", "repo").stdout,
-    /3 commits rest on data without a checksum/,
-  );
-});
+Deno.test(
+  "Wear outside of what the lost log names does no harm",
+  needs(permissions),
+  async () => {
+    using box = new Worn();
+    box.commits(3);
+    const pristine = box.checkOut();
+    await box.lose("patch-2");
+    WEAR.noLinks(box, "old");
+    rewrite(
+      box,
+      `${pristine}/other.txt`,
+      (text) => text.replaceAll("\n", "\r\n"),
+    );
+    rewrite(box, `${pristine}/run`, (text) => `${text}edited\n`);
+    assert.deepEqual(await box.outcome(), [true, [], 3]);
+    const { code, stdout } = box.cli("get", V, "got");
+    assert.deepEqual([code, box.read("got/link")], [0, "a\nb\n"], stdout);
+    assert.match(
+      box.cli("export", "--salvage", "--to", "repo").stdout,
+      /3 commits rest on data without a checksum/,
+    );
+  },
+);
 
 const REACHING = {
   fat: "mode",
@@ -131,61 +137,67 @@ const REACHING = {
 };
 
 for (const [kind, reason] of Object.entries(REACHING)) {
-  Deno.test(`Wear that can reach a needed file is a fault (${kind})`, {
-    permissions,
-  }, async () => {
-    using box = new Worn();
-    box.commits(3);
-    box.checkOut();
-    await box.lose("patch-2");
-    WEAR[kind](box, "old");
-    assert.deepEqual(await box.outcome(), [true, [reason], 3]);
-    assert.match(
-      box.said,
-      new RegExp(`patch-2 may be wrong.*"list.txt" \\(${reason}\\)`),
-    );
-    assert.equal((await verify(await box.open(BOTH))).exact, false);
-  });
+  Deno.test(
+    `Wear that can reach a needed file is a fault (${kind})`,
+    needs(permissions),
+    async () => {
+      using box = new Worn();
+      box.commits(3);
+      box.checkOut();
+      await box.lose("patch-2");
+      WEAR[kind](box, "old");
+      assert.deepEqual(await box.outcome(), [true, [reason], 3]);
+      assert.match(
+        box.said,
+        new RegExp(`patch-2 may be wrong.*"list.txt" \\(${reason}\\)`),
+      );
+      assert.equal((await verify(await box.open(BOTH))).exact, false);
+    },
+  );
 }
 
-Deno.test("A script that a zip file has left without its mode is a fault", {
-  permissions,
-}, async () => {
-  using box = new Worn();
-  box.checkOut();
-  await box.lose("patch-1");
-  const setModes = (change) =>
-    filesIn(box, "old").forEach((file) =>
-      Deno.chmodSync(file, change(Deno.statSync(file).mode))
-    );
-  setModes((mode) => mode | 0o200);
-  assert.deepEqual(await box.outcome(), [true, [], 1]);
-  setModes(() => 0o644);
-  assert.deepEqual(await box.outcome(), [false, ["mode"], 1]);
-  assert.match(box.said, /: "run" \(mode\)/);
-});
+Deno.test(
+  "A script that a zip file has left without its mode is a fault",
+  needs(permissions),
+  async () => {
+    using box = new Worn();
+    box.checkOut();
+    await box.lose("patch-1");
+    const setModes = (change) =>
+      filesIn(box, "old").forEach((file) =>
+        Deno.chmodSync(file, change(Deno.statSync(file).mode))
+      );
+    setModes((mode) => mode | 0o200);
+    assert.deepEqual(await box.outcome(), [true, [], 1]);
+    setModes(() => 0o644);
+    assert.deepEqual(await box.outcome(), [false, ["mode"], 1]);
+    assert.match(box.said, /: "run" \(mode\)/);
+  },
+);
 
-Deno.test("A checked tree wins over a nearer one without a checksum", {
-  permissions,
-}, async () => {
-  using box = new Worn();
-  box.commits(1);
-  box.library("base-0", "patch-1");
-  box.copy("work", "old/checkout");
-  box.commits(3);
-  box.tla(".", "cacherev", `${MAIN}--patch-5`);
-  await box.lose("patch-1");
-  WEAR.fat(box, "old");
-  assert.deepEqual(await box.outcome(), [true, [], 0]);
-  assert.deepEqual(await box.outcome(BOTH, {}), [true, [], 0]);
-  assert.equal(box.cli("get", `${V}--patch-2`, "got").code, 0);
-  assert.equal(box.read("got/link"), "a\nb\n");
-});
+Deno.test(
+  "A checked tree wins over a nearer one without a checksum",
+  needs(permissions),
+  async () => {
+    using box = new Worn();
+    box.commits(1);
+    box.library("base-0", "patch-1");
+    box.copy("work", "old/checkout");
+    box.commits(3);
+    box.tla(".", "cacherev", `${MAIN}--patch-5`);
+    await box.lose("patch-1");
+    WEAR.fat(box, "old");
+    assert.deepEqual(await box.outcome(), [true, [], 0]);
+    assert.deepEqual(await box.outcome(BOTH, {}), [true, [], 0]);
+    assert.equal(box.cli("get", `${V}--patch-2`, "got").code, 0);
+    assert.equal(box.read("got/link"), "a\nb\n");
+  },
+);
 
 for (const kind of ["noLinks", "linksAsFiles"]) {
   Deno.test(
     `A library's changeset that has lost its link is a fault (${kind})`,
-    { permissions },
+    needs(permissions),
     async () => {
       using box = new Worn();
       box.commits(1);
@@ -205,7 +217,7 @@ for (const kind of ["noLinks", "linksAsFiles"]) {
 
 Deno.test(
   "An edit that went into a library is a fault of each command that needs the file",
-  { permissions },
+  needs(permissions),
   async () => {
     using box = new Worn();
     const newest = box.library("base-0", "patch-1");
@@ -229,23 +241,25 @@ Deno.test(
   },
 );
 
-Deno.test("Later checked data contradicts an edit that keeps the size", {
-  permissions,
-}, async () => {
-  using box = new Worn();
-  box.commits(1);
-  const pristine = box.checkOut();
-  box.addFile("work", "three");
-  box.tla(".", "cacherev", `${MAIN}--patch-3`);
-  await box.lose("patch-2", "patch-3");
-  assert.deepEqual(await box.outcome(), [true, [], 1]);
-  rewrite(box, `${pristine}/list.txt`, (text) => text.replace("7", "8"));
-  assert.deepEqual(await box.outcome(), [false, ["content"], 1]);
-});
+Deno.test(
+  "Later checked data contradicts an edit that keeps the size",
+  needs(permissions),
+  async () => {
+    using box = new Worn();
+    box.commits(1);
+    const pristine = box.checkOut();
+    box.addFile("work", "three");
+    box.tla(".", "cacherev", `${MAIN}--patch-3`);
+    await box.lose("patch-2", "patch-3");
+    assert.deepEqual(await box.outcome(), [true, [], 1]);
+    rewrite(box, `${pristine}/list.txt`, (text) => text.replace("7", "8"));
+    assert.deepEqual(await box.outcome(), [false, ["content"], 1]);
+  },
+);
 
 Deno.test(
   "A log that is left only in a checkout, and is edited there, is a fault",
-  { permissions },
+  needs(permissions),
   async () => {
     using box = new Worn();
     const log =
@@ -260,7 +274,7 @@ Deno.test(
 
 Deno.test(
   "Working files are the last resort, and a fault until checked data confirms them",
-  { permissions },
+  needs(permissions),
   async () => {
     using box = new Worn();
     box.commits(1);
@@ -305,7 +319,7 @@ Deno.test(
 
 Deno.test(
   "annotate and log --path answer as far back as they can, and cat and diff salvage",
-  { permissions },
+  needs(permissions),
   () => {
     using box = new Project();
     box.commits(5);
@@ -360,7 +374,7 @@ Deno.test(
 
 Deno.test(
   "verify groups faults by cause, and says whether an export would be exact",
-  { permissions },
+  needs(permissions),
   async () => {
     using box = new Worn();
     box.commits(5);

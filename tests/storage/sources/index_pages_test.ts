@@ -1,9 +1,11 @@
 // Only a page that the server made proves that a listing is complete.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { verify } from "../../../mod.ts";
 import { indexStyle } from "../../../storage/sources/http_listing.ts";
 import { apache } from "../../support/apache.ts";
+import { needs } from "../../support/needs.ts";
 import { A, MAIN, Project, TOOLS, V } from "../../support/project.ts";
 import { latin1, LOOPBACK, namesIn } from "../../support/sandbox.ts";
 import { serve } from "../../support/server.ts";
@@ -49,7 +51,7 @@ function twoBranches() {
 
 Deno.test(
   "An author's page is a fault under any name, also with the server's heading",
-  { permissions: WITH_APACHE },
+  needs(WITH_APACHE),
   async () => {
     using box = twoBranches();
     const names = ["index.htm", "index.php", "home.html"];
@@ -84,48 +86,55 @@ Deno.test(
   },
 );
 
-Deno.test("A page that a script makes is told by its file, or by its style", {
-  permissions,
-}, async () => {
-  using box = twoBranches();
-  const stale = links(["app--main"]);
-  const pages = [
-    [/^\/app\/(index\.php)?$/, stale],
-    [/^\/app\/$/, `<h1>Index of</h1>${stale}`],
-    [/^\/app\/$/, stale, {
-      "memento-datetime": "Thu, 03 Feb 2005 22:06:24 GMT",
-    }],
-  ];
-  for (const [paths, page, headers] of pages) {
-    const intercept = (path) =>
-      paths.test(path) ? new Response(page, { headers }) : undefined;
-    await using server = serve(box.path("archive"), { index: true, intercept });
-    const { faults } = await verify(await box.open([server.url]));
-    assert.deepEqual(faults.map(({ reason, file }) => [reason, file]), [[
-      "saved index",
-      `${server.url}/app/`,
-    ]]);
-  }
-});
+Deno.test(
+  "A page that a script makes is told by its file, or by its style",
+  needs(permissions),
+  async () => {
+    using box = twoBranches();
+    const stale = links(["app--main"]);
+    const pages = [
+      [/^\/app\/(index\.php)?$/, stale],
+      [/^\/app\/$/, `<h1>Index of</h1>${stale}`],
+      [/^\/app\/$/, stale, {
+        "memento-datetime": "Thu, 03 Feb 2005 22:06:24 GMT",
+      }],
+    ];
+    for (const [paths, page, headers] of pages) {
+      const intercept = (path) =>
+        paths.test(path) ? new Response(page, { headers }) : undefined;
+      await using server = serve(box.path("archive"), {
+        index: true,
+        intercept,
+      });
+      const { faults } = await verify(await box.open([server.url]));
+      assert.deepEqual(faults.map(({ reason, file }) => [reason, file]), [[
+        "saved index",
+        `${server.url}/app/`,
+      ]]);
+    }
+  },
+);
 
-Deno.test("A saved index of a version is probed past", {
-  permissions: WITH_APACHE,
-}, async () => {
-  using box = new Project("--tla");
-  box.commits(1);
-  await using server = await apache(box, [], "");
-  const saved = await (await fetch(`${server.url}/${box.folder}/`)).text();
-  box.commits(2);
-  box.commit("work", "Seal", "--seal");
-  box.write(`${box.folder}/index.html`, saved);
-  const { ok, tips, said } = await box.export([`${server.url}/archive`]);
-  assert.deepEqual([ok, tips], [true, (await box.export()).tips]);
-  assert.match(said, /out of date/);
-});
+Deno.test(
+  "A saved index of a version is probed past",
+  needs(WITH_APACHE),
+  async () => {
+    using box = new Project("--tla");
+    box.commits(1);
+    await using server = await apache(box, [], "");
+    const saved = await (await fetch(`${server.url}/${box.folder}/`)).text();
+    box.commits(2);
+    box.commit("work", "Seal", "--seal");
+    box.write(`${box.folder}/index.html`, saved);
+    const { ok, tips, said } = await box.export([`${server.url}/archive`]);
+    assert.deepEqual([ok, tips], [true, (await box.export()).tips]);
+    assert.match(said, /out of date/);
+  },
+);
 
 Deno.test(
   "A bare list of links is an index, and so is one beside pages for what is not found",
-  { permissions },
+  needs(permissions),
   async () => {
     using box = twoBranches();
     box.tla(".", "archive-setup", `${A}/app--empty`);
@@ -159,7 +168,7 @@ Deno.test(
 
 Deno.test(
   "On a server, archives in an archive's folder are read and tarballs are named",
-  { permissions: WITH_APACHE },
+  needs(WITH_APACHE),
   async () => {
     using box = new Project("--tla");
     for (const [name, folder] of [["a@b", "guest"], ["c@d", "users/c"]]) {

@@ -1,4 +1,5 @@
 // Byte streams and gzip, split into chunks in every way.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { gzipSync } from "node:zlib";

@@ -1,4 +1,5 @@
 // The worker that unzips tarballs.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { hash } from "node:crypto";
@@ -6,6 +7,7 @@ import { gzipSync } from "node:zlib";
 import { ArchiveReader, verify } from "../../../mod.ts";
 import { GunzipWorker } from "../../../storage/tarball/gunzip_worker.ts";
 import { changesetFiles, Forge } from "../../support/forge.ts";
+import { needs } from "../../support/needs.ts";
 import { FILES, latin1, Sandbox, text } from "../../support/sandbox.ts";
 
 // So that the worker is tested on a machine with one core too.
@@ -63,29 +65,31 @@ Deno.test("Nobody waits for a worker that is stopped", NONE, async () => {
   ]);
 });
 
-Deno.test("A history long enough for the worker is checked like any other", {
-  permissions: FILES,
-}, async () => {
-  using box = new Sandbox();
-  const forge = new Forge(box), V = "app--1";
-  forge.import(`${V}--base-0`, { file: "0\n" });
-  for (let i = 1; i <= 1500; i++) {
-    const patched = { file: `@@ -1 +1 @@\n-${i - 1}\n+${i}\n` };
-    forge.commit(`${V}--patch-${i}`, changesetFiles({ patched }));
-  }
-  const reader = await ArchiveReader.open(forge.path);
-  assert.equal(
-    text(await reader.readFile(`${forge.name}/${V}`, "file")),
-    "1500\n",
-  );
-  // Another time in the gzip header changes the digests, and nothing else.
-  const file = box.path(
-    `forged/${V}/patch-1400/${V}--patch-1400.patches.tar.gz`,
-  );
-  box.write(file, Deno.readFileSync(file).with(4, 1));
-  const { faults } = await verify(reader);
-  assert.deepEqual(faults.map((fault) => [fault.code, fault.file]), [[
-    "CHECKSUM_MISMATCH",
-    file,
-  ]]);
-});
+Deno.test(
+  "A history long enough for the worker is checked like any other",
+  needs(FILES),
+  async () => {
+    using box = new Sandbox();
+    const forge = new Forge(box), V = "app--1";
+    forge.import(`${V}--base-0`, { file: "0\n" });
+    for (let i = 1; i <= 1500; i++) {
+      const patched = { file: `@@ -1 +1 @@\n-${i - 1}\n+${i}\n` };
+      forge.commit(`${V}--patch-${i}`, changesetFiles({ patched }));
+    }
+    const reader = await ArchiveReader.open(forge.path);
+    assert.equal(
+      text(await reader.readFile(`${forge.name}/${V}`, "file")),
+      "1500\n",
+    );
+    // Another time in the gzip header changes the digests, and nothing else.
+    const file = box.path(
+      `forged/${V}/patch-1400/${V}--patch-1400.patches.tar.gz`,
+    );
+    box.write(file, Deno.readFileSync(file).with(4, 1));
+    const { faults } = await verify(reader);
+    assert.deepEqual(faults.map((fault) => [fault.code, fault.file]), [[
+      "CHECKSUM_MISMATCH",
+      file,
+    ]]);
+  },
+);

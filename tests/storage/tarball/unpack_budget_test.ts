@@ -1,4 +1,5 @@
 // The limit on how much the tarballs of a backup may unpack.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { DEFAULT_LIMITS } from "../../../storage/model/limits.ts";

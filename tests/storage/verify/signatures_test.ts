@@ -1,7 +1,9 @@
 // Signatures, made by tla and the real gpg.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { verify } from "../../../mod.ts";
+import { needs } from "../../support/needs.ts";
 import { MAIN, Project, said, TOOLS } from "../../support/project.ts";
 import { namesIn, Sandbox, snapshot, text } from "../../support/sandbox.ts";
 
@@ -40,7 +42,7 @@ class Keys extends Sandbox {
 
 Deno.test(
   "verify reports signers, and finds bad, foreign and absent signatures",
-  { permissions },
+  needs(permissions),
   async () => {
     using keys = new Keys();
     const gpg = (...args) => keys.gpg(...args);
@@ -112,7 +114,7 @@ Deno.test(
 
 Deno.test(
   "a stranger cannot pass for a known key",
-  { permissions },
+  needs(permissions),
   async () => {
     using keys = new Keys();
     for (const owner of [SIGNER, "Other <other@example.org>"]) {
@@ -142,7 +144,7 @@ Deno.test(
 
 Deno.test(
   "MD5 signatures are checked, and called weak",
-  { permissions },
+  needs(permissions),
   async () => {
     using keys = new Keys();
     keys.gpg("--quick-generate-key", SIGNER, "rsa1024");
@@ -156,43 +158,47 @@ Deno.test(
   },
 );
 
-Deno.test("a revoked key is reported, also when it has expired", {
-  permissions,
-}, async () => {
-  using keys = new Keys();
-  const then = ["--faked-system-time", "20040101T000000"];
-  keys.gpg(...then, "--quick-generate-key", SIGNER, "dsa1024", "sign", "2y");
-  using box = keys.project("--faked-system-time 20040601T000000");
-  assert.deepEqual((await keys.verify(box)).warnings, []);
-  const folder = `${keys.home}/.gnupg/openpgp-revocs.d`;
-  const revocation = keys.read(`${folder}/${namesIn(folder)[0]}`);
-  keys.gpg(
-    "--import",
-    keys.write("revocation", revocation.replace(/^:-/m, "-")),
-  );
-  assert.match(said(await keys.verify(box)), /has been revoked/);
-});
+Deno.test(
+  "a revoked key is reported, also when it has expired",
+  needs(permissions),
+  async () => {
+    using keys = new Keys();
+    const then = ["--faked-system-time", "20040101T000000"];
+    keys.gpg(...then, "--quick-generate-key", SIGNER, "dsa1024", "sign", "2y");
+    using box = keys.project("--faked-system-time 20040601T000000");
+    assert.deepEqual((await keys.verify(box)).warnings, []);
+    const folder = `${keys.home}/.gnupg/openpgp-revocs.d`;
+    const revocation = keys.read(`${folder}/${namesIn(folder)[0]}`);
+    keys.gpg(
+      "--import",
+      keys.write("revocation", revocation.replace(/^:-/m, "-")),
+    );
+    assert.match(said(await keys.verify(box)), /has been revoked/);
+  },
+);
 
-Deno.test("where some revisions are signed, the others are named", {
-  permissions,
-}, async () => {
-  using keys = new Keys();
-  keys.gpg("--quick-generate-key", SIGNER, "ed25519");
-  using box = keys.project("");
-  box.commits(2);
-  box.remove("archive/=meta-info/signed-archive");
-  box.edit(
-    (text) => text.match(/^(Signature-for|md5|sha1).*\n/gm).join(""),
-    box.folder,
-    "patch-1/checksum",
-  );
-  box.edit(
-    (text) => text.replaceAll("\n", "\r\n"),
-    box.folder,
-    "patch-2/checksum",
-  );
-  const report = await keys.verify(box);
-  assert.deepEqual([report.ok, report.signers[0].revisions], [true, 2]);
-  assert.deepEqual(report.unsigned.map(String), [`${MAIN}--patch-1`]);
-  assert.match(said(report), /only in part; not signed: \S+patch-1$/m);
-});
+Deno.test(
+  "where some revisions are signed, the others are named",
+  needs(permissions),
+  async () => {
+    using keys = new Keys();
+    keys.gpg("--quick-generate-key", SIGNER, "ed25519");
+    using box = keys.project("");
+    box.commits(2);
+    box.remove("archive/=meta-info/signed-archive");
+    box.edit(
+      (text) => text.match(/^(Signature-for|md5|sha1).*\n/gm).join(""),
+      box.folder,
+      "patch-1/checksum",
+    );
+    box.edit(
+      (text) => text.replaceAll("\n", "\r\n"),
+      box.folder,
+      "patch-2/checksum",
+    );
+    const report = await keys.verify(box);
+    assert.deepEqual([report.ok, report.signers[0].revisions], [true, 2]);
+    assert.deepEqual(report.unsigned.map(String), [`${MAIN}--patch-1`]);
+    assert.match(said(report), /only in part; not signed: \S+patch-1$/m);
+  },
+);

@@ -1,4 +1,5 @@
 // Which wear reaches a file, and what a mended tree takes from a copy.
+// @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import { carryAlong } from "../../../storage/changeset/renames.ts";
