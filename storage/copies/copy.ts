@@ -5,7 +5,6 @@ import type { Item } from "../changeset/item.ts";
 import type { Log, LogFile } from "../log.ts";
 import type { FileTree } from "../model/file_tree.ts";
 import type { Call } from "../sources/call.ts";
-import type { GunzipWorker } from "../tarball/gunzip_worker.ts";
 import type { KeepFile } from "../tarball/tar.ts";
 import type { Wear } from "../wear/wear.ts";
 
@@ -88,7 +87,7 @@ export interface RevisionCopy {
   readLog(call: Call): Promise<LogFile>;
   /** Gives the revision that a tag is made from. */
   readSource(call: Call): Promise<Name>;
-  fetch(call: Call, worker?: GunzipWorker): Promise<Unpack>;
+  fetch(call: Call): Promise<Unpack>;
   readTree(call: Call): Promise<Content>;
   /** For a project tree: reads its source files as they are now. */
   readWorkingFiles?(call: Call): Promise<Content>;

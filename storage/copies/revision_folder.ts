@@ -22,11 +22,16 @@ import {
 import { MAX_TEXT_BYTES } from "../model/limits.ts";
 import { exactName, patchLogPath, versionIn } from "../model/names.ts";
 import type { Call } from "../sources/call.ts";
-import type { GunzipWorker, Unzipped } from "../tarball/gunzip_worker.ts";
 import { isGzip } from "../tarball/gzip.ts";
 import { isTar, type KeepFile } from "../tarball/tar.ts";
 import type { ArchiveFolders } from "./archive_folders.ts";
-import type { ArchiveCopy, Content, Kind, RevisionCopy } from "./copy.ts";
+import type {
+  ArchiveCopy,
+  Content,
+  Kind,
+  RevisionCopy,
+  Unpack,
+} from "./copy.ts";
 import { unpackRevision } from "./revision_tarball.ts";
 
 export const NAME_FILE = "=meta-info/name";
@@ -144,25 +149,20 @@ export class RevisionFolder implements RevisionCopy {
     throw this.fault(CONTINUATION, cause);
   }
 
-  async fetch(call: Call, worker?: GunzipWorker) {
+  async fetch(call: Call): Promise<Unpack> {
     const tarball = this.#tarball, { checksums } = this;
     const packed = await this.#readPresent(tarball, call);
-    const ahead = worker?.offer(
-      packed,
-      this.archive.folders.context.limits.maxBytes,
-    );
-    return async (call: Call, keep?: KeepFile) => {
-      const { tar, digests } = await ahead?.() ?? {};
+    return async (call, keep) => {
       const fault = this.#mismatch(
         tarball,
         packed,
         call,
         checksums,
         "checksum",
-        digests,
       );
-      const isChecked = this.#accept(packed, fault, call) && !!checksums;
-      return this.#unpack(tarball, packed, isChecked, call, keep, tar);
+      const isChecked = this.#passesChecksum(packed, fault, call) &&
+        !!checksums;
+      return await this.#unpack(tarball, packed, isChecked, call, keep);
     };
   }
 
@@ -171,7 +171,7 @@ export class RevisionFolder implements RevisionCopy {
     const checksums = await this.readChecksums(sums, call);
     const packed = await this.#readPresent(tarball, call);
     const fault = this.#mismatch(tarball, packed, call, checksums, sums);
-    const isChecked = this.#accept(packed, fault, call) && !!checksums;
+    const isChecked = this.#passesChecksum(packed, fault, call) && !!checksums;
     return this.#unpack(tarball, packed, isChecked, call);
   }
 
@@ -320,8 +320,8 @@ export class RevisionFolder implements RevisionCopy {
     return log && copyBytes(log);
   }
 
-  /** Throws the mismatch of a tarball, unless a downloader has unzipped it. Tells whether there is none. */
-  #accept(
+  /** True if it matches; false, with a warning, if a downloader has gunzipped it; otherwise throws. */
+  #passesChecksum(
     packed: Uint8Array,
     mismatch: StorageError | undefined,
     call: Call,
@@ -358,14 +358,13 @@ export class RevisionFolder implements RevisionCopy {
     call: Call,
     checksums: Checksums | undefined,
     checksumFile: ChecksumFile,
-    known?: Unzipped["digests"],
   ): StorageError | undefined {
     if (!checksums) return void this.#warnUnchecked(checksumFile, call);
     const digests = checksums.digests.filter((digest) => digest.file === file);
     if (!digests.length) {
       return this.fault(checksumFile, damaged(`it has no line for ${file}`));
     }
-    const wrong = mismatches(digests, bytes, known);
+    const wrong = mismatches(digests, bytes);
     // With one digest right, it is the other line that is damaged.
     const isExcused = this.isLenient && wrong.length < digests.length;
     if (!wrong.length || isExcused) return undefined;
@@ -397,11 +396,10 @@ export class RevisionFolder implements RevisionCopy {
     isChecked: boolean,
     { signal }: Call,
     keep?: KeepFile,
-    tar?: Uint8Array,
   ): Promise<Content> {
     const { isFormat1, folders: { context: { limits } } } = this.archive;
     const root = tarball.replace(/(\.src)?\.tar\.gz$/, "");
-    const options = { signal, limits, isEscaped: !isFormat1, keep, tar };
+    const options = { signal, limits, isEscaped: !isFormat1, keep };
     try {
       const isUnzipped = !isChecked && !isGzip(packed);
       const parts = await unpackRevision(root, packed, options);

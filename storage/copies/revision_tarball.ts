@@ -20,8 +20,6 @@ export interface UnpackOptions extends AbortOptions {
   /** Whether the writer escaped the paths in an index. */
   readonly isEscaped: boolean;
   readonly keep?: KeepFile;
-  /** The tar, if it has been unzipped already. */
-  readonly tar?: Uint8Array;
 }
 
 async function filesUnder(
@@ -39,7 +37,7 @@ async function filesUnder(
     .catch((error) => void ownError(error));
   const tar = streamed
     ? undefined
-    : options.tar ?? await gunzip(packed, limits.maxBytes, options);
+    : await gunzip(packed, limits.maxBytes, options);
   free(packed);
   return { files: streamed ?? parseTar(tar!, root, limits), tar };
 }

@@ -66,15 +66,12 @@ export function parseChecksums(bytes: Uint8Array): Checksums {
   throw damaged("its md5 and sha1 lines are not for the same files");
 }
 
-/** Gives the digests that `bytes` do not have. `known` has any that are worked out already. */
+/** Returns the digests that do not match `bytes`. */
 export function mismatches(
   digests: readonly Digest[],
   bytes: Uint8Array,
-  known: Readonly<Record<string, string>> = {},
 ): Digest[] {
-  return digests.filter(({ algorithm, hex }) =>
-    (known[algorithm] ?? hash(algorithm, bytes)) !== hex
-  );
+  return digests.filter(({ algorithm, hex }) => hash(algorithm, bytes) !== hex);
 }
 
 /** Gives what a text can have been before a transfer changed its line ends. */

@@ -3,7 +3,7 @@
 import { Pacer } from "../../inventory/system.ts";
 import { quote } from "../../inventory/text.ts";
 import { applyChangeset, type Touched } from "../changeset/apply.ts";
-import { type Content, isArchive } from "../copies/copy.ts";
+import type { Content } from "../copies/copy.ts";
 import { explain, StorageError } from "../errors.ts";
 import { free } from "../model/bytes.ts";
 import type { FileTree } from "../model/file_tree.ts";
@@ -12,15 +12,11 @@ import type { StorageWarning } from "../options.ts";
 import { baseOf, type RevisionRecord } from "../store/record.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
 import { readAhead } from "../system/concurrency.ts";
-import { GunzipWorker } from "../tarball/gunzip_worker.ts";
 import type { KeepFile } from "../tarball/tar.ts";
 import { BasePool } from "./base_pool.ts";
 import { Line, type Whole } from "./branch_state.ts";
 import type { Claim, Claims } from "./claims.ts";
 import { logSharer } from "./shared_logs.ts";
-
-/** With fewer revisions, starting a worker takes longer than it saves. */
-const WORTH_A_WORKER = 1500;
 
 type Supplier<T> = (
   record: RevisionRecord,
@@ -61,10 +57,6 @@ export interface Built extends Fetched {
   readonly claims?: Claims;
 }
 
-function isInLocalArchive({ stored }: RevisionRecord): boolean {
-  return !stored || (isArchive(stored.primary) && !stored.primary.isRemote);
-}
-
 /**
  * Gives the content of each revision in turn, while later ones are fetched. The
  * bytes of a changeset are valid only until the next is asked for.
@@ -76,16 +68,13 @@ export async function* contentsOf(
   keep?: KeepFile,
 ): AsyncGenerator<Fetched> {
   const { call } = store, pacer = new Pacer(call.signal);
-  const isLong = records.length >= WORTH_A_WORKER &&
-    records.every(isInLocalArchive);
-  using worker = isLong ? GunzipWorker.start() : undefined;
   const fetch = async (record: RevisionRecord, signal: AbortSignal) => ({
     record,
     unpack: record.stored &&
-      await store.fetch(record, { ...call, signal }, worker),
+      await store.fetch(record, { ...call, signal }),
   });
-  const window = worker && (() => worker.window);
-  const fetched = readAhead(records, call.signal, fetch, window);
+
+  const fetched = readAhead(records, call.signal, fetch);
   for await (const { record, unpack } of fetched) {
     await pacer.pause();
     const { fault } = record;

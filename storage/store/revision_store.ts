@@ -30,7 +30,6 @@ import { RevisionNumbers } from "../model/revision_set.ts";
 import type { EncodingOptions } from "../options.ts";
 import type { Call } from "../sources/call.ts";
 import { mapBounded } from "../system/concurrency.ts";
-import type { GunzipWorker } from "../tarball/gunzip_worker.ts";
 import type { ArchiveSet } from "./archive_set.ts";
 import {
   logRecordOf,
@@ -179,10 +178,9 @@ export class RevisionStore {
   async fetch(
     record: RevisionRecord,
     call = this.call,
-    worker?: GunzipWorker,
   ): Promise<Unpack> {
     const copies = this.copiesOf(record).filter(({ hasContent }) => hasContent);
-    const ahead = copies[0] && await orFault(copies[0].fetch(call, worker));
+    const ahead = copies[0] && await orFault(copies[0].fetch(call));
     return (call, keep) =>
       this.#first(record, copies, call, async (copy) => {
         const unpack = copy === copies[0] ? ahead : await copy.fetch(call);

@@ -34,7 +34,6 @@ export async function* readAhead<Item, Result>(
   items: Iterable<Item>,
   signal: AbortSignal | undefined,
   task: (item: Item, signal: AbortSignal) => Promise<Result>,
-  window = () => WINDOW,
 ): AsyncGenerator<Result> {
   const stop = new AbortController();
   const either = signal ? AbortSignal.any([signal, stop.signal]) : stop.signal;
@@ -45,7 +44,7 @@ export async function* readAhead<Item, Result>(
       const result = task(item, either);
       result.catch(() => {}); // It is thrown when its turn comes.
       started.push(result);
-      while (started.length >= window()) yield await started.shift()!;
+      if (started.length === WINDOW) yield await started.shift()!;
     }
     while (started.length) yield await started.shift()!;
   } finally {
