@@ -1,10 +1,8 @@
 // Reads bytes that are too many to hold, from front to back.
 
-import { createGunzip } from "node:zlib";
 import { causeOf } from "../../inventory/system.ts";
 import { StorageError } from "../errors.ts";
 import { joinBytes } from "../model/bytes.ts";
-import { brokenGzip } from "./gzip.ts";
 
 /** Gives bytes in pieces. A piece is never changed afterwards. */
 export interface Chunks extends AsyncIterator<Uint8Array, void> {
@@ -12,7 +10,7 @@ export interface Chunks extends AsyncIterator<Uint8Array, void> {
   skip?(count: number): void;
 }
 
-const FIRST_CHUNK = 2 ** 10, CHUNK = 2 ** 18;
+export const FIRST_CHUNK = 2 ** 10, CHUNK = 2 ** 18;
 
 export class ByteStream implements AsyncDisposable {
   /** The bytes that have been read and not yet passed. */
@@ -107,40 +105,9 @@ export function chunksOfFile(
   return Object.assign(read(), { skip });
 }
 
-/**
- * Unpacks gzip data. zlib drops the output of a piece in which it meets damage,
- * so the first pieces are small: they tell what a damaged file held.
- */
-export async function* gunzipped(
-  packed: ByteStream,
+/** Presents bytes in memory as a stream. */
+export async function* chunksOf(
+  bytes: Uint8Array,
 ): AsyncGenerator<Uint8Array, void> {
-  const zlib = createGunzip({ chunkSize: CHUNK });
-  let failure: unknown, isHungry = true, isOver = false, wake = () => {};
-  zlib.on("readable", () => wake()).on("error", (error) => {
-    failure = error;
-    wake();
-  }).on("end", () => {
-    isOver = true;
-    wake();
-  });
-  const onTaken = () => {
-    isHungry = true;
-    wake();
-  };
-  try {
-    for (let size = FIRST_CHUNK / 4; !isOver;) {
-      const chunk: Uint8Array | null = zlib.read();
-      if (chunk) yield chunk;
-      else if (failure) throw brokenGzip(failure);
-      else if (!isHungry) await new Promise<void>((done) => wake = done);
-      else {
-        isHungry = false;
-        if (await packed.fill(1)) zlib.write(packed.pass(size), onTaken);
-        else zlib.end();
-        size = Math.min(2 * size, CHUNK);
-      }
-    }
-  } finally {
-    zlib.destroy();
-  }
+  yield bytes;
 }

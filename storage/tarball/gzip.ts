@@ -2,42 +2,58 @@
 
 import { createGunzip, gunzipSync } from "node:zlib";
 import { causeOf } from "../../inventory/system.ts";
-import { damaged, StorageError } from "../errors.ts";
+import { damaged, type StorageError } from "../errors.ts";
 import { tooLarge } from "../model/limits.ts";
 import type { AbortOptions } from "../options.ts";
+import { ByteStream, CHUNK, chunksOf, FIRST_CHUNK } from "./byte_stream.ts";
 
 /** Data beyond this size and this multiple of its own may be a bomb. */
 export const HARMLESS = 32 * 2 ** 20, USUAL_RATIO = 40;
-
-/** From this size on, chunks are faster than one large allocation. */
-export const LARGE = 4 * 2 ** 20;
 
 export function isGzip(bytes: Uint8Array): boolean {
   return bytes[0] === 0x1f && bytes[1] === 0x8b;
 }
 
-/** Unlike a `DecompressionStream`, this takes padding and further members. */
-async function* chunksOf(
-  packed: Uint8Array,
-  limit: number,
-  { signal }: AbortOptions,
-) {
-  let size = 0;
+/**
+ * Unpacks gzip data, with padding and further members, which a `DecompressionStream`
+ * refuses. zlib drops the output of a chunk in which it meets damage, so the first
+ * chunks are small: they show what a damaged file held.
+ */
+export async function* gunzipped(
+  packed: ByteStream,
+): AsyncGenerator<Uint8Array, void> {
+  const zlib = createGunzip({ chunkSize: CHUNK });
+  let failure: unknown, isHungry = true, isOver = false, wake = () => {};
+  zlib.on("readable", () => wake()).on("error", (error) => {
+    failure = error;
+    wake();
+  }).on("end", () => {
+    isOver = true;
+    wake();
+  });
+  const onTaken = () => {
+    isHungry = true;
+    wake();
+  };
   try {
-    for await (
-      const chunk of createGunzip({ chunkSize: 2 ** 18 }).end(packed)
-    ) {
-      signal?.throwIfAborted();
-      if ((size += chunk.length) > limit) throw tooLarge(limit);
-      yield chunk as Uint8Array;
+    for (let size = FIRST_CHUNK / 4; !isOver;) {
+      const chunk: Uint8Array | null = zlib.read();
+      if (chunk) yield chunk;
+      else if (failure) throw brokenGzip(failure);
+      else if (!isHungry) await new Promise<void>((done) => wake = done);
+      else {
+        isHungry = false;
+        if (await packed.fill(1)) zlib.write(packed.pass(size), onTaken);
+        else zlib.end();
+        size = Math.min(2 * size, CHUNK);
+      }
     }
-  } catch (error) {
-    signal?.throwIfAborted();
-    throw error instanceof StorageError ? error : brokenGzip(error);
+  } finally {
+    zlib.destroy();
   }
 }
 
-export function brokenGzip(error: unknown): StorageError {
+function brokenGzip(error: unknown): StorageError {
   return damaged(`its gzip data is broken (${causeOf(error)})`);
 }
 
@@ -60,37 +76,30 @@ function gunzipAtOnce(packed: Uint8Array, limit: number) {
 }
 
 /** How much may be unpacked without being measured first. */
-function trustedSize(packed: Uint8Array, limit: number): number {
+export function trustedSize(packed: Uint8Array, limit: number): number {
   return Math.min(limit, Math.max(HARMLESS, USUAL_RATIO * packed.length));
 }
 
 export async function gunzip(
   packed: Uint8Array,
   limit: number,
-  options: AbortOptions,
+  { signal }: AbortOptions,
 ): Promise<Uint8Array> {
   const most = trustedSize(packed, limit);
   const atOnce = claimedSize(packed) <= most && gunzipAtOnce(packed, most);
   if (atOnce) return atOnce;
   // It is measured first, so that refusing it costs no memory.
+  const chunks = () => gunzipped(new ByteStream(chunksOf(packed)));
   let size = 0, at = 0;
-  for await (const { length } of chunksOf(packed, limit, options)) {
-    size += length;
+  for await (const { length } of chunks()) {
+    signal?.throwIfAborted();
+    if ((size += length) > limit) throw tooLarge(limit);
   }
   const bytes = new Uint8Array(size);
-  for await (const chunk of chunksOf(packed, limit, options)) {
+  for await (const chunk of chunks()) {
+    signal?.throwIfAborted();
     bytes.set(chunk, at);
     at += chunk.length;
   }
   return bytes;
-}
-
-/** Gives large data in chunks. It throws where {@linkcode gunzip} would have to measure. */
-export function gunzipIfLarge(
-  packed: Uint8Array,
-  limit: number,
-  options: AbortOptions,
-) {
-  const most = trustedSize(packed, limit), size = claimedSize(packed);
-  if (size > LARGE && size <= most) return chunksOf(packed, most, options);
 }

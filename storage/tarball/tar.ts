@@ -2,7 +2,7 @@
 
 import { sliceText, toByteString } from "../../inventory/text.ts";
 import { damaged, StorageError } from "../errors.ts";
-import { copyBytes, free, joinBytes, wordsOf } from "../model/bytes.ts";
+import { wordsOf } from "../model/bytes.ts";
 import {
   type FileNode,
   FileTree,
@@ -17,7 +17,7 @@ export const BLOCK = 512;
 const SPACE = 32;
 const ZERO = 48;
 const MAX_RECORD = 2 ** 20;
-const WINDOW = 2 ** 20;
+
 const NOTHING = new Uint8Array();
 const USED_FIELD =
   /^(path|linkpath|size|GNU\.sparse\.(name|size|realsize|major|map))$/;
@@ -252,8 +252,8 @@ export function isTar(bytes: Uint8Array, start = 0): boolean {
   }
 }
 
-/** Gives a function that adds a member of some tar to `tree`. */
-function memberAdder(tree: FileTree, limits: Limits, keep?: KeepFile) {
+/** Returns a function that adds a member and its data to `tree`. */
+export function memberAdder(tree: FileTree, limits: Limits, keep?: KeepFile) {
   let holes = 0;
   const reserve = (size: number) =>
     checkSize({ bytes: holes += size, members: 0 }, limits);
@@ -266,16 +266,16 @@ function memberAdder(tree: FileTree, limits: Limits, keep?: KeepFile) {
     if (original && original.type !== "folder") return original;
     throw unusable(member);
   };
-  return (member: Member, tar: Uint8Array) => {
+  return (member: Member, data: Uint8Array) => {
     const path = safePath(member.path);
-    const node = nodeOf(member, dataOf(tar, member));
+    const node = nodeOf(member, data);
     const kept = keep && node?.type === "file" ? keep(node, path) : node;
     putMember(tree, path, member, kept);
     checkSize(tree.size, limits);
   };
 }
 
-function subtree(tree: FileTree, root: string): FileTree {
+export function subtree(tree: FileTree, root: string): FileTree {
   const top = tree.get(root);
   if (top?.type === "folder") return new FileTree(top);
   throw damaged(`it has no folder ${quotePath(root)}`);
@@ -299,43 +299,11 @@ export function parseTar(
     );
   }
   const tree = new FileTree(), add = memberAdder(tree, limits);
-  for (const member of membersOf(tar, mayLackEnd)) add(member, tar);
-  return subtree(tree, root);
-}
-
-/** Gives a node that needs no part of the tar's bytes. */
-export type KeepFile = (file: FileNode, path: string) => FileNode;
-
-/** Like {@linkcode parseTar}, with only a window of the tar in memory at a time. */
-export async function parseTarChunks(
-  chunks: AsyncIterable<Uint8Array>,
-  root: string,
-  limits: Limits,
-  keep: KeepFile,
-): Promise<FileTree> {
-  const tree = new FileTree(), add = memberAdder(tree, limits, keep);
-  let waiting: Uint8Array[] = [], lacking = WINDOW;
-  for await (const chunk of chunks) {
-    waiting.push(chunk);
-    if ((lacking -= chunk.length) > 0) continue;
-    const window = joinBytes(waiting);
-    // zlib may go on writing into a buffer that is not yet full.
-    waiting.filter((one) => one.length === one.buffer.byteLength).forEach(free);
-    let done = 0;
-    try {
-      for (const member of membersOf(window, false)) {
-        if (member.end > window.length) break;
-        add(member, window);
-        done = member.end;
-      }
-    } catch (error) {
-      if (!(error instanceof CutShort)) throw error;
-    }
-    waiting = [copyBytes(window.subarray(done))];
-    lacking = WINDOW + waiting[0].length;
-    free(window);
+  for (const member of membersOf(tar, mayLackEnd)) {
+    add(member, dataOf(tar, member));
   }
-  const rest = joinBytes(waiting);
-  for (const member of membersOf(rest, true)) add(member, rest);
   return subtree(tree, root);
 }
+
+/** Returns a node that shares no bytes with the tar. */
+export type KeepFile = (file: FileNode, path: string) => FileNode;

@@ -11,7 +11,7 @@ import {
   archPartOf,
   isControlPath,
 } from "../model/arch_paths.ts";
-import { type FileNode, FileTree, linkTo } from "../model/file_tree.ts";
+import { FileTree, linkTo } from "../model/file_tree.ts";
 import {
   baseName,
   parentOf,
@@ -20,8 +20,8 @@ import {
   safePath,
 } from "../model/paths.ts";
 import { sourceTest } from "../model/tree_inventory.ts";
-import { ByteStream, type Chunks, gunzipped } from "./byte_stream.ts";
-import { isGzip } from "./gzip.ts";
+import { ByteStream, type Chunks, chunksOf } from "./byte_stream.ts";
+import { gunzipped, isGzip } from "./gzip.ts";
 import { KeptMembers } from "./kept_members.ts";
 import {
   isPackageName,
@@ -54,10 +54,6 @@ function pathBelow(top: string, path: string): string {
 
 function isHistory(part: ArchPart | undefined): boolean {
   return part !== undefined && part.kind !== "ids";
-}
-
-async function* chunksOf({ content }: FileNode) {
-  yield content;
 }
 
 export class TarSieve {
@@ -265,7 +261,7 @@ export class TarSieve {
         kept.settle(one, kind === "link" ? linkTo(member.linkpath) : file);
       }
       if (!inner?.needsPass) continue;
-      await inner.pass(file ? chunksOf(file) : tar.chunks());
+      await inner.pass(file ? chunksOf(file.content) : tar.chunks());
       if (inner.needsPass) this.#lastNeeded = this.#index;
     }
     const open = due.find((one) => kept.pending.get(one.path) === one);

@@ -97,12 +97,12 @@ Deno.test(
 );
 
 Deno.test(
-  "A large changeset is read in windows, under the same rules",
+  "A large changeset is streamed, under the same rules",
   needs(permissions),
   async () => {
     using box = new Sandbox();
     const forge = new Forge(box), random = new Random(0), added = {};
-    // Long names and odd sizes put headers and contents across the windows' ends.
+    // Long names and odd sizes put headers and contents across the ends of chunks.
     const text = random.bytes(60_000).toHex();
     for (let i = 0; i < 150; i++) {
       added[`${"long".repeat(30)}/${i}`] = text.slice(

@@ -4,7 +4,8 @@
 import assert from "node:assert/strict";
 import { gzipSync } from "node:zlib";
 import { joinBytes } from "../../../storage/model/bytes.ts";
-import { ByteStream, gunzipped } from "../../../storage/tarball/byte_stream.ts";
+import { ByteStream } from "../../../storage/tarball/byte_stream.ts";
+import { gunzipped } from "../../../storage/tarball/gzip.ts";
 import { Random } from "../../support/random.ts";
 import { latin1, text } from "../../support/sandbox.ts";
 
