@@ -6,14 +6,10 @@
 
 import { parseArguments, quoteWord, suggest, UsageError } from "./arguments.ts";
 import { COMMANDS } from "./command_table.ts";
-import { commandHelp, mainHelp } from "./printers/help.ts";
 import { Interrupted } from "./interrupt.ts";
-import {
-  hasWarnedOfFault,
-  print,
-  say,
-  sayHeldBack,
-} from "./printers/terminal.ts";
+import { commandHelp, mainHelp } from "./printers/help.ts";
+import { print, say } from "./printers/terminal.ts";
+import { exitCodeOfWarnings, sayDeferredWarnings } from "./warnings.ts";
 
 /** As in `deno.json`, which the tarball for npm does not have. A test compares them. */
 const VERSION = "0.3.0";
@@ -46,8 +42,8 @@ async function dispatch([first, ...rest]: string[]): Promise<number> {
 
 async function main(args: string[]): Promise<number> {
   try {
-    return await dispatch(args).finally(sayHeldBack) ||
-      Number(hasWarnedOfFault);
+    return await dispatch(args).finally(sayDeferredWarnings) ||
+      exitCodeOfWarnings();
   } catch (error) {
     say(`archts: ${error instanceof Error ? error.message : error}`);
     if (error instanceof Interrupted) return error.exitCode;

@@ -8,19 +8,39 @@ import {
   archivesOf,
   openWithTrees,
 } from "../storage/archive_reader.ts";
-import { readIfPresent } from "../storage/system/disk.ts";
 import { hasCode, ownError } from "../storage/errors.ts";
+import { isProject, scopesOf } from "../storage/history/scope.ts";
 import { checkEncoding } from "../storage/log.ts";
 import { newestBelow } from "../storage/model/aliases.ts";
 import { someOf, whatIsThere } from "../storage/model/messages.ts";
-import { isProject, scopesOf } from "../storage/history/scope.ts";
-import type { StorageWarning } from "../storage/options.ts";
+import { OPTION_NAMES } from "../storage/model/option_names.ts";
+import type { HistoryOptions } from "../storage/options.ts";
 import type { Storage } from "../storage/storage.ts";
+import { readIfPresent } from "../storage/system/disk.ts";
 import { defaultBackend } from "../storage/tla/tla.ts";
 import { Tree } from "../storage/tree.ts";
 import { Arguments, UsageError } from "./arguments.ts";
 import { scanProgress } from "./printers/progress.ts";
-import { holdBack, showStatus, warn } from "./printers/terminal.ts";
+import { showStatus } from "./printers/terminal.ts";
+import { sayWarning, warn } from "./warnings.ts";
+
+// Every command that reads a storage loads this file, so its messages name flags.
+Object.assign(
+  OPTION_NAMES,
+  {
+    salvage: "--salvage",
+    workingFiles: "--working-files",
+    salvageWorkingFiles: "--salvage --working-files",
+    exportWith: "export",
+    keepGoing: "--keep-going",
+    encoding: "--encoding NAME",
+    keyring: "--keyring",
+    maxBytes: "--max-bytes",
+    maxMembers: "--max-members",
+    to: "--to DIR",
+    from: "--from",
+  } satisfies typeof OPTION_NAMES,
+);
 
 /** An option that no user gives. It marks a `--from` that is not to be searched. */
 const TREE_ROOT = "tree root";
@@ -62,6 +82,7 @@ export function encodingOf(args: Arguments): string | undefined {
 export async function openReader(
   args: Arguments,
   signal?: AbortSignal,
+  onWarning = warn,
 ): Promise<ArchiveReader> {
   if ((storageKind(args) ?? "native") !== "native") {
     throw new UsageError("this command works only with --storage native");
@@ -72,30 +93,18 @@ export async function openReader(
     timeout: amount(args, "timeout", 1000),
     encoding: encodingOf(args),
     onScan: scanProgress(),
+    onWarning,
     signal,
   };
-  if (!args.has("from")) {
-    return ArchiveReader.registered({ ...options, onWarning: warn });
-  }
+  if (!args.has("from")) return await ArchiveReader.registered(options);
   const roots = args.values(TREE_ROOT);
   const locations = args.values("from").filter((one) => !roots.includes(one));
-  let early: StorageWarning[] | undefined = [];
-  try {
-    const reader = await openWithTrees(locations, roots, {
-      ...options,
-      onWarning: (warning) => early ? early.push(warning) : warn(warning),
-    });
-    const { unread, unopened } = archivesOf(reader);
-    const files = new Set(
-      [...unread, ...unopened].map((one) => one.fault?.file ?? one.location),
-    );
-    early.filter(({ file }) => files.has(file!)).forEach(holdBack);
-    return reader;
-  } finally {
-    showStatus("");
-    early.forEach(warn);
-    early = undefined;
-  }
+  return openWithTrees(locations, roots, options).finally(() => showStatus(""));
+}
+
+/** A reader reports the warnings of all its calls. Other storages need a listener in each. */
+export function warningOptions(storage: Storage): HistoryOptions {
+  return storage instanceof ArchiveReader ? {} : { onWarning: warn };
 }
 
 /** Tells whether tla may succeed where reading directly has failed like this. */
@@ -298,7 +307,7 @@ export async function namesToExport(
     const others = (await storage.archives()).filter((one) => one !== archive);
     const message = `only the default archive ${archive} is exported. Name ` +
       `these registered archives to export them too: ${others.join(", ")}`;
-    if (others.length) warn({ message });
+    if (others.length) sayWarning(message);
     return [archive];
   }
   return Array.fromAsync(args.operands, async (operand) => {

@@ -126,7 +126,7 @@ export class ArchiveReader extends Storage {
 
   /** What was found amiss so far and worked around, such as a damaged cache. */
   get warnings(): readonly StorageWarning[] {
-    return this.#archives.context.warnings;
+    return this.#archives.context.problems.warnings;
   }
 
   /**

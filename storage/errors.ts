@@ -136,6 +136,25 @@ export class StorageError extends Error {
   }
 }
 
+/** For an error whose message starts with an action on a file: that file, and the cause. */
+const causes = new WeakMap<StorageError, { file?: string; cause: string }>();
+
+function withCause(
+  error: StorageError,
+  file: string | undefined,
+  cause: string,
+) {
+  causes.set(error, { file, cause });
+  return error;
+}
+
+/** Returns the message of an error for a reader who has been told the file already. */
+export function reasonAt(error: StorageError, file: string): string {
+  const known = causes.get(error);
+  if (known?.file !== file) return error.message;
+  return error.hint ? `${known.cause}; ${error.hint}` : known.cause;
+}
+
 /** For a parser, which knows the cause but not the file; see {@linkcode explaining}. */
 export function damaged(cause: string): StorageError {
   return new StorageError("DAMAGED", cause);
@@ -181,7 +200,9 @@ export function amend(
     cause: ownError(error).cause,
     ...changes,
   };
-  return new StorageError(code, message, details);
+  const copy = new StorageError(code, message, details);
+  const known = !changes.message && causes.get(error as StorageError);
+  return known ? withCause(copy, known.file, known.cause) : copy;
 }
 
 /** Gives a copy of an error, with further hints after its own. */
@@ -220,17 +241,13 @@ export function explain(
   action: string,
   details: StorageErrorDetails,
 ): StorageError {
-  const message = `Cannot ${action}: ${problemOf(ownError(error))}`;
-  return amend(error, { ...details, message, cause: error });
-}
-
-/** Turns a fault that was worked around into a warning, which needs no hint. */
-export function asWarning(
-  fault: StorageError,
-  outcome: string,
-) {
-  const { revision, file } = fault;
-  return { message: `${problemOf(fault)}; ${outcome}`, revision, file };
+  const cause = problemOf(ownError(error)),
+    message = `Cannot ${action}: ${cause}`;
+  return withCause(
+    amend(error, { ...details, message, cause: error }),
+    details.file,
+    cause,
+  );
 }
 
 export function unreadable(
@@ -269,7 +286,11 @@ export function onDisk<T>(
       ? "NOT_FOUND"
       : "IO";
     const message = `Cannot ${verb} ${quote(file)}: ${causeOf(cause)}`;
-    throw new StorageError(code, message, { file, cause });
+    throw withCause(
+      new StorageError(code, message, { file, cause }),
+      file,
+      causeOf(cause),
+    );
   }
 }
 
@@ -287,5 +308,6 @@ export function cannotOpen(
   } = {},
 ): StorageError {
   const message = `Cannot open the archive at ${quote(location)}: ${cause}`;
-  return new StorageError(code, message, { file: location, ...details });
+  const error = new StorageError(code, message, { file: location, ...details });
+  return withCause(error, location, cause);
 }

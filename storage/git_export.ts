@@ -2,8 +2,6 @@
 
 import { quote } from "../inventory/text.ts";
 import { Name } from "../name.ts";
-import type { ArchiveSet } from "./store/archive_set.ts";
-import type { Call } from "./sources/call.ts";
 import { type ArchiveReader, archivesOf } from "./archive_reader.ts";
 import { isArchiveFault, StorageError, withHints } from "./errors.ts";
 import { Authors } from "./export/authors.ts";
@@ -21,30 +19,33 @@ import {
   planOf,
 } from "./export/input.ts";
 import {
-  type ExportName,
-  type Selection,
-  splitExportName,
-} from "./export/selection.ts";
-import {
-  guessedLogs,
   missingHistory,
   salvageHint,
   type SalvageReport,
   salvageReport,
+  warnOfGuessedLogs,
 } from "./export/report.ts";
-import { GitRepository, type RefStatus } from "./git/repository.ts";
 import {
-  type Account,
-  type MissingArchive,
-  takeAccount,
-} from "./queries/account.ts";
+  type ExportName,
+  type Selection,
+  splitExportName,
+} from "./export/selection.ts";
+import { GitRepository, type RefStatus } from "./git/repository.ts";
 import { officialScopes } from "./history/scope.ts";
 import { checkEncoding } from "./log.ts";
+import { OPTION_NAMES } from "./model/option_names.ts";
+import type { Call, ProblemList } from "./model/problems.ts";
 import type {
   EncodingOptions,
   ProgressOptions,
   StorageWarning,
 } from "./options.ts";
+import {
+  type Account,
+  type MissingArchive,
+  takeAccount,
+} from "./queries/account.ts";
+import type { ArchiveSet } from "./store/archive_set.ts";
 
 /** Options of {@linkcode exportToGit}. Give either `to` or `output`. */
 export interface ExportOptions extends ProgressOptions, EncodingOptions {
@@ -161,37 +162,42 @@ function checkOptions({ to, output, mapping, encoding }: ExportOptions): void {
 }
 
 /** Arch data that cannot be read is a fault only where everything was asked for. */
-export function unreadIn(archives: ArchiveSet, scopes: readonly Name[]) {
-  return scopes.some(({ level }) => !level) ? archives.unreadFaults : [];
+export function reportUnread(
+  archives: ArchiveSet,
+  scopes: readonly Name[],
+  { problems }: Call,
+): boolean {
+  const faults = scopes.some(({ level }) => !level)
+    ? archives.unreadFaults
+    : [];
+  for (const fault of faults) problems.fail(fault);
+  return faults.length > 0;
 }
 
+type Outcome = Pick<ProblemList, "ok" | "faults" | "warnings">;
+
+/** Adds the problems of a finished conversion to its call's, and counts its results. */
 export function summarize(
   { conversion, moves }: Exported,
-  call: Call & { readonly warnings: readonly StorageWarning[] },
-  unread: readonly StorageError[],
-): Omit<ExportSummary, "salvageable" | "account"> {
+): Omit<ExportSummary, keyof Outcome | "salvageable" | "account"> {
   const { input, plan, mapping, written } = conversion;
   const { store, history, salvage, wanted } = input, commits = [...written];
-  const { context } = store.archives;
-  for (const warning of conversion.warnings) call.onWarning(warning);
-  const earlier = [...context.opening.warnings, ...call.warnings];
-  const faults = [
-    ...context.faults,
-    ...unread,
-    ...input.unlisted,
-    ...earlier.flatMap(({ fault }) => fault ?? []),
-    ...conversion.faults,
-    ...conversion.doubts,
-  ];
+  const { problems } = store.call;
+  for (const problem of conversion.problems.entries) problems.add(problem);
+  const missingArchives = missingHistory(history, commits, problems);
+  for (const { record: { key } } of commits) {
+    if (salvage?.mended.has(key)) problems.add(salvage.mended.get(key)!);
+  }
+  warnOfGuessedLogs(commits, store.encoding, problems);
+  conversion.options.authors.warnOfUnused(problems);
   const skipped = new Map(wanted.map((name) => [name.fqn(), name]));
   for (const { record } of commits) skipped.delete(record.key);
   const { mended = [], lost = [] } = salvage
     ? salvageReport(salvage, plan, wanted)
     : {};
-  const missing = missingHistory(history, commits);
+
   const headers = conversion.ownHeaders.values().flatMap((own) => own);
   return {
-    ok: !faults.length && !lost.length,
     commits: commits.length,
     merges: commits.filter(({ merged }) => merged.length).length,
     picks: commits.filter(({ picked }) => picked.length).length,
@@ -205,20 +211,11 @@ export function summarize(
     robotCommits: conversion.options.originalAuthors
       ? 0
       : conversion.fromCscvs.size,
-    // An archive that cannot be reached is one fault, however much needs it.
-    faults: [...Map.groupBy(faults, String).values()].map(([first]) => first),
     skipped: [...skipped.values()],
-    warnings: [
-      ...earlier,
-      ...missing.warnings,
-      ...commits.flatMap(({ record }) => salvage?.mended.get(record.key) ?? []),
-      ...guessedLogs(commits, store.encoding),
-      ...conversion.options.authors.warningsOfUnused(),
-    ],
     mapping,
     mended,
     lost,
-    missingArchives: missing.missingArchives,
+    missingArchives,
     unchecked: commits.filter((one) => conversion.unchecked.has(one)).length,
   };
 }
@@ -229,7 +226,9 @@ function keepGoingHint(input: ExportInput | undefined, fault: StorageError) {
     .some(({ parents, record }) =>
       !parents.length && record.key !== fault.revision
     );
-  return helps ? ["--keep-going exports all that does not depend on it"] : [];
+  return helps
+    ? [`${OPTION_NAMES.keepGoing} exports all that does not depend on it`]
+    : [];
 }
 
 /** Tells what the working files of a checkout would add to a salvage. */
@@ -238,15 +237,13 @@ async function workingFilesHint(
   selections: readonly Selection[],
   { signal, workingFiles }: ExportOptions,
   { lost, commits }: Pick<ExportSummary, "lost" | "commits">,
-): Promise<StorageWarning[]> {
+): Promise<string[]> {
   if (workingFiles || !lost.length || !archives.checkouts.length) return [];
   const report = await forecastSalvage(archives, selections, {
     signal,
     workingFiles: true,
   });
-  return salvageHint(report, commits, "--salvage --working-files").map((
-    message,
-  ) => ({ message }));
+  return salvageHint(report, commits, OPTION_NAMES.salvageWorkingFiles);
 }
 
 /**
@@ -292,28 +289,30 @@ export async function exportToGit(
   try {
     input = await loadInput(archives, selections, call, options);
     const scopes = selections.flatMap(({ scopes }) => scopes);
-    const unread = unreadIn(archives, scopes);
+    const hasUnread = reportUnread(archives, scopes, call);
     // An archive that cannot be opened keeps out only what is built on it.
-    const keepGoing = options.keepGoing || (unread.length > 0 &&
+    const keepGoing = options.keepGoing || (hasUnread &&
       planOf(input, 2).faults.some(({ code }) => code === "MISSING_ARCHIVE"));
     const settings = { ...options, authors, keepGoing };
     const exported = repository
       ? await exportToRepository(input, repository, settings)
       : await exportToStream(input, output!, settings);
-    const summary = summarize(exported, call, unread);
+    const summary = summarize(exported);
     const salvageable = summary.skipped.length ? await forecast() : undefined;
-    const hints = await workingFilesHint(
-      archives,
-      selections,
-      options,
-      summary,
-    );
-    return {
-      ...summary,
-      salvageable,
-      warnings: [...summary.warnings, ...hints],
-      account: await takeAccount(input.store, scopes, input.listed),
-    };
+    for (
+      const hint of await workingFilesHint(
+        archives,
+        selections,
+        options,
+        summary,
+      )
+    ) {
+      call.problems.warn("hint", hint, { topic: "working files" });
+    }
+    const account = await takeAccount(input.store, scopes, input.listed);
+    // Last, so that no problem can come after it.
+    const { ok, faults, warnings } = call.problems;
+    return { ok, ...summary, faults, warnings, salvageable, account };
   } catch (error) {
     if (!isArchiveFault(error) || !error.revision) throw error;
     const hints = [salvageHint(await forecast()), keepGoingHint(input, error)];

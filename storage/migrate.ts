@@ -2,27 +2,28 @@
 
 import { join, resolve } from "node:path";
 import type { Name, NameLike } from "../name.ts";
-import type { ArchiveSet } from "./store/archive_set.ts";
 import { type ArchiveReader, archivesOf } from "./archive_reader.ts";
 import { reportable, StorageError, withHints } from "./errors.ts";
 import { Authors } from "./export/authors.ts";
 import { Conversion, type ConvertOptions } from "./export/conversion.ts";
-import { Migration } from "./migration/migration.ts";
 import { type ExportInput, type LoadHooks, loadInput } from "./export/input.ts";
-import type { MigratedRepository } from "./migration/repository_writer.ts";
 import type { WantedRef } from "./export/selection.ts";
-import { selectionsOf, summarize, unreadIn } from "./git_export.ts";
-import {
-  type Account,
-  type MissingArchive,
-  takeAccount,
-} from "./queries/account.ts";
+import { reportUnread, selectionsOf, summarize } from "./git_export.ts";
 import { checkEncoding } from "./log.ts";
+import { Migration } from "./migration/migration.ts";
+import type { MigratedRepository } from "./migration/repository_writer.ts";
+import { OPTION_NAMES } from "./model/option_names.ts";
 import type {
   EncodingOptions,
   ProgressOptions,
   StorageWarning,
 } from "./options.ts";
+import {
+  type Account,
+  type MissingArchive,
+  takeAccount,
+} from "./queries/account.ts";
+import type { ArchiveSet } from "./store/archive_set.ts";
 import {
   existsEmpty,
   fillFolders,
@@ -82,7 +83,9 @@ function checkFolder(
     refuseInsideArchive(folder);
     if (mustBeEmpty) existsEmpty(folder);
   } catch (error) {
-    throw withHints(reportable(error), ["choose another folder with --to DIR"]);
+    throw withHints(reportable(error), [
+      `choose another folder with ${OPTION_NAMES.to}`,
+    ]);
   }
 }
 
@@ -188,6 +191,7 @@ export async function migrate(
     });
   const scopes = selections.flatMap(({ scopes }) => scopes);
   checkFolder(archives, to);
+  reportUnread(archives, scopes, call);
   const { made, exported, account } = await fillFolders(to, async (stage) => {
     const { conversion, made } = await writeRepositories(load, {
       ...settings,
@@ -195,11 +199,7 @@ export async function migrate(
       to,
     }, stage);
     const { store, listed } = conversion.input;
-    const exported = summarize(
-      { conversion },
-      call,
-      unreadIn(archives, scopes),
-    );
+    const exported = summarize({ conversion });
     const account = await takeAccount(store, scopes, listed);
     signal?.throwIfAborted();
     return { made, exported, account };
@@ -212,8 +212,8 @@ export async function migrate(
   )
     .map(({ version }) => version.category!);
   const categories = made.map(({ category }) => category);
-  const { ok, mended, lost, unchecked, gitPaths } = exported;
-  const { faults, warnings, missingArchives } = exported;
+  const { mended, lost, unchecked, gitPaths, missingArchives } = exported;
+  const { ok, faults, warnings } = call.problems;
   return {
     ok,
     repositories,

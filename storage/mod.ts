@@ -57,6 +57,7 @@ export type {
   ProgressOptions,
   StorageWarning,
   TlaOptions,
+  WarningKind,
 } from "./options.ts";
 export type { ReaderOptions } from "./sources/reader_context.ts";
 export {

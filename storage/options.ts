@@ -28,8 +28,33 @@ export interface TlaOptions extends EncodingOptions {
   readonly home?: string;
 }
 
+/** What a warning is about. `docs/json.md` explains each. Later releases may add kinds. */
+export type WarningKind =
+  | "unread"
+  | "unopened"
+  | "listing"
+  | "metadata"
+  | "unchecked"
+  | "wear"
+  | "damage"
+  | "fallback"
+  | "mended"
+  | "diverged"
+  | "cache-differs"
+  | "inexact-patch"
+  | "missing-history"
+  | "signature"
+  | "encoding"
+  | "authors"
+  | "git"
+  | "ignore-rules"
+  | "uncommitted"
+  | "hint";
+
 /** Something amiss that did not stop the work. */
 export interface StorageWarning {
+  /** What it is about, for programs. Every warning from this package has one. */
+  readonly kind?: WarningKind;
   /** What is wrong, and what was done about it. */
   readonly message: string;
   /** The full name of the revision concerned. */

@@ -1,19 +1,19 @@
 // verify: the public side of checking archives.
 
-import type { Name, NameLike } from "../name.ts";
-import { foldersOf } from "./verify/compare_copies.ts";
-import type { Warning } from "./sources/call.ts";
-import { checkSignatures, type Signer } from "./verify/signatures.ts";
-import { RevisionStore } from "./store/revision_store.ts";
+import { compareText } from "../inventory/text.ts";
+import { Name, type NameLike } from "../name.ts";
 import { type ArchiveReader, archivesOf } from "./archive_reader.ts";
 import { StorageError } from "./errors.ts";
 import { forecastSalvage } from "./export/input.ts";
 import type { SalvageReport } from "./export/report.ts";
-import { type Account, takeAccount } from "./queries/account.ts";
-import { Checker } from "./verify/checker.ts";
 import { inAncestryOrder } from "./history/history.ts";
 import { officialScopes, substantial, versionsIn } from "./history/scope.ts";
 import type { ProgressOptions, StorageWarning } from "./options.ts";
+import { type Account, takeAccount } from "./queries/account.ts";
+import { RevisionStore } from "./store/revision_store.ts";
+import { Checker } from "./verify/checker.ts";
+import { foldersOf } from "./verify/compare_copies.ts";
+import { checkSignatures, type Signer } from "./verify/signatures.ts";
 
 /** Options of {@linkcode verify}. */
 export interface VerifyOptions extends ProgressOptions {
@@ -78,20 +78,14 @@ export async function verify(
   options: VerifyOptions = {},
 ): Promise<VerifyReport> {
   const { signal, onProgress, keyring } = options;
-  const archives = archivesOf(reader), { context } = archives;
-  const call = context.startCall({ signal });
-  const onFault = (fault: StorageError) => checker.add(fault);
-  const onWarning = (warning: Warning) => {
-    const fault = warning.damage ?? warning.fault;
-    fault ? onFault(fault) : call.onWarning(warning);
-  };
-  const store = new RevisionStore(archives, { signal, onWarning }, {
-    recordsNetwork: true,
-  });
-  const checker: Checker = new Checker(store);
-  [...context.faults, ...archives.unreadFaults].forEach(onFault);
+  const archives = archivesOf(reader);
+  const call = archives.context.startCall({ signal }, true),
+    { problems } = call;
+  const store = new RevisionStore(archives, call, { recordsNetwork: true });
+  const checker = new Checker(store);
+  for (const fault of archives.unreadFaults) problems.fail(fault);
   const scopes = await officialScopes(reader, store, name), [scope] = scopes;
-  const listed = await versionsIn(store, scopes, onFault);
+  const listed = await versionsIn(store, scopes, (one) => problems.fail(one));
   const names = scope.revision
     ? [scope]
     : substantial(listed, false, call).flatMap(({ revisions }) => revisions);
@@ -100,15 +94,17 @@ export async function verify(
     ? await checkSignatures(foldersOf(store, records), {
       ...call,
       keyring,
-      onFault,
     })
     : undefined;
   const unbuildable = await checker.check(records, !scope.revision, onProgress);
-  if (!records.length && !checker.faults.length) {
+  if (!records.length && problems.ok) {
     const message = `Cannot find any revision to check ${archives.place}`;
-    checker.add(new StorageError("NOT_FOUND", message));
+    problems.fail(new StorageError("NOT_FOUND", message));
   }
-  const { faults } = checker;
+  const faults = problems.faults.sort((a, b) =>
+    Name.compare(a.revision ?? new Name(), b.revision ?? new Name()) ||
+    compareText(a.file ?? "", b.file ?? "")
+  );
   const isNews = ({ file }: StorageWarning) =>
     !file || !faults.some((fault) => fault.file === file);
   const costsHistory = faults.some(({ code, revision }) =>
@@ -123,11 +119,11 @@ export async function verify(
   const isSalvageExact = salvageable?.exact &&
     !(salvageable.unchecked && checker.isContradicted);
   return {
-    ok: faults.length === 0,
+    ok: problems.ok,
     revisions: records.length,
     faults,
     unbuildable,
-    warnings: [...context.opening.warnings, ...call.warnings].filter(isNews),
+    warnings: problems.warnings.filter(isNews),
     salvageable,
     signers: signatures?.signers,
     unsigned: signatures?.unsigned,

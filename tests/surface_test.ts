@@ -176,3 +176,20 @@ Deno.test(
     }
   },
 );
+
+Deno.test(
+  "The library names none of the command's flags, and the manual each kind of warning",
+  needs({ read: true }),
+  () => {
+    const textOf = (file) => Deno.readTextFileSync(join(ROOT, file));
+    const flags = /--(salvage|working-files|keep-going|keyring|max-|to|from)\b/;
+    assert.deepEqual(
+      filesUnder("storage").filter((file) => flags.test(textOf(file))),
+      [],
+    );
+    const [kinds] = textOf("storage/options.ts").match(/type WarningKind[^;]*/);
+    for (const [, kind] of kinds.matchAll(/"(.*)"/g)) {
+      assert.ok(textOf("docs/json.md").includes(`| \`${kind}\``), kind);
+    }
+  },
+);

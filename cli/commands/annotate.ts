@@ -3,8 +3,8 @@
 import type { Arguments } from "../arguments.ts";
 import { interruption } from "../interrupt.ts";
 import { formatAnnotated } from "../printers/annotate.ts";
-import { newestAt, withStorage } from "../storage_choice.ts";
-import { print, printJson, warn } from "../printers/terminal.ts";
+import { print, printJson } from "../printers/terminal.ts";
+import { newestAt, warningOptions, withStorage } from "../storage_choice.ts";
 
 export function run(args: Arguments): Promise<number> {
   const [operand, path] = args.operands, signal = interruption();
@@ -12,7 +12,7 @@ export function run(args: Arguments): Promise<number> {
     const revision = await newestAt(5, args, storage, operand, signal);
     const lines = await storage.annotate(revision, path, {
       signal,
-      onWarning: warn,
+      ...warningOptions(storage),
     });
     if (args.has("json")) printJson(lines.map(({ bytes: _, ...rest }) => rest));
     else print(formatAnnotated(lines));

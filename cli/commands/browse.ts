@@ -3,10 +3,14 @@
 import type { Name } from "../../name.ts";
 import { ArchiveReader } from "../../storage/archive_reader.ts";
 import { hasCode, ownError } from "../../storage/errors.ts";
-import type { VersionAccount } from "../../storage/queries/account.ts";
 import { scopesOf } from "../../storage/history/scope.ts";
+import type { VersionAccount } from "../../storage/queries/account.ts";
 import type { Storage } from "../../storage/storage.ts";
 import { type Arguments, UsageError } from "../arguments.ts";
+import { formatAccount } from "../printers/account.ts";
+import { formatOutline, type Outline } from "../printers/browse.ts";
+import { progressBar } from "../printers/progress.ts";
+import { harmless, print, printJson, say } from "../printers/terminal.ts";
 import {
   nameOrProject,
   needsTla,
@@ -14,16 +18,7 @@ import {
   openSession,
   withStorage,
 } from "../storage_choice.ts";
-import { formatAccount } from "../printers/account.ts";
-import { formatOutline, type Outline } from "../printers/browse.ts";
-import { progressBar } from "../printers/progress.ts";
-import {
-  dropHeldBack,
-  harmless,
-  print,
-  printJson,
-  say,
-} from "../printers/terminal.ts";
+import { noteAccountShown } from "../warnings.ts";
 
 class Outliner {
   hasFailed = false;
@@ -102,7 +97,7 @@ export function run(args: Arguments): Promise<number> {
     } else if (account && outlines.length) {
       print(`\n${harmless(formatAccount(account).join("\n"))}\n`);
     }
-    if (account && outlines.length) dropHeldBack();
+    if (account && outlines.length) noteAccountShown();
     return Number(outliner.hasFailed);
   });
 }

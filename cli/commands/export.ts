@@ -7,19 +7,18 @@ import { interruption } from "../interrupt.ts";
 import { progressBar } from "../printers/progress.ts";
 import { faultLines, formatExport, printAuthors } from "../printers/reports.ts";
 import {
-  namesToExport,
-  openReader,
-  salvageOptions,
-} from "../storage_choice.ts";
-import {
-  dropHeldBack,
   harmless,
   isTerminal,
   print,
   printJson,
   say,
-  warn,
 } from "../printers/terminal.ts";
+import {
+  namesToExport,
+  openReader,
+  salvageOptions,
+} from "../storage_choice.ts";
+import { noteAccountShown } from "../warnings.ts";
 
 const CLOSED_PIPE = new Error("nobody reads the stream");
 
@@ -65,12 +64,12 @@ export async function run(args: Arguments): Promise<number> {
       to,
       output,
     });
-    summary.warnings.forEach(warn);
+
     for (const line of faultLines(summary)) say(`archts: ${line}`);
     if (args.has("json")) printJson(summary);
     else if (to) print(`${harmless(formatExport(summary))}\n`);
     else say(formatExport(summary));
-    dropHeldBack();
+    noteAccountShown();
     return Number(!summary.ok);
   } catch (error) {
     if (error === CLOSED_PIPE) return 0;

@@ -9,26 +9,28 @@ import { type Arguments, UsageError } from "../arguments.ts";
 import { layOut } from "../printers/graph_layout.ts";
 import { graphAsSvg } from "../printers/graph_svg.ts";
 import { graphAsText } from "../printers/graph_text.ts";
+import { print, printJson, say } from "../printers/terminal.ts";
 import {
   nameOrProject,
   namesStorage,
   NO_ARCHIVES,
   treeHere,
+  warningOptions,
   withStorageOrLogs,
 } from "../storage_choice.ts";
-import { print, printJson, say, warn } from "../printers/terminal.ts";
+import { warn } from "../warnings.ts";
 
 async function graphOf(args: Arguments): Promise<HistoryGraph> {
-  const [operand] = args.operands, options = { onWarning: warn };
+  const [operand] = args.operands;
   const isOfTree = operand === undefined && !namesStorage(args);
   const tree = isOfTree || mayRead(".") ? await treeHere(args) : undefined;
-  if (tree && isOfTree) return tree.getGraph(options);
+  if (tree && isOfTree) return tree.getGraph({ onWarning: warn });
   return withStorageOrLogs(args, async (storage, args) => {
     if (!(await storage.archives()).length) throw new UsageError(NO_ARCHIVES);
     const name = operand === undefined
       ? operand
       : await nameOrProject(args, storage, operand);
-    const graph = await storage.getGraph(name, options);
+    const graph = await storage.getGraph(name, warningOptions(storage));
     return withMainLine(graph, await tree?.getVersion().catch(() => undefined));
   });
 }

@@ -9,7 +9,8 @@ import {
 import { walk } from "../../inventory/scan.ts";
 import { Walker } from "../../inventory/walker.ts";
 import type { Arguments } from "../arguments.ts";
-import { printExact, printJson, warn } from "../printers/terminal.ts";
+import { printExact, printJson } from "../printers/terminal.ts";
+import { warnOfTree } from "../warnings.ts";
 
 const CATEGORIES = Object.entries({
   source: Category.SOURCE,
@@ -49,7 +50,7 @@ export async function run(args: Arguments): Promise<number> {
     ids: args.has("ids") || json,
     method: args.last("explicit", "implicit", "tagline", "names"),
   };
-  const records: object[] = [];
+  const records: object[] = [], warnedFiles = new Set<string>();
   for (const directory of args.operands.length ? args.operands : ["."]) {
     const spelling = directory.replace(/\/+$/, "");
     const format = {
@@ -71,7 +72,9 @@ export async function run(args: Arguments): Promise<number> {
     };
     const warnings = await walk(new Walker(directory, options, spelling), list);
     printExact(text);
-    warnings.forEach(warn);
+    // Folders of one tree share its rules.
+    warnings.filter(({ file }) => !warnedFiles.has(file)).forEach(warnOfTree);
+    for (const { file } of warnings) warnedFiles.add(file);
   }
   if (json) printJson(records);
   return 0;

@@ -3,9 +3,9 @@
 import { resolve } from "node:path";
 import { Name } from "../../name.ts";
 import { hasCode } from "../../storage/errors.ts";
+import type { Log, RevisionDesc } from "../../storage/log.ts";
 import { someOf } from "../../storage/model/messages.ts";
 import type { HistoryEntry } from "../../storage/queries/ancestry.ts";
-import type { Log, RevisionDesc } from "../../storage/log.ts";
 import type { Storage } from "../../storage/storage.ts";
 import { mapBounded } from "../../storage/system/concurrency.ts";
 import { Tree } from "../../storage/tree.ts";
@@ -18,14 +18,16 @@ import {
   formatLog,
   logRecord,
 } from "../printers/log.ts";
+import { print, printJson } from "../printers/terminal.ts";
 import {
   encodingOf,
   namesStorage,
   newestAt,
+  warningOptions,
   withStorage,
   withStorageOrLogs,
 } from "../storage_choice.ts";
-import { print, printJson, warn } from "../printers/terminal.ts";
+import { warn } from "../warnings.ts";
 
 type History = [version: Name, descs: RevisionDesc[]];
 
@@ -109,12 +111,16 @@ async function fromStorage(args: Arguments, storage: Storage, given?: string) {
   if (path !== undefined) {
     return printEntries(
       args,
-      await storage.getFileHistory(name, path, WARNING),
+      await storage.getFileHistory(name, path, warningOptions(storage)),
       logOf,
     );
   }
   if (args.has("ancestry")) {
-    return printEntries(args, await storage.getAncestry(name, WARNING), logOf);
+    return printEntries(
+      args,
+      await storage.getAncestry(name, warningOptions(storage)),
+      logOf,
+    );
   }
   const log = name.revision ? await logOf(name) : undefined;
   if (args.has("changelog")) {

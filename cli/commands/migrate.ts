@@ -7,15 +7,9 @@ import { interruption } from "../interrupt.ts";
 import { formatMigration } from "../printers/migration.ts";
 import { progressBar } from "../printers/progress.ts";
 import { faultLines, printAuthors } from "../printers/reports.ts";
-import {
-  dropHeldBack,
-  harmless,
-  print,
-  printJson,
-  say,
-  warn,
-} from "../printers/terminal.ts";
+import { harmless, print, printJson, say } from "../printers/terminal.ts";
 import { namesToExport, openReader } from "../storage_choice.ts";
+import { noteAccountShown, warn } from "../warnings.ts";
 
 /** So many lines of faults are shown, so that the report stays on the screen. */
 const FEW = 4;
@@ -28,7 +22,10 @@ export async function run(args: Arguments): Promise<number> {
     onProgress: progressBar("Migrating"),
     signal,
   };
-  const reader = await openReader(args, signal);
+  // The report lists what was mended, and the JSON tells how.
+  const reader = await openReader(args, signal, (warning) => {
+    if (warning.kind !== "mended") warn(warning);
+  });
   const names = await namesToExport(args, reader);
   if (args.has("list-authors")) {
     const all = { ...options, ...EXPORT_OPTIONS, keepGoing: true };
@@ -36,11 +33,6 @@ export async function run(args: Arguments): Promise<number> {
     return 0;
   }
   const summary = await migrate(reader, names, options);
-  // The report lists what was mended, and the JSON tells how.
-  const mended = new Set(summary.mended.map(String));
-  summary.warnings.filter(({ revision = "", message }) =>
-    !mended.has(revision) || !message.startsWith(`${revision} was mended`)
-  ).forEach(warn);
   const faults = faultLines(summary);
   for (const line of faults.slice(0, FEW)) say(`archts: ${line}`);
   if (faults.length > FEW) {
@@ -48,6 +40,6 @@ export async function run(args: Arguments): Promise<number> {
   }
   if (asJson) printJson(summary);
   else print(`${harmless(formatMigration(summary, options.to))}\n`);
-  dropHeldBack();
+  noteAccountShown();
   return Number(!summary.ok);
 }

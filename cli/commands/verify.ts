@@ -5,8 +5,9 @@ import { type Arguments, UsageError } from "../arguments.ts";
 import { interruption } from "../interrupt.ts";
 import { progressBar } from "../printers/progress.ts";
 import { formatVerify } from "../printers/reports.ts";
+import { print, printJson } from "../printers/terminal.ts";
 import { nameOrProject, NO_ARCHIVES, openReader } from "../storage_choice.ts";
-import { dropHeldBack, print, printJson } from "../printers/terminal.ts";
+import { noteAccountShown } from "../warnings.ts";
 
 export async function run(args: Arguments): Promise<number> {
   const keyring = args.value("keyring"), [operand] = args.operands;
@@ -25,6 +26,6 @@ export async function run(args: Arguments): Promise<number> {
   const report = await verify(reader, name, options);
   if (args.has("json")) printJson(report);
   else print(`${formatVerify(report)}\n`);
-  dropHeldBack();
+  noteAccountShown();
   return Number(!report.ok);
 }

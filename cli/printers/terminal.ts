@@ -1,16 +1,9 @@
 // All output goes through here, so that no archive's text can steer a terminal.
 
-import type { InventoryWarning } from "../../inventory/errors.ts";
-import type { StorageWarning } from "../../storage/options.ts";
 import { endInterruption } from "../interrupt.ts";
 
 const encoder = new TextEncoder();
-const warned = new Set<string>();
-const heldBack: string[] = [];
 let statusShown = false;
-
-/** Whether a warning has said that the answer may be wrong or partial. */
-export let hasWarnedOfFault = false;
 
 export const isTerminal: boolean = Deno.stdout.isTerminal();
 
@@ -109,31 +102,6 @@ export function printJson(value: unknown): void {
 export function say(message: string): void {
   showStatus("");
   writeAll(Deno.stderr, encoder.encode(`${harmless(message)}\n`));
-}
-
-export function warn(warning: StorageWarning | InventoryWarning): void {
-  hasWarnedOfFault ||= "fault" in warning;
-  const place = ({ file, line }: InventoryWarning) =>
-    line ? `${file}:${line}` : file;
-  const message = "message" in warning
-    ? warning.message
-    : `${place(warning)}: ${warning.cause}`;
-  if (!warned.has(message)) say(`archts: warning: ${message}`);
-  warned.add(message);
-}
-
-/** Keeps a warning for the end of the command: an account may say the same. */
-export function holdBack({ message }: StorageWarning): void {
-  if (!warned.has(message)) heldBack.push(message);
-  warned.add(message);
-}
-
-export function dropHeldBack(): void {
-  heldBack.length = 0;
-}
-
-export function sayHeldBack(): void {
-  for (const message of heldBack.splice(0)) say(`archts: warning: ${message}`);
 }
 
 export function count(

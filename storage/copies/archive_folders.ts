@@ -13,7 +13,7 @@ import {
   nestedFolders,
   nextLevel,
 } from "../model/names.ts";
-import type { Call } from "../sources/call.ts";
+import type { Call } from "../model/problems.ts";
 import {
   type FileSource,
   type FolderListing,
@@ -143,7 +143,10 @@ export class ArchiveFolders {
       },
     );
     const topic = `saved index ${this.source.locate("")}`;
-    call.onWarning({ message: fault.message, file, fault, topic });
+    call.problems.recover("listing", fault, undefined, {
+      severity: "doubt",
+      topic,
+    });
   }
 
   #warnStale(path: string, [lacking]: readonly Name[], call: Call): void {
@@ -151,7 +154,7 @@ export class ArchiveFolders {
     const file = this.source.locate(listingIn(path));
     const entry = entryName(lacking);
     const message = `${quote(file)} is out of date: it lacks ${entry}`;
-    call.onWarning({ message, file, topic: file });
+    call.problems.warn("listing", message, { file });
   }
 
   async #isFolder(path: string, call: Call): Promise<boolean> {
@@ -187,7 +190,7 @@ export class ArchiveFolders {
       const message = `the listing of ${quote(file)} is out of date: it lacks ${
         found[0]
       }`;
-      call.onWarning({ message, file, topic: file });
+      call.problems.warn("listing", message, { file });
     }
   }
 }

@@ -13,7 +13,7 @@ import {
   nestedFolders,
   patchLogFolder,
 } from "../model/names.ts";
-import type { Call } from "../sources/call.ts";
+import type { Call } from "../model/problems.ts";
 import {
   foldersAmong,
   type LocalSource,

@@ -4,7 +4,7 @@ import type { Name } from "../../name.ts";
 import type { Item } from "../changeset/item.ts";
 import type { Log, LogFile } from "../log.ts";
 import type { FileTree } from "../model/file_tree.ts";
-import type { Call } from "../sources/call.ts";
+import type { Call } from "../model/problems.ts";
 import type { KeepFile } from "../tarball/tar.ts";
 import type { Wear } from "../wear/wear.ts";
 

@@ -6,7 +6,7 @@ import { cannotOpen, hasCode } from "../errors.ts";
 import { type LogFile, tryParseLog } from "../log.ts";
 import { MAX_TEXT_BYTES } from "../model/limits.ts";
 import { exactName } from "../model/names.ts";
-import type { Call } from "../sources/call.ts";
+import type { Call } from "../model/problems.ts";
 import { type FileSource, foldersAmong } from "../sources/file_source.ts";
 import type { ReaderContext } from "../sources/reader_context.ts";
 import { WornNames } from "../sources/respelled_source.ts";
@@ -94,7 +94,7 @@ export async function openArchive(
 ): Promise<Archive> {
   const source = stored.isRemote
     ? stored
-    : new WornNames(stored, context.opening.onWarning);
+    : new WornNames(stored, context.opening.problems);
   const [statedFormat, stated, mirror] = await mapBounded(
     [FORMAT_FILE, NAME_FILE, "=meta-info/mirror"],
     call.signal,
@@ -129,7 +129,7 @@ export async function openArchive(
   }
   const warn = (path: string, rest: string) => {
     const file = source.locate(path);
-    call.onWarning({ message: `${quote(file)} ${rest}`, file });
+    call.problems.warn("metadata", `${quote(file)} ${rest}`, { file });
   };
   if (!valid) warn(NAME_FILE, `${fault}; the logs say ${name}`);
   if (format === undefined) {

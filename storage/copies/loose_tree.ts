@@ -8,8 +8,8 @@ import { isControlPath, RULES, TREE_MARK } from "../model/arch_paths.ts";
 import { CR, LF, withoutCrlf } from "../model/bytes.ts";
 import { someOf } from "../model/messages.ts";
 import { quotePath } from "../model/paths.ts";
+import type { Call } from "../model/problems.ts";
 import { keepSource, sourceTest } from "../model/tree_inventory.ts";
-import type { Call } from "../sources/call.ts";
 import { type LocalSource, readText } from "../sources/file_source.ts";
 import { INDEX, inspectTree, SIZES_FOLDER } from "../wear/witnesses.ts";
 import type { Content } from "./copy.ts";
@@ -70,7 +70,8 @@ export async function readProjectTree(
       } has files that ${revision} never held; they are left out: ${
         someOf(leftOut.map(quotePath), 3)
       }`;
-      call.onWarning({ message, file, topic: `foreign ${source.locate("")}` });
+      const topic = `foreign ${source.locate("")}`;
+      call.problems.warn("wear", message, { file, topic });
     }
     return { file, files, isChecked: false, wear };
   } catch (error) {

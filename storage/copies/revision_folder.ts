@@ -4,7 +4,6 @@ import { decodeEdited, fromByteString, quote } from "../../inventory/text.ts";
 import { Name } from "../../name.ts";
 import {
   amend,
-  asWarning,
   damaged,
   hasCode,
   isArchiveFault,
@@ -21,7 +20,7 @@ import {
 } from "../model/checksum.ts";
 import { MAX_TEXT_BYTES } from "../model/limits.ts";
 import { exactName, patchLogPath, versionIn } from "../model/names.ts";
-import type { Call } from "../sources/call.ts";
+import type { Call } from "../model/problems.ts";
 import { isGzip } from "../tarball/gzip.ts";
 import { isTar, type KeepFile } from "../tarball/tar.ts";
 import type { ArchiveFolders } from "./archive_folders.ts";
@@ -244,7 +243,7 @@ export class RevisionFolder implements RevisionCopy {
     const message = `${quote(file)} names another archive: ${cause}, but ` +
       `${official} says ${this.archive.name}`;
     const topic = `${this.archive.location} ${stated.split("/")[0]}`;
-    call.onWarning({ message, file, revision, topic });
+    call.problems.warn("metadata", message, { file, revision, topic });
   }
 
   #missing(file: string): StorageError {
@@ -296,11 +295,8 @@ export class RevisionFolder implements RevisionCopy {
       } has text files with changed line ends, such as ${
         quote(fault.file!)
       }; with those undone they match their checksums`;
-      call.onWarning({
-        message,
-        file: fault.file,
-        topic: `line ends ${location}`,
-      });
+      const topic = `line ends ${location}`;
+      call.problems.warn("wear", message, { file: fault.file, topic });
     } else throw fault;
     return standIn!;
   }
@@ -348,7 +344,10 @@ export class RevisionFolder implements RevisionCopy {
     outcome: string,
   ): void {
     const topic = `${kind} ${this.archive.location}`;
-    call.onWarning({ ...asWarning(damage, outcome), topic, damage });
+    call.problems.recover("wear", damage, outcome, {
+      severity: "damage",
+      topic,
+    });
   }
 
   /** Tells why `bytes` cannot be those of a file. Without `checksums` it only warns. */
@@ -387,7 +386,7 @@ export class RevisionFolder implements RevisionCopy {
     const message = `${quote(file)} ${state}; this revision, and any other ` +
       "of its version without one, is read unchecked";
     const topic = `${checksumFile} ${versionIn(revision)}`;
-    call.onWarning({ message, file, revision, topic });
+    call.problems.warn("unchecked", message, { file, revision, topic });
   }
 
   async #unpack(

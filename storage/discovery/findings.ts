@@ -8,17 +8,17 @@ import type { ArchiveCopy } from "../copies/copy.ts";
 import { openArchive } from "../copies/folder_archive.ts";
 import { LibraryCopy } from "../copies/library_copy.ts";
 import {
-  asWarning,
   cannotOpen,
   hasCode,
   problemOf,
+  reasonAt,
   reportable,
   StorageError,
 } from "../errors.ts";
 import { ARCHIVE_MARKS, isArchiveMark } from "../model/arch_paths.ts";
 import { someOf } from "../model/messages.ts";
 import { exactName } from "../model/names.ts";
-import type { Call } from "../sources/call.ts";
+import type { Call } from "../model/problems.ts";
 import { DiskSource } from "../sources/disk_source.ts";
 import type { LocalSource } from "../sources/file_source.ts";
 import type { ReaderContext } from "../sources/reader_context.ts";
@@ -49,17 +49,11 @@ export interface Unread {
 /** Tells whether the name of a file suggests Arch data, where its start is unreadable. */
 const ARCH_NAME = /(?<![a-z])arch(ives?)?(?![a-z])|@.*--/i;
 
-/** Gives the cause in an error that starts by naming `location`. */
-function causeIn({ message }: StorageError, location: string): string {
-  const start = `${quote(location)}: `, at = message.indexOf(start);
-  return at < 0 ? message : message.slice(at + start.length);
-}
-
 export function unreadFor(
   fault: StorageError,
   location = fault.file ?? "",
 ): Unread {
-  return { location, reason: causeIn(fault, location), fault };
+  return { location, reason: reasonAt(fault, location), fault };
 }
 
 function insideArchive(file: string, top: string): StorageError {
@@ -90,7 +84,7 @@ export class Findings {
     const faults = found.unread.flatMap(({ fault }) => fault ?? []);
     if (!found.copies.length) throw faults[0] ?? found.#nothingIn(file);
     for (const fault of faults) {
-      found.call.onWarning(asWarning(fault, "it is left out"));
+      found.call.problems.recover("unread", fault, "it is left out");
     }
     return found;
   }
@@ -134,12 +128,11 @@ export class Findings {
         this.#addFault(source.locate(find.path), reportable(error))
       );
     }
-    for (const { path, cause } of search.closed) {
+    for (const [path, error] of search.closed) {
       const location = source.locate(path);
-      const message = `${cause}; it is not searched`;
-      call.onWarning({ message, file: location });
-      const reason = causeIn(new StorageError("IO", cause), location);
-      this.unopened.push({ location, reason });
+      const message = `${problemOf(error)}; it is not searched`;
+      call.problems.warn("unopened", message, { file: location });
+      this.unopened.push({ location, reason: reasonAt(error, location) });
     }
     if (source instanceof TarSource) {
       for (const sieve of source.sieve.inner.values()) {
@@ -166,7 +159,7 @@ export class Findings {
     const isOurs = hasArchData ||
       (hasCode(failure, "DAMAGED", "IO") && ARCH_NAME.test(basename(location)));
     if (isOurs) this.#addFault(location, fault);
-    else this.unopened.push({ location, reason: causeIn(fault, location) });
+    else this.unopened.push({ location, reason: reasonAt(fault, location) });
   }
 
   async #openFind(find: Find, top: LocalSource): Promise<void> {

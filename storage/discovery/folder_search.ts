@@ -3,7 +3,7 @@
 import { Pacer } from "../../inventory/system.ts";
 import { quote } from "../../inventory/text.ts";
 import type { Layout } from "../copies/archive_folders.ts";
-import { hasCode, problemOf } from "../errors.ts";
+import { hasCode, StorageError } from "../errors.ts";
 import {
   INDEX_FILE,
   isArchiveMark,
@@ -17,7 +17,7 @@ import {
 } from "../model/arch_paths.ts";
 import { checkSize, type Limits } from "../model/limits.ts";
 import { exactName } from "../model/names.ts";
-import type { Call } from "../sources/call.ts";
+import type { Call } from "../model/problems.ts";
 import {
   type FolderListing,
   foldersAmong,
@@ -62,7 +62,7 @@ export class Search {
   /** The files that are named like tarballs or other packages. */
   readonly packages: string[] = [];
   /** The folders that cannot be listed. */
-  readonly closed: { readonly path: string; readonly cause: string }[] = [];
+  readonly closed: Map<string, StorageError> = new Map();
   readonly #finds = new Map<string, Find>();
   readonly #pacer: Pacer;
 
@@ -152,14 +152,17 @@ export class Search {
   async #list(folders: readonly string[]) {
     await this.#pacer.pause();
     const path = folders.join("/");
-    let cause = `Cannot spell the name of ${quote(this.source.locate(path))}`;
+
     try {
       const listing = await this.source.list(path, this.call);
       if (listing || !path.includes("\ufffd")) return listing;
+      const message = `Cannot spell the name of ${
+        quote(this.source.locate(path))
+      }`;
+      throw new StorageError("IO", message);
     } catch (error) {
       if (!path || !hasCode(error, "IO")) throw error;
-      cause = problemOf(error);
+      this.closed.set(path, error);
     }
-    this.closed.push({ path, cause });
   }
 }

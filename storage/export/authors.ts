@@ -3,7 +3,7 @@
 import { decodeEdited, quote } from "../../inventory/text.ts";
 import { onDisk, StorageError } from "../errors.ts";
 import type { Log } from "../log.ts";
-import type { StorageWarning } from "../options.ts";
+import type { ProblemList } from "../model/problems.ts";
 import { type Identity, spellIdentity } from "./commit_text.ts";
 
 interface Author extends Identity {
@@ -84,11 +84,12 @@ export class Authors {
   }
 
   /** A key that matches nobody is most likely mistyped. */
-  warningsOfUnused(): StorageWarning[] {
-    return [...this.#authors].filter(([, { used }]) => !used)
-      .map(([key, { place }]) => ({
-        message: `${place}: ${quote(key)} matches no exported revision`,
-        file: this.#file,
-      }));
+  warnOfUnused(problems: ProblemList): void {
+    for (const [key, { place, used }] of this.#authors) {
+      const message = `${place}: ${quote(key)} matches no exported revision`;
+      if (!used) {
+        problems.warn("authors", message, { file: this.#file, topic: key });
+      }
+    }
   }
 }

@@ -2,14 +2,15 @@
 
 import { Pacer } from "../../inventory/system.ts";
 import { quote } from "../../inventory/text.ts";
-import { asWarning, damaged, explain, StorageError } from "../errors.ts";
+import { damaged, explain, StorageError } from "../errors.ts";
 import type { Commit, Mapping, Plan } from "../history/merges.ts";
 import type { Log } from "../log.ts";
 import { isBazaarState } from "../model/arch_paths.ts";
 import type { FileTree } from "../model/file_tree.ts";
 import { quotePath } from "../model/paths.ts";
+import { ProblemList } from "../model/problems.ts";
 import { dropState, findDifference } from "../model/tree_compare.ts";
-import type { ProgressOptions, StorageWarning } from "../options.ts";
+import type { ProgressOptions } from "../options.ts";
 import {
   type BuildOptions,
   buildTrees,
@@ -56,10 +57,8 @@ export class Conversion {
   readonly written = new Set<Commit>();
   /** The commits whose trees rest on data without a checksum. */
   readonly unchecked = new Set<Commit>();
-  /** What keeps revisions out, and why the trees of some others may be wrong. */
-  readonly faults: StorageError[] = [];
-  readonly doubts: StorageError[] = [];
-  readonly warnings: StorageWarning[] = [];
+  /** The call takes these over if it keeps this conversion. It may try several. */
+  readonly problems: ProblemList = new ProblemList();
   /** The headers of the author's own, for each commit that has any. */
   readonly ownHeaders = new Map<Commit, Log["headers"]>();
   /** The commits whose logs name an original author. */
@@ -80,8 +79,10 @@ export class Conversion {
   ) {
     const { history, salvage, wanted } = input;
     const plan = this.plan = planOf(input, mapping);
-    this.faults.push(...plan.faults);
-    if (salvage) this.faults.push(...remainingFaults(salvage, plan, wanted));
+    const unmended = salvage ? remainingFaults(salvage, plan, wanted) : [];
+    for (const fault of [...plan.faults, ...unmended]) {
+      this.problems.fail(fault);
+    }
     this.#records = [...history.revisions.values()]
       .filter(({ key }) => plan.commits.has(key));
     this.#newestWithTree = new Map(
@@ -89,6 +90,12 @@ export class Conversion {
         .map((record) => [record.version, record]),
     );
     this.files = new GitFiles(options.keepControl ?? false, !options.to);
+  }
+
+  /** Throws the first fault that keeps a revision out. Wear keeps none out. */
+  throwIfIncomplete(): void {
+    const fault = this.problems.faults.find(({ code }) => code !== "WORN");
+    if (fault) throw fault;
   }
 
   /** With `stopsAtFault`, the first fault is thrown instead of being collected. */
@@ -102,12 +109,12 @@ export class Conversion {
     writer: Pick<GitWriter, "writeCommit">,
     commits: Iterable<Commit>,
   ): Promise<void> {
-    const { written, faults } = this, pacer = new Pacer(this.options.signal);
+    const { written, problems } = this, pacer = new Pacer(this.options.signal);
     for (const commit of commits) {
       await pacer.pause();
       if (!commit.parents.every((parent) => written.has(parent))) continue;
       if (this.unbuilt.has(commit.record.key)) {
-        faults.push(this.unbuilt.get(commit.record.key)!);
+        problems.fail(this.unbuilt.get(commit.record.key));
         continue;
       }
       await writer.writeCommit(commit, this.textOf(commit));
@@ -146,16 +153,16 @@ export class Conversion {
     writer: Pick<GitWriter, "writeFiles">,
     stopsAtFault: boolean,
   ): Promise<void> {
-    const { input: { store, history, salvage }, faults } = this;
+    const { input: { store, history, salvage }, problems } = this;
     const records = this.#records;
-    if (stopsAtFault && faults.length) throw faults[0];
+    if (stopsAtFault) this.throwIfIncomplete();
     const claims: Claim[] = [];
     const { checkedTree } = repairs(store, { history, foundLogs: new Map() });
     const trees = buildTrees(store, records, {
       claims,
       checkedTree,
       isLiteral: this.mapping === 1,
-      onWarning: (warning) => this.warnings.push(warning),
+      problems,
       fallbackTree: (record, fault) =>
         this.#wholeTree(record, fault, checkedTree!),
       ...salvage && repairs(store, salvage),
@@ -175,7 +182,9 @@ export class Conversion {
       if (stopsAtFault) throw error;
       this.unbuilt.set(revision, error);
     }
-    this.doubts.unshift(...faultsOf(claims, this.options.keepControl));
+    for (const fault of faultsOf(claims, this.options.keepControl)) {
+      problems.fail(fault);
+    }
   }
 
   /** Writes the files of one revision, if it is a commit. Bases must come first. */
@@ -216,8 +225,10 @@ export class Conversion {
     }
     const best = whole?.wear && await checkedTree(record) || whole;
     if (isStart || !best) return best;
-    this.warnings.push(
-      asWarning(fault!, `it is taken from ${quote(best.file)}`),
+    this.problems.recover(
+      "fallback",
+      fault!,
+      `it is taken from ${quote(best.file)}`,
     );
     dropState(best.files, isBazaarState);
     return best;
@@ -237,7 +248,7 @@ export class Conversion {
     if (!whole) return;
     if (whole instanceof StorageError) {
       const outcome = "the export does not need this cache";
-      return void this.warnings.push(asWarning(whole, outcome));
+      return this.problems.recover("damage", whole, outcome);
     }
     const { file, files } = whole, path = findDifference(files, tree);
     if (path === undefined) return;
@@ -247,15 +258,14 @@ export class Conversion {
         quotePath(contradicted ?? path)
       }; the commit follows the history`;
     if (contradicted === undefined) {
-      return void this.warnings.push({ message, revision, file });
+      return this.problems.warn("cache-differs", message, { revision, file });
     }
     const details = { revision, file, reason: "content" };
-    this.doubts.push(
-      new StorageError(
-        "WORN",
-        `Some commits may be wrong: ${message}, which has no checksum`,
-        details,
-      ),
+    const doubt =
+      `Some commits may be wrong: ${message}, which has no checksum`;
+    this.problems.fail(
+      new StorageError("WORN", doubt, details),
+      `witness ${file}`,
     );
   }
 }

@@ -46,7 +46,7 @@ export async function exportToStream(
     const message = `${twins} differ only in case. Where core.ignorecase is ` +
       "set, as on macOS, git would lose one: import with " +
       '"git -c core.ignorecase=false fast-import"';
-    conversion.warnings.push({ message });
+    conversion.problems.warn("git", message, { topic: "case" });
   }
   return { conversion };
 }
@@ -126,10 +126,10 @@ async function continueRepository(
     ? `find merges in ${disputed.length} more of its commits, such as ` +
       disputed[0].record.key
     : "place some patches as GNU patch does";
-  old.conversion.warnings.push({
-    message: `${quote(path)} goes on under mapping 1, to keep its commit ` +
-      `ids. A fresh export would ${difference}`,
-  });
+  const message =
+    `${quote(path)} goes on under mapping 1, to keep its commit ` +
+    `ids. A fresh export would ${difference}`;
+  old.conversion.problems.warn("git", message, { topic: "mapping" });
   return old;
 }
 
@@ -155,12 +155,14 @@ export async function exportToRepository(
       mapping || !database.reachable.size
         ? await attempt(mapping ?? 2, isStrict)
         : await continueRepository(attempt, path);
-    const { faults, warnings } = conversion;
-    if (isStrict && faults.length) throw faults[0];
+    const { problems } = conversion;
+    if (isStrict) conversion.throwIfIncomplete();
     if (!keepGoing && divergedRefs.length) {
       throw diverged(divergedRefs[0], path);
     }
-    faults.push(...divergedRefs.map((move) => diverged(move, path)));
+    for (const move of divergedRefs) {
+      problems.fail(diverged(move, path), move.ref);
+    }
     const due = moves.filter(({ status }) => /created|updated/.test(status));
     // A shallow clone lacks old objects, and does not need them.
     if (due.length || divergedRefs.length || database.lacksObjects) {
@@ -172,10 +174,10 @@ export async function exportToRepository(
       options.signal?.throwIfAborted();
     });
     if (database.algorithm !== "sha1") {
-      warnings.push({
-        message: `${quote(path)} uses SHA-256, so its commit ids differ from ` +
-          "those of the same export into a usual repository",
-      });
+      const message =
+        `${quote(path)} uses SHA-256, so its commit ids differ from ` +
+        "those of the same export into a usual repository";
+      problems.warn("git", message, { topic: "hash" });
     }
     return { conversion, moves };
   } catch (error) {

@@ -7,6 +7,7 @@ import { loadHistory } from "../history/load.ts";
 import { type Mapping, type Plan, planCommits } from "../history/merges.ts";
 import { isWide, versionsIn } from "../history/scope.ts";
 import { Log, unpackLog } from "../log.ts";
+import { type Call, quietCall } from "../model/problems.ts";
 import type {
   AbortOptions,
   EncodingOptions,
@@ -14,7 +15,6 @@ import type {
 } from "../options.ts";
 import { type Follower, salvage } from "../rebuild/salvage.ts";
 import { gapRuleOf, type Salvage } from "../rebuild/salvage_plan.ts";
-import type { Call } from "../sources/call.ts";
 import type { ArchiveSet } from "../store/archive_set.ts";
 import type { RevisionRecord, VersionRecord } from "../store/record.ts";
 import { RevisionStore, storeOptions } from "../store/revision_store.ts";
@@ -66,6 +66,7 @@ export async function loadInput(
     // A failing server is no loss: it may answer next time.
     if (fault.code === "NETWORK") throw fault;
     unlisted.push(fault);
+    call.problems.fail(fault);
   };
   const listed = await Array.fromAsync(
     selections,
@@ -120,8 +121,7 @@ export async function forecastSalvage(
   selections: readonly Selection[],
   { signal, workingFiles }: AbortOptions & { readonly workingFiles?: boolean },
 ): Promise<SalvageReport | undefined> {
-  // This is a dry run, so its warnings are dropped.
-  const call = { signal, onWarning: () => {} };
+  const call = quietCall({ signal });
   try {
     const input = await loadInput(archives, selections, call, {
       salvage: true,

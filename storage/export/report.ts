@@ -6,7 +6,8 @@ import type { History } from "../history/history.ts";
 import type { Commit, Plan } from "../history/merges.ts";
 import { unpackLog } from "../log.ts";
 import { exactName } from "../model/names.ts";
-import type { StorageWarning } from "../options.ts";
+import { OPTION_NAMES } from "../model/option_names.ts";
+import type { ProblemList } from "../model/problems.ts";
 import type { MissingArchive } from "../queries/account.ts";
 import {
   lostRevisions,
@@ -32,12 +33,14 @@ export interface SalvageReport {
 export function salvageHint(
   report: SalvageReport | undefined,
   exported = 0,
-  flags = "--salvage",
+  option = OPTION_NAMES.salvage,
 ): string[] {
   if (!report || report.commits <= exported) return [];
   const { commits, mended, lost } = report;
   return [
-    `export ${flags} would get back ${commits} of ${commits + lost.length} ` +
+    `${OPTION_NAMES.exportWith} ${option} would get back ${commits} of ${
+      commits + lost.length
+    } ` +
     `revisions (${mended.length} mended, ${lost.length} lost)`,
   ];
 }
@@ -62,19 +65,20 @@ export function salvageReport(
   };
 }
 
-/** Tells what the commits were merged, picked or tagged from, and is not at hand. */
+/** Warns of what the commits were merged, picked or tagged from and is not available. Returns the missing archives. */
 export function missingHistory(
   { revisions, versions }: History,
   commits: readonly Commit[],
-): { missingArchives: MissingArchive[]; warnings: StorageWarning[] } {
-  const missingArchives: MissingArchive[] = [], warnings: StorageWarning[] = [];
+  problems: ProblemList,
+): MissingArchive[] {
+  const missingArchives: MissingArchive[] = [];
   const keys = new Set(commits.flatMap(({ picked }) => picked));
   for (const { record: { key, source }, lineage } of commits) {
     if (!source || lineage.source) continue;
     keys.add(source.fqn());
     const message = `${key} starts from its cached tree: the history of ` +
       `its source ${source} is not at hand`;
-    warnings.push({ message, revision: key });
+    problems.warn("missing-history", message, { revision: key });
   }
   const absent = [...keys].filter((key) => {
     const stored = revisions.get(key)?.stored;
@@ -87,19 +91,23 @@ export function missingHistory(
       const message = `the archive ${archive} lacks ${names.length} of the ` +
         "revisions that were merged, picked or tagged from it, " +
         `such as ${names[0].nan()}`;
-      warnings.push({ message, revision: names[0].fqn() });
+      problems.warn("missing-history", message, {
+        revision: names[0].fqn(),
+        topic: archive,
+      });
     } else missingArchives.push({ archive, revisions: names.length });
   }
-  return { missingArchives, warnings };
+  return missingArchives;
 }
 
 /** Warns of the logs whose encoding is a guess: their text is in git for good. */
-export function guessedLogs(
+export function warnOfGuessedLogs(
   commits: readonly Commit[],
   encoding: string | undefined,
-): StorageWarning[] {
+  problems: ProblemList,
+): void {
   const guessed = commits.filter(({ record }) => record.log?.isEncodingGuessed);
-  if (!guessed.length) return [];
+  if (!guessed.length) return;
   const { key, log } = guessed[0].record,
     { headers, body } = unpackLog(log!.packed);
   const line = [...headers.map(([, value]) => value), body].join("\n")
@@ -107,7 +115,9 @@ export function guessedLogs(
   const count = guessed.length > 1 ? `${guessed.length} logs are` : "1 log is";
   const tried = encoding ? `neither UTF-8 nor ${encoding}` : "not UTF-8";
   const message = `${count} ${tried}, and read as Latin-1: ${key} has ` +
-    `${quote(line)}. If that is garbled, export anew with --encoding NAME, ` +
+    `${
+      quote(line)
+    }. If that is garbled, export anew with ${OPTION_NAMES.encoding}, ` +
     "such as koi8-r or euc-jp";
-  return [{ message, revision: key, file: log!.file }];
+  problems.warn("encoding", message, { revision: key, file: log!.file });
 }

@@ -13,7 +13,7 @@ import {
 import { isExpected } from "../history/history.ts";
 import { revisionsUpTo, substantial } from "../history/scope.ts";
 import { isAtOrBelow } from "../model/names.ts";
-import type { HistoryOptions } from "../options.ts";
+import type { Call } from "../model/problems.ts";
 import type { VersionRecord } from "../store/record.ts";
 
 /** What to export: a name, `"NAME:BRANCH"`, or those two apart. */
@@ -85,7 +85,7 @@ export function wantedRefs(
   listed: readonly (readonly VersionRecord[])[],
   known: ReadonlyMap<string, VersionRecord>,
   isSalvage: boolean,
-  options: HistoryOptions,
+  call: Call,
 ): WantedRef[] {
   const branches = selections.flatMap((selection, i) => {
     const lost = known.values().filter((version) =>
@@ -95,7 +95,7 @@ export function wantedRefs(
     );
     const keys = new Set([...listed[i], ...lost].map(({ name }) => name.fqn()));
     const versions = [...keys].map((key) => known.get(key)!);
-    return branchesOf(selection, substantial(versions, isSalvage, options));
+    return branchesOf(selection, substantial(versions, isSalvage, call));
   });
   const named = branches.filter(({ branch }) => branch !== undefined);
   const renamed = new Set(named.map(({ version }) => version));

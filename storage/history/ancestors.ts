@@ -69,7 +69,9 @@ export async function* lineOf(
         ? `the logs have a gap from ${record.name} back to ${next.revision}`
         : `the logs run out at ${record.name}; the archive ${record.name.archive} ` +
           "holds what came before";
-      store.call.onWarning({ message, revision: record.key });
+      store.call.problems.warn("missing-history", message, {
+        revision: record.key,
+      });
     }
   }
 }

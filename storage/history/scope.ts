@@ -5,7 +5,9 @@ import { Name, type NameLike } from "../../name.ts";
 import { reportable, StorageError } from "../errors.ts";
 import { someOf } from "../model/messages.ts";
 import { exactName, isAtOrBelow, strictName } from "../model/names.ts";
-import type { AbortOptions, HistoryOptions } from "../options.ts";
+import { OPTION_NAMES } from "../model/option_names.ts";
+import type { Call } from "../model/problems.ts";
+import type { AbortOptions } from "../options.ts";
 import type { VersionRecord } from "../store/record.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
 import { mapBounded } from "../system/concurrency.ts";
@@ -127,7 +129,7 @@ async function versionsUnder(
 export function substantial(
   versions: readonly VersionRecord[],
   withPristines: boolean,
-  { onWarning }: HistoryOptions = {},
+  { problems }: Call,
 ): VersionRecord[] {
   const filled = versions.filter(({ revisions }) => revisions.length);
   const kept = filled.filter(({ availability }) =>
@@ -136,10 +138,10 @@ export function substantial(
   if (!kept.length) return filled;
   for (const { name, availability } of withPristines ? [] : filled) {
     if (availability !== "pristine") continue;
-    onWarning?.({
-      message: `${name} is left out: only a checkout of it is at hand, which ` +
-        "export --salvage takes",
-    });
+    const { exportWith, salvage } = OPTION_NAMES;
+    const message =
+      `${name} is left out: only a checkout of it is at hand, which ${exportWith} ${salvage} takes`;
+    problems.warn("missing-history", message, { topic: `checkout ${name}` });
   }
   return kept;
 }

@@ -200,16 +200,15 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
     }
     for (const { file, line, cause } of warnings) {
       const place = line ? `${file}:${line}` : file;
-      conversion.warnings.push({
-        message: `${place}: ${cause} (in ${this.layout.category})`,
-        file,
-      });
+      const { category } = this.layout, topic = `${category} ${place}`;
+      const message = `${place}: ${cause} (in ${category})`;
+      conversion.problems.warn("ignore-rules", message, { file, topic });
     }
     return this.objects.addTree(base, changes).id;
   }
 
   async #addWork(base: Commit, committed: FileTree, checkout: Checkout) {
-    const { files, warnings, input: { store } } = this.shared.conversion;
+    const { files, problems, input: { store } } = this.shared.conversion;
     let tree: FileTree | undefined;
     try {
       tree = uncommittedTree(committed, await checkout.readSource(store.call));
@@ -221,7 +220,7 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
       const message = `no uncommitted work is taken from ${
         quote(file)
       }. ${cause}`;
-      warnings.push({ message, file });
+      problems.warn("uncommitted", message, { file });
     }
     if (!tree) return;
     const changes = files.changes(tree, undefined);

@@ -2,6 +2,7 @@
 
 import { StorageError } from "../errors.ts";
 import type { TreeSize } from "./file_tree.ts";
+import { OPTION_NAMES } from "./option_names.ts";
 
 export interface Limits {
   readonly maxBytes: number;
@@ -16,7 +17,7 @@ export const MAX_TEXT_BYTES = 64 * 2 ** 20;
 export function tooLarge(limit: number): StorageError {
   const advice = limit === MAX_TEXT_BYTES
     ? "for text"
-    : "that maxBytes or --max-bytes sets";
+    : `that ${OPTION_NAMES.maxBytes} sets`;
   const message = `it holds more than ${limit} bytes, the limit ${advice}`;
   return new StorageError("LIMIT_EXCEEDED", message);
 }
@@ -28,6 +29,6 @@ export function checkSize({ bytes, members }: TreeSize, limits: Limits): void {
   throw new StorageError(
     "LIMIT_EXCEEDED",
     `it holds more than ${limits.maxMembers} members, the limit that ` +
-      "maxMembers or --max-members sets",
+      `${OPTION_NAMES.maxMembers} sets`,
   );
 }

@@ -20,6 +20,8 @@ import {
   levelsUpTo,
   versionIn,
 } from "../model/names.ts";
+import { OPTION_NAMES } from "../model/option_names.ts";
+import { quietCall } from "../model/problems.ts";
 import { union } from "../model/revision_set.ts";
 import type { ProgressOptions } from "../options.ts";
 import { rebuild } from "../rebuild/one_tree.ts";
@@ -218,7 +220,7 @@ async function compare(
       : new FileTree();
     if (committed instanceof StorageError) {
       reason = `no tree of ${revision} can be had to compare it with; ` +
-        "--working-files takes its files for that tree";
+        `${OPTION_NAMES.workingFiles} takes its files for that tree`;
     } else {
       uncommitted = uncommittedPaths(
         committed,
@@ -234,9 +236,8 @@ async function compare(
 }
 
 async function checkoutsIn(store: RevisionStore, scopes: readonly Name[]) {
-  const { archives, call: { signal } } = store;
   // What is amiss on the way is for `verify` to say.
-  const call = { signal, onWarning: () => {} };
+  const { archives } = store, call = quietCall(store.call);
   const quiet = new RevisionStore(archives, call, { recordsNetwork: true });
   const accounts: CheckoutAccount[] = [];
   for (const checkout of archives.checkouts) {

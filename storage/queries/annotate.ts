@@ -11,7 +11,7 @@ import type { Name } from "../../name.ts";
 import { matchLines } from "../changeset/line_diff.ts";
 import { applyPatch, type Edit, undoPatch } from "../changeset/patch.ts";
 import type { Content } from "../copies/copy.ts";
-import { asWarning, explaining, orNothing, StorageError } from "../errors.ts";
+import { explaining, orNothing, StorageError } from "../errors.ts";
 import { baseFault } from "../history/history.ts";
 import { loadHistory } from "../history/load.ts";
 import { type Commit, type Plan, planCommits } from "../history/merges.ts";
@@ -25,7 +25,7 @@ import {
 import { quotePath } from "../model/paths.ts";
 import { without } from "../model/revision_set.ts";
 import { idsOf } from "../model/tree_inventory.ts";
-import { inexactPatch } from "../rebuild/build_trees.ts";
+import { warnOfInexactPatch } from "../rebuild/build_trees.ts";
 import { Claims } from "../rebuild/claims.ts";
 import { warnOfDoubts } from "../rebuild/wear_faults.ts";
 import { baseOf, type RevisionRecord } from "../store/record.ts";
@@ -207,7 +207,8 @@ class Annotator {
     const { record, locator } = steps[at];
     const message =
       `lines that are older than ${record.name} are given as its own`;
-    store.call.onWarning({ message, revision: record.key });
+    const about = { revision: record.key, topic: `annotate ${record.key}` };
+    store.call.problems.warn("missing-history", message, about);
     return [...steps.slice(0, at), { record, locator, whole }];
   }
 
@@ -225,7 +226,11 @@ class Annotator {
     }
     const [fault] = this.#plan.faults;
     if (fault) {
-      store.call.onWarning(asWarning(fault, "some merges are not followed"));
+      store.call.problems.recover(
+        "missing-history",
+        fault,
+        "some merges are not followed",
+      );
     }
   }
 
@@ -265,7 +270,8 @@ class Annotator {
           origins: afterEdits(old.origins, patched.edits, record),
         };
       }
-      this.store.call.onWarning(inexactPatch(record.key, file!, path));
+      const origin = { revision: record.key, file: file! };
+      warnOfInexactPatch(this.store.call.problems, origin, path);
     }
     const state = { content, origins: splitLines(content).map(() => record) };
     return old ? credit(state, record, old) : state;

@@ -1,7 +1,7 @@
 // Reads the changesets of a revision's ancestors, newest first.
 
 import type { Name } from "../../name.ts";
-import { asWarning, isArchiveFault } from "../errors.ts";
+import { isArchiveFault } from "../errors.ts";
 import { lineOf } from "../history/ancestors.ts";
 import { contentsOf, type Fetched } from "../rebuild/build_trees.ts";
 import type { RevisionRecord } from "../store/record.ts";
@@ -52,7 +52,9 @@ export async function* contentsUpToDamage(
   } catch (fault) {
     if (!oldest || !isArchiveFault(fault)) throw fault;
     const outcome = `the answer goes back no further than ${oldest.key}`;
-    store.call.onWarning({ ...asWarning(fault, outcome), fault });
+    store.call.problems.recover("damage", fault, outcome, {
+      severity: "doubt",
+    });
   }
 }
 

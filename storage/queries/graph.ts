@@ -202,8 +202,8 @@ export async function loadOutline(
   store: RevisionStore,
   scopes: readonly Name[],
 ): Promise<HistoryGraph> {
-  const warn = ({ message, revision, file }: StorageError) =>
-    store.call.onWarning({ message, revision, file });
+  const warn = (fault: StorageError) =>
+    store.call.problems.recover("damage", fault, undefined);
   const versions = await versionsIn(
     store,
     scopes,

@@ -52,7 +52,8 @@ export async function* walkAncestry(store: RevisionStore, revision: Name) {
       const message =
         `no tree of ${key} is at hand; it is left out, like any ` +
         "other such revision of its version";
-      call.onWarning({ message, revision: key, topic: `walk ${version}` });
+      const about = { revision: key, topic: `walk ${version}` };
+      call.problems.warn("missing-history", message, about);
       continue;
     }
     warnOfDoubts(claims.splice(0), call);

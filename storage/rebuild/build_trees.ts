@@ -8,14 +8,14 @@ import { explain, StorageError } from "../errors.ts";
 import { free } from "../model/bytes.ts";
 import type { FileTree } from "../model/file_tree.ts";
 import { quotePath } from "../model/paths.ts";
-import type { StorageWarning } from "../options.ts";
+import type { ProblemList } from "../model/problems.ts";
 import { baseOf, type RevisionRecord } from "../store/record.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
 import { readAhead } from "../system/concurrency.ts";
 import type { KeepFile } from "../tarball/tar.ts";
 import { BasePool } from "./base_pool.ts";
 import { Line, type Whole } from "./branch_state.ts";
-import type { Claim, Claims } from "./claims.ts";
+import type { Claim, Claims, Origin } from "./claims.ts";
 import { logSharer } from "./shared_logs.ts";
 
 type Supplier<T> = (
@@ -37,7 +37,7 @@ export interface BuildOptions {
   /** Apply each patch where it says, even if GNU patch would not. */
   readonly isLiteral?: boolean;
   /** Gets the warnings about patches, in place of the call. */
-  readonly onWarning?: (warning: StorageWarning) => void;
+  readonly problems?: ProblemList;
 }
 
 export interface Fetched {
@@ -90,15 +90,16 @@ export async function* contentsOf(
   }
 }
 
-export function inexactPatch(
-  revision: string,
-  file: string,
+export function warnOfInexactPatch(
+  problems: ProblemList,
+  { revision, file }: Origin,
   path: string,
-): StorageWarning {
+): void {
   const message =
     `in ${revision}, the patch for ${quotePath(path)} fits only ` +
     "at an offset or with fuzz; the result is what GNU patch gives";
-  return { message, revision, file };
+  const topic = `${revision} ${path}`;
+  problems.warn("inexact-patch", message, { revision, file, topic });
 }
 
 /**
@@ -110,7 +111,7 @@ export async function* buildTrees(
   records: readonly RevisionRecord[],
   options: BuildOptions,
 ): AsyncGenerator<Built> {
-  const { isLiteral, onWarning = store.call.onWarning } = options;
+  const { isLiteral, problems = store.call.problems } = options;
   const { limits } = store.archives.context;
   const keys = new Set(records.map(({ key }) => key));
   const bases = records.map((record) => `${baseOf(record)}`);
@@ -140,7 +141,7 @@ export async function* buildTrees(
         fault = explain(error, `apply ${quote(file)}`, { file, revision });
       }
       for (const path of touched?.inexact ?? []) {
-        onWarning(inexactPatch(revision, file, path));
+        warnOfInexactPatch(problems, { revision, file }, path);
       }
     }
     if (!content?.items) whole ??= content;

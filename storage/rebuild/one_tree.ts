@@ -5,7 +5,6 @@ import { Name } from "../../name.ts";
 import type { Content } from "../copies/copy.ts";
 import {
   amend,
-  asWarning,
   isArchiveFault,
   orFault,
   problemOf,
@@ -18,6 +17,8 @@ import { loadHistory } from "../history/load.ts";
 import { everyRevision } from "../history/scope.ts";
 import { isBazaarState } from "../model/arch_paths.ts";
 import type { FileTree } from "../model/file_tree.ts";
+import { OPTION_NAMES } from "../model/option_names.ts";
+import { quietCall } from "../model/problems.ts";
 import { dropState } from "../model/tree_compare.ts";
 import type { ProgressOptions } from "../options.ts";
 import type { RevisionRecord } from "../store/record.ts";
@@ -35,7 +36,7 @@ export async function rebuild(
   revision: Name,
   onProgress?: OnProgress,
 ): Promise<Rebuilt> {
-  const badCaches = new Map<string, StorageError>(), { onWarning } = store.call;
+  const badCaches = new Map<string, StorageError>(), { problems } = store.call;
   let hasFallback = false;
   const build = async (choice: TreeChoice): Promise<Rebuilt> => {
     const steps: RevisionRecord[] = [];
@@ -68,11 +69,19 @@ export async function rebuild(
     const rebuilt = await build("primary").catch(async (error) => {
       if (!isArchiveFault(error) || !hasFallback) throw error;
       const rebuilt = await build("any");
-      onWarning(asWarning(error, "a whole tree from another copy was used"));
+      problems.recover(
+        "fallback",
+        error,
+        "a whole tree from another copy was used",
+      );
       return rebuilt;
     });
     for (const fault of badCaches.values()) {
-      onWarning(asWarning(fault, "the history was used instead of this cache"));
+      problems.recover(
+        "damage",
+        fault,
+        "the history was used instead of this cache",
+      );
     }
     return rebuilt;
   } catch (error) {
@@ -131,7 +140,7 @@ async function withSalvage(
   }
   if (!(plain instanceof StorageError)) {
     for (const fault of store.ignored.values()) {
-      store.call.onWarning(asWarning(fault, "it is passed over"));
+      store.call.problems.recover("damage", fault, "it is passed over");
     }
     return improved(store, revision, plain);
   }
@@ -140,12 +149,12 @@ async function withSalvage(
     const cause = "nor does a later whole tree lead back to it";
     throw amend(plain, { message: `${problemOf(plain)}; ${cause}` });
   }
-  for (const warning of found.mended.values()) store.call.onWarning(warning);
+  for (const problem of found.mended.values()) store.call.problems.add(problem);
   return found;
 }
 
-/** Gives the flags that would get a tree back, if any would. */
-async function helpfulFlags(
+/** Names the option that would get a tree back, if one would. */
+async function helpfulOption(
   store: RevisionStore,
   revision: Name,
 ) {
@@ -155,19 +164,19 @@ async function helpfulFlags(
   if (!revisions.some((one) => Name.compare(one, revision) >= 0)) {
     return undefined;
   }
-  const quiet = { signal: call.signal, onWarning: () => {} };
+
   const helps = async (workingFiles: boolean) => {
-    const trial = new RevisionStore(archives, quiet, {
+    const trial = new RevisionStore(archives, quietCall(call), {
       lenient: true,
       workingFiles,
     });
     return !(await orFault(withSalvage(trial, revision)) instanceof
       StorageError);
   };
-  if (!options.lenient && await helps(false)) return "--salvage";
+  if (!options.lenient && await helps(false)) return OPTION_NAMES.salvage;
   const isUntried = archives.checkouts.length && !options.workingFiles;
   return isUntried && await helps(true)
-    ? "--salvage --working-files"
+    ? OPTION_NAMES.salvageWorkingFiles
     : undefined;
 }
 
@@ -194,9 +203,9 @@ export async function treeOf(
     return tree;
   } catch (error) {
     if (!isArchiveFault(error)) throw error;
-    const flags = await helpfulFlags(store, revision);
-    throw flags
-      ? withHints(error, [`${flags} would get this tree back`])
+    const option = await helpfulOption(store, revision);
+    throw option
+      ? withHints(error, [`${option} would get this tree back`])
       : error;
   }
 }

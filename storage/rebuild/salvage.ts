@@ -17,8 +17,9 @@ import { isBazaarState } from "../model/arch_paths.ts";
 import { copyBytes } from "../model/bytes.ts";
 import { FileTree } from "../model/file_tree.ts";
 import { patchLogPath } from "../model/names.ts";
+import type { Problem } from "../model/problems.ts";
 import { dropState } from "../model/tree_compare.ts";
-import type { ProgressOptions, StorageWarning } from "../options.ts";
+import type { ProgressOptions } from "../options.ts";
 import { logRecordOf, type RevisionRecord } from "../store/record.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
 import type { Rebuilt } from "./branch_state.ts";
@@ -111,7 +112,7 @@ async function survey(
   );
   const foundLogs = new Map(known), origins = new Map<string, string>();
   const buildable = new Set<string>(), faults = new Map<string, StorageError>();
-  const mended = new Map<string, StorageWarning>();
+  const mended = new Map<string, Problem>();
   const claims: Claim[] = [], unchecked = new Set<string>();
   const options = {
     ...repairs(store, { history, foundLogs }, origins),
@@ -154,7 +155,13 @@ async function survey(
       : "from what the trees at hand hold";
     const cause = fault ? `. ${problemOf(fault)}` : "";
     const message = `${key} was mended ${how}${cause}`;
-    mended.set(key, { message, revision: key, file: fault?.file });
+    mended.set(key, {
+      kind: "mended",
+      severity: "warning",
+      message,
+      revision: key,
+      file: fault?.file,
+    });
   }
   const doubts = faultsOf(claims);
   const found = {

@@ -7,7 +7,7 @@ import { StorageError } from "../errors.ts";
 import { type FoundLog, type History, isExpected } from "../history/history.ts";
 import type { GapRule } from "../history/lineage.ts";
 import type { Plan } from "../history/merges.ts";
-import type { StorageWarning } from "../options.ts";
+import type { Problem } from "../model/problems.ts";
 import { baseOf, type RevisionRecord } from "../store/record.ts";
 
 /** What salvage has found. Revisions go by their full names. */
@@ -18,7 +18,7 @@ export interface Salvage {
   /** The revisions whose trees can be had. */
   readonly buildable: ReadonlySet<string>;
   /** Those of them that are damaged, each with how it is mended. */
-  readonly mended: ReadonlyMap<string, StorageWarning>;
+  readonly mended: ReadonlyMap<string, Problem>;
   readonly faults: ReadonlyMap<string, StorageError>;
   /** Those whose trees rest on data without a checksum, and why some may be wrong. */
   readonly unchecked: ReadonlySet<string>;
@@ -136,12 +136,12 @@ export function remainingFaults(
     const { key: revision } = record, own = salvage.faults.get(revision);
     const base = revisions.get(`${baseOf(record)}`);
     // A revision that only follows a lost one has no fault of its own.
-    if (own || !base || lost.has(base)) return own;
-    const code = isExpected(versions.get(base.version)!)
-      ? "MISSING_REVISION"
-      : "MISSING_ARCHIVE";
-    const message =
-      `Cannot build ${revision}: the tree of ${base.key} cannot be had`;
+    if (own || (base && lost.has(base))) return own;
+    const isOutside = base && !isExpected(versions.get(base.version)!);
+    const code = isOutside ? "MISSING_ARCHIVE" : "MISSING_REVISION";
+    const message = `Cannot build ${revision}: the tree of ${
+      base?.key ?? "its base"
+    } cannot be had`;
     return new StorageError(code, message, { revision });
   };
   const logless = plan.commits.values().filter(({ record }) => !record.log);

@@ -7,7 +7,7 @@ import { isControlPath } from "../model/arch_paths.ts";
 import { someOf } from "../model/messages.ts";
 import { patchLogPath } from "../model/names.ts";
 import { quotePath } from "../model/paths.ts";
-import type { Call } from "../sources/call.ts";
+import type { Call } from "../model/problems.ts";
 import type { Doubts } from "../wear/wear.ts";
 import { type Claim, isDoubted } from "./claims.ts";
 
@@ -61,13 +61,12 @@ export function faultsOf(
   return [...Map.groupBy(counted, ({ revision }) => revision).values()].map(
     (own) => {
       const [{ revision, file }] = own;
-      const { reason, text } = describeHarms(
-        own.flatMap(({ path, doubts, refuted }) =>
-          [refuted.content ?? doubts.content, refuted.mode ?? doubts.mode]
-            .flatMap((harm) => harm ? [[path, harm] as const] : [])
-        ),
+      const harms = own.flatMap(({ path, doubts, refuted }) =>
+        [refuted.content ?? doubts.content, refuted.mode ?? doubts.mode]
+          .flatMap((harm) => harm ? [[path, harm] as const] : [])
       );
-      const cause = reason === "edits"
+      const { reason, text } = describeHarms(harms);
+      const cause = harms.every(([, harm]) => harm === "edits")
         ? `no checked data confirms the working files in ${quote(file)}`
         : `${quote(file)} has no checksum, and its wear reaches what is needed`;
       const message =
@@ -83,13 +82,12 @@ export function faultsOf(
   );
 }
 
-/** Tells a call that its answer may be wrong. */
+/** Reports that the answer of a call may be wrong. */
 export function warnOfDoubts(
   claims: Iterable<Claim>,
-  { onWarning }: Call,
+  { problems }: Call,
 ): void {
   for (const fault of faultsOf(claims)) {
-    const { message, revision, file } = fault;
-    onWarning({ message, revision, file, fault });
+    problems.recover("wear", fault, undefined, { severity: "doubt" });
   }
 }

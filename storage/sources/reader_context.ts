@@ -4,6 +4,12 @@ import type { Name } from "../../name.ts";
 import { StorageError } from "../errors.ts";
 import { checkEncoding } from "../log.ts";
 import { DEFAULT_LIMITS, type Limits } from "../model/limits.ts";
+import {
+  type Call,
+  type Problem,
+  ProblemList,
+  warningOf,
+} from "../model/problems.ts";
 import type {
   AbortOptions,
   HistoryOptions,
@@ -11,7 +17,6 @@ import type {
   TlaOptions,
 } from "../options.ts";
 import { ListingCache } from "../system/listing_cache.ts";
-import { type Call, type Warning, WarningList } from "./call.ts";
 import type { FolderListing } from "./file_source.ts";
 import { DEFAULT_HTTP, HttpClient, type HttpSettings } from "./http_client.ts";
 import { Pace } from "./http_rate_limit.ts";
@@ -62,11 +67,10 @@ export class ReaderContext {
   readonly onScan: ReaderOptions["onScan"];
   readonly #http: HttpSettings;
   readonly #paces = new Map<string, Pace>();
-  readonly #all: WarningList;
-  /** Gets the warnings about the locations themselves, which each report repeats. */
-  readonly opening: ReturnType<ReaderContext["startCall"]>;
-  /** What keeps a location from being read in full. */
-  readonly faults: StorageError[] = [];
+  /** Has the warnings of all calls so far. */
+  readonly problems: ProblemList;
+  /** Has the problems of the locations themselves, which count for every call. */
+  readonly opening: Call;
   /** The versions of each flat archive, whose one folder answers three levels. */
   readonly versions: ListingCache<FlatVersions> = new ListingCache();
   /** By address, the listings that the search has fetched, for their first use. */
@@ -77,7 +81,9 @@ export class ReaderContext {
     const http = withDefaults(DEFAULT_HTTP, options);
     // A longer timer would fire at once.
     this.#http = { ...http, timeout: Math.min(http.timeout, 2 ** 31 - 1) };
-    this.#all = new WarningList(options.onWarning);
+    this.problems = new ProblemList({
+      onWarning: (problem) => options.onWarning?.(warningOf(problem)!),
+    });
     this.opening = this.startCall({ signal: options.signal });
     this.encoding = checkEncoding(options.encoding);
     this.onScan = options.onScan;
@@ -90,20 +96,15 @@ export class ReaderContext {
     return new HttpClient(url, this.#http, pace);
   }
 
-  /** The warnings of all calls so far. */
-  get warnings(): readonly StorageWarning[] {
-    return this.#all.warnings;
-  }
-
-  /** Starts a call, whose warnings go to its own list and listener, and to the reader's. */
-  startCall(
-    { signal, onWarning }: HistoryOptions,
-  ): Call & { readonly warnings: readonly StorageWarning[] } {
-    const own = new WarningList(onWarning);
-    const tell = (warning: Warning) => {
-      this.#all.add(warning);
-      own.add(warning);
+  /** Starts a call, whose warnings go to its own listener and to the reader's. A nested call continues its caller's. */
+  startCall(options: HistoryOptions | Call, isStrict = false): Call {
+    if ("problems" in options) return options;
+    const onWarning = (problem: Problem) => {
+      this.problems.add(problem);
+      options.onWarning?.(warningOf(problem)!);
     };
-    return { signal, onWarning: tell, warnings: own.warnings };
+    const inherited = this.opening?.problems;
+    const problems = new ProblemList({ onWarning, inherited, isStrict });
+    return { signal: options.signal, problems };
   }
 }

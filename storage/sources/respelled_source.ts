@@ -12,8 +12,8 @@ import {
 import { MAX_TEXT_BYTES } from "../model/limits.ts";
 import { exactName, isLevel, nestedFolders } from "../model/names.ts";
 import { baseName, parentOf } from "../model/paths.ts";
+import type { ProblemList } from "../model/problems.ts";
 import type { AbortOptions } from "../options.ts";
-import type { Call } from "./call.ts";
 import {
   type FileSource,
   type FolderListing,
@@ -57,7 +57,7 @@ export class WornNames implements FileSource {
 
   constructor(
     readonly source: FileSource,
-    readonly onWarning: Call["onWarning"],
+    readonly problems: ProblemList,
   ) {}
 
   locate(path: string): string {
@@ -201,10 +201,7 @@ export class WornNames implements FileSource {
     const message = `${quote(top)} has ${kind}, such as ${quote(entry)} for ${
       quote(name)
     }; they are read under their true names`;
-    this.onWarning({
-      message,
-      file: this.locate(path),
-      topic: `${kind} ${top}`,
-    });
+    const about = { file: this.locate(path), topic: `${kind} ${top}` };
+    this.problems.warn("wear", message, about);
   }
 }

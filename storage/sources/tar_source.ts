@@ -38,7 +38,7 @@ import type { ReaderContext } from "./reader_context.ts";
 function reportGaps(
   file: string,
   gaps: readonly Gap[],
-  { opening, faults }: ReaderContext,
+  { opening: { problems } }: ReaderContext,
 ): void {
   const spell = ({ start, end, after }: Gap) =>
     `${end - start} bytes at ${start}` +
@@ -46,13 +46,14 @@ function reportGaps(
   const message = `${quote(file)} has a header that is zeroed or broken, or ` +
     "data after its end; reading goes on at the next header. Skipped: " +
     someOf(gaps.map(spell), 3);
-  opening.onWarning({ message, file });
+  problems.warn("damage", message, { file });
   for (const gap of gaps.filter(({ mayHideRevision }) => mayHideRevision)) {
     const cause = `${spell(gap)} are unreadable, and may have held whole ` +
       "revisions";
     const hint = "compare the newest revisions with another copy";
     const details = { hint, reason: "unreadable stretch" };
-    faults.push(unreadable(file, new StorageError("DAMAGED", cause, details)));
+    const fault = unreadable(file, new StorageError("DAMAGED", cause, details));
+    problems.fail(fault, `${file} ${gap.start}`);
   }
 }
 

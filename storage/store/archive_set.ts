@@ -13,7 +13,6 @@ import {
 } from "../discovery/location.ts";
 import { readRegistry } from "../discovery/registry.ts";
 import {
-  asWarning,
   hasCode,
   orFault,
   ownError,
@@ -23,7 +22,8 @@ import {
 import { sameLines } from "../model/bytes.ts";
 import { notFound } from "../model/messages.ts";
 import { childrenAmong, entryName } from "../model/names.ts";
-import type { Call } from "../sources/call.ts";
+import { OPTION_NAMES } from "../model/option_names.ts";
+import type { Call } from "../model/problems.ts";
 import type { ReaderContext } from "../sources/reader_context.ts";
 import { isInside } from "../system/target.ts";
 import type { VersionRecord } from "./record.ts";
@@ -57,7 +57,7 @@ async function openRegistered(
     : await localSource(location, context, call).catch((error) => {
       if (!hasCode(error, "NOT_FOUND")) throw error;
       throw withHints(error, [
-        "if the archive has moved, give its place with --from",
+        `if the archive has moved, give its place with ${OPTION_NAMES.from}`,
       ]);
     });
   return openArchive(source, context, call);
@@ -79,7 +79,7 @@ function registeredOpener(
       const isGone = hasCode(error, "NOT_FOUND", "NOT_AN_ARCHIVE", "NETWORK");
       if (!isGone || !fallbacks.length) throw error;
       const outcome = `it is taken from ${quote(fallbacks[0].location)}`;
-      call.onWarning(asWarning(error, outcome));
+      call.problems.recover("fallback", error, outcome);
       return ranked(fallbacks);
     }
   };
@@ -278,9 +278,9 @@ export class ArchiveSet {
     if (!ours || ours instanceof StorageError) return false;
     if (!theirs || theirs instanceof StorageError) return false;
     if (sameLines(ours.bytes, theirs.bytes)) return false;
-    call.onWarning({
-      message: `${quote(copy.location)} has another ${last} than ` +
-        `${quote(lead.location)}; its later revisions are left out`,
+    const message = `${quote(copy.location)} has another ${last} than ` +
+      `${quote(lead.location)}; its later revisions are left out`;
+    call.problems.warn("diverged", message, {
       revision: last.fqn(),
       file: theirs.file,
     });

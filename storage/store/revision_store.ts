@@ -14,7 +14,6 @@ import { Archive } from "../copies/folder_archive.ts";
 import { MissingFolder, RevisionFolder } from "../copies/revision_folder.ts";
 import {
   amend,
-  asWarning,
   damaged,
   hasCode,
   orFault,
@@ -26,9 +25,9 @@ import {
 import { type LogFile, parseLogOf, tryParseLog } from "../log.ts";
 import { sameLines } from "../model/bytes.ts";
 import { previousAmong, previousRevision, versionIn } from "../model/names.ts";
+import type { Call } from "../model/problems.ts";
 import { RevisionNumbers } from "../model/revision_set.ts";
 import type { EncodingOptions } from "../options.ts";
-import type { Call } from "../sources/call.ts";
 import { mapBounded } from "../system/concurrency.ts";
 import type { ArchiveSet } from "./archive_set.ts";
 import {
@@ -300,7 +299,7 @@ export class RevisionStore {
       ? `${fault.file!.replace(/[^/]*$/, "")} ${location}`
       : undefined;
     const outcome = `it is taken from ${quote(location)}`;
-    call.onWarning({ ...asWarning(fault, outcome), topic });
+    call.problems.recover("fallback", fault, outcome, { topic });
   }
 
   async #list(name: Name): Promise<VersionRecord> {

@@ -3,6 +3,7 @@
 
 import { StorageError } from "../errors.ts";
 import { checkSize, DEFAULT_LIMITS, type Limits } from "../model/limits.ts";
+import { OPTION_NAMES } from "../model/option_names.ts";
 import { HARMLESS, USUAL_RATIO } from "./gzip.ts";
 
 /** What may be unpacked beyond the usual ratio, as a multiple of `maxBytes`. */
@@ -15,7 +16,7 @@ function tooMuch(reserve: number): StorageError {
       `${USUAL_RATIO} times the size of the file and ${
         Math.floor(reserve / 2 ** 30)
       } GiB more, ` +
-      "which maxBytes or --max-bytes raises",
+      `which ${OPTION_NAMES.maxBytes} raises`,
   );
 }
 

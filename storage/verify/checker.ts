@@ -1,11 +1,13 @@
 // Checks revisions: each file, each changeset, each whole tree and each copy.
 
-import { compareText, quote } from "../../inventory/text.ts";
+import { quote } from "../../inventory/text.ts";
 import { Name } from "../../name.ts";
 import { damaged, reportable, StorageError, unreadable } from "../errors.ts";
 import { baseFault } from "../history/history.ts";
 import type { FileTree } from "../model/file_tree.ts";
+import { OPTION_NAMES } from "../model/option_names.ts";
 import { quotePath } from "../model/paths.ts";
+import type { ProblemList } from "../model/problems.ts";
 import { findDifference } from "../model/tree_compare.ts";
 import type { ProgressOptions } from "../options.ts";
 import type { Whole } from "../rebuild/branch_state.ts";
@@ -19,24 +21,14 @@ import { harmsBetween } from "../wear/wear.ts";
 import { copyFaults, lostChecksums } from "./compare_copies.ts";
 
 export class Checker {
-  readonly #faults = new Map<string, StorageError>();
+  readonly #problems: ProblemList;
   /** How many trees rest on data without a checksum. */
   unchecked = 0;
   /** Whether a whole tree contradicts one of those. */
   isContradicted = false;
 
-  constructor(readonly store: RevisionStore) {}
-
-  get faults(): StorageError[] {
-    return [...this.#faults.values()].sort((a, b) =>
-      Name.compare(a.revision ?? new Name(), b.revision ?? new Name()) ||
-      compareText(`${a}`, `${b}`)
-    );
-  }
-
-  /** Keeps the first fault on each topic. By default, equal faults are one topic. */
-  add(fault: StorageError | undefined, topic = `${fault}`): undefined {
-    if (fault && !this.#faults.has(topic)) this.#faults.set(topic, fault);
+  constructor(readonly store: RevisionStore) {
+    this.#problems = store.call.problems;
   }
 
   /** Gives the revisions whose trees cannot be had. */
@@ -46,12 +38,16 @@ export class Checker {
     onProgress: ProgressOptions["onProgress"],
   ): Promise<Name[]> {
     const { store } = this, unbuildable: Name[] = [];
-    for (const fault of lostChecksums(store, records)) this.add(fault);
+    for (const fault of lostChecksums(store, records)) {
+      this.#problems.fail(fault);
+    }
     const claims: Claim[] = [];
     const trees = buildTrees(store, records, {
       claims,
       baseTree: (record) =>
-        this.#baseTree(record).catch((error) => this.add(reportable(error))),
+        this.#baseTree(record).catch((error) =>
+          this.#problems.fail(reportable(error))
+        ),
       fallbackTree: (record) => this.#compareTrees(record),
     });
     let done = 0;
@@ -60,22 +56,29 @@ export class Checker {
       if (built.claims) this.unchecked++;
       const { isElsewhere, stored, version, previous } = record;
       // What a project tree alone lacks is said once for each version.
-      if (!isElsewhere) this.add(fault);
-      else if (!stored?.hasTree) this.add(fault, version);
-      this.add(record.logFault);
+      if (!isElsewhere) this.#problems.fail(fault);
+      else if (!stored?.hasTree) this.#problems.fail(fault, version);
+      this.#problems.fail(record.logFault);
       const before = isWholeVersions && previous &&
         await store.record(previous);
       if (before && !before.stored && !this.#isSparse(record, before)) {
-        this.add(before.fault, before.isElsewhere ? version : undefined);
+        this.#problems.fail(
+          before.fault,
+          before.isElsewhere ? version : undefined,
+        );
       }
-      for (const fault of await copyFaults(store, record)) this.add(fault);
+      for (const fault of await copyFaults(store, record)) {
+        this.#problems.fail(fault);
+      }
       if (!tree) unbuildable.push(record.name);
       else if (!isFallback) {
         await this.#compareTrees(record, tree, built.claims);
       }
       onProgress?.(++done, records.length);
     }
-    for (const fault of faultsOf(claims)) this.add(fault, fault.file);
+    for (const fault of faultsOf(claims)) {
+      this.#problems.fail(fault, fault.file);
+    }
     return unbuildable.sort(Name.compare);
   }
 
@@ -86,15 +89,19 @@ export class Checker {
       const { tree, claims } = await rebuild(this.store, base.name);
       return { file: base.key, files: tree, isChecked: !claims };
     }
-    if (!this.#isSparse(record, base)) this.add(baseFault(record, base));
+    if (!this.#isSparse(record, base)) {
+      this.#problems.fail(baseFault(record, base));
+    }
   }
 
   /** A library need not have the ancestors of its trees. */
   #isSparse({ stored, version }: RevisionRecord, absent: RevisionRecord) {
     if (!absent.isElsewhere || stored?.primary.role !== "library") return false;
     const message = `${quote(stored.primary.location)} is sparse: it lacks ` +
-      `${absent.name}, so an export needs the archive or --salvage`;
-    this.store.call.onWarning({ message, topic: `sparse ${version}` });
+      `${absent.name}, so an export needs the archive or ${OPTION_NAMES.salvage}`;
+    this.#problems.warn("missing-history", message, {
+      topic: `sparse ${version}`,
+    });
     return true;
   }
 
@@ -106,7 +113,7 @@ export class Checker {
   ) {
     let first: Whole | undefined;
     for await (const whole of this.store.wholeTrees(record)) {
-      if (whole instanceof StorageError) this.add(whole);
+      if (whole instanceof StorageError) this.#problems.fail(whole);
       else {
         this.#compare(whole, rebuilt ?? first?.files, record.key);
         if (claims && contradictionIn(whole, rebuilt!)) {
@@ -136,7 +143,7 @@ export class Checker {
     if (harms.size) {
       const { reason, text } = describeHarms(harms);
       const problem = `${cause ?? "it is worn at"} ${text}`;
-      this.add(
+      this.#problems.fail(
         unreadable(
           file,
           new StorageError("DAMAGED", problem, { reason }),
@@ -145,7 +152,7 @@ export class Checker {
         file,
       );
     } else if (path) {
-      this.add(
+      this.#problems.fail(
         unreadable(file, damaged(`${cause} ${quotePath(path)}`), revision),
       );
     }

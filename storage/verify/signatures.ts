@@ -10,7 +10,8 @@ import { hasCode, StorageError } from "../errors.ts";
 import { parseChecksums, parseSignedText } from "../model/checksum.ts";
 import { MAX_TEXT_BYTES } from "../model/limits.ts";
 import { someOf } from "../model/messages.ts";
-import type { Call } from "../sources/call.ts";
+import { OPTION_NAMES } from "../model/option_names.ts";
+import type { Call } from "../model/problems.ts";
 import { mapBounded } from "../system/concurrency.ts";
 import { Gpg, type Verdict } from "./gpg.ts";
 import { signedMessage } from "./gpg_message.ts";
@@ -27,7 +28,6 @@ export interface Signer {
 
 export interface SignatureOptions extends Call {
   readonly keyring?: string;
-  readonly onFault: (fault: StorageError) => void;
 }
 
 export interface Signatures {
@@ -43,12 +43,16 @@ interface CheckedFile {
   readonly verdict: Verdict | undefined;
 }
 
-const DOUBTS: Partial<Record<Verdict["state"], string>> = {
-  unknown: "is not in the keyring, so its signatures are not checked; give " +
-    "--keyring a file that has it",
-  uncheckable: "makes signatures that gpg cannot check",
-  revoked: "has been revoked",
-};
+/** Words what is amiss with a key. */
+function wordsFor(doubt: string): string | undefined {
+  return {
+    unknown: "is not in the keyring, so its signatures are not checked; give " +
+      `${OPTION_NAMES.keyring} a file that has it`,
+    uncheckable: "makes signatures that gpg cannot check",
+    revoked: "has been revoked",
+    weak: "signs with MD5, which is weak: such signatures can be forged today",
+  }[doubt];
+}
 
 async function checkFile(
   gpg: Gpg,
@@ -70,7 +74,9 @@ async function checkFile(
     ? `its signature${verdict.key && ` by ${verdict.key}`} is bad`
     : isOther && "its digests are not the signed ones";
   if (!cause) return { folder, file, verdict };
-  options.onFault(folder.fault(file, new StorageError("BAD_SIGNATURE", cause)));
+  options.problems.fail(
+    folder.fault(file, new StorageError("BAD_SIGNATURE", cause)),
+  );
   return { folder, file, verdict: { ...verdict, state: "bad" } };
 }
 
@@ -88,13 +94,17 @@ async function signersOf(gpg: Gpg, files: readonly CheckedFile[], call: Call) {
     const own = byKey.get(key)!, verdicts = own.map(({ verdict }) => verdict!);
     const name = verdicts.find(({ name }) => name)?.name;
     const doubts = [
-      ...verdicts.map(({ state }) => DOUBTS[state]),
-      name && await gpg.isRevoked(key, call) && DOUBTS.revoked,
+      ...verdicts.map(({ state }) => state !== "good" && state),
+      name && await gpg.isRevoked(key, call) && "revoked",
       verdicts.some(({ isWeak }) => isWeak) &&
-      "signs with MD5, which is weak: such signatures can be forged today",
+      "weak",
     ];
     for (const doubt of new Set(doubts)) {
-      if (doubt) call.onWarning({ message: `the key ${key} ${doubt}` });
+      if (!doubt) continue;
+      const topic = `${key} ${doubt}`;
+      call.problems.warn("signature", `the key ${key} ${wordsFor(doubt)}`, {
+        topic,
+      });
     }
     return { key, name, revisions: revisionsOf(own).length };
   });
@@ -103,7 +113,7 @@ async function signersOf(gpg: Gpg, files: readonly CheckedFile[], call: Call) {
 /** Reports the unsigned files of one archive, and gives their revisions if others are signed. */
 async function reportUnsigned(
   files: readonly CheckedFile[],
-  { signal, onFault, onWarning }: SignatureOptions,
+  { signal, problems }: Call,
 ): Promise<Name[]> {
   const { location, folders: { source } } = files[0].folder.archive;
   const bare = files.filter(({ verdict }) => !verdict);
@@ -112,7 +122,9 @@ async function reportUnsigned(
   if (await source.read("=meta-info/signed-archive", guess)) {
     const cause = "it is not signed, and the archive is a signed one";
     for (const { folder, file } of bare) {
-      onFault(folder.fault(file, new StorageError("MISSING_SIGNATURE", cause)));
+      problems.fail(
+        folder.fault(file, new StorageError("MISSING_SIGNATURE", cause)),
+      );
     }
   } else if (bare.length) {
     const state = isPartly
@@ -120,12 +132,14 @@ async function reportUnsigned(
         someOf(names.map((name) => name.nan()), 5)
       }`
       : "is not a signed archive";
-    onWarning({ message: `${quote(location)} ${state}`, file: location });
+    problems.warn("signature", `${quote(location)} ${state}`, {
+      file: location,
+    });
   }
   return isPartly ? names : [];
 }
 
-/** Tells `onFault` of what is badly signed, or unsigned in a signed archive. */
+/** Reports what is badly signed, or unsigned in a signed archive. */
 export async function checkSignatures(
   folders: readonly RevisionFolder[],
   options: SignatureOptions,

@@ -218,8 +218,8 @@ Deno.test(
     assert.equal(
       keys(summary),
       "ok commits merges picks refs emptyFolders gitPaths droppedHeaders " +
-        "robotCommits faults skipped warnings mapping mended lost " +
-        "missingArchives unchecked salvageable account",
+        "robotCommits skipped mapping mended lost missingArchives " +
+        "unchecked faults warnings salvageable account",
     );
     assert.equal(keys(summary.refs[0]), "ref revision commit status");
     const migrated = json(box, ["migrate", ...FROM, "--to", box.path("all")]);

@@ -225,7 +225,7 @@ Deno.test(
     assert.deepEqual(subjects(guessed), ["ещё", "ÐÒÏÂÁ"]);
     assert.match(
       guessed.said,
-      /^1 log is not UTF-8.*patch-1 has "ÐÒÏÂÁ".*--encoding/,
+      /^1 log is not UTF-8.*patch-1 has "ÐÒÏÂÁ".*"encoding"/,
     );
     const encoding = "koi8-r",
       told = await box.export(["archive"], { encoding });

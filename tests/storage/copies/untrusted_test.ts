@@ -125,7 +125,7 @@ Deno.test(
     });
     await assert.rejects(
       get(large, { maxBytes: 36 * MiB }),
-      refused(/--max-bytes/),
+      refused(/"maxBytes"/),
     );
     assert.equal(await get(large), 40 * MiB);
 
@@ -160,7 +160,7 @@ Deno.test(
     });
     await assert.rejects(
       get(deep, { maxMembers: 20 }),
-      refused(/--max-members/),
+      refused(/"maxMembers"/),
     );
     await assert.rejects(get(deep, { maxMembers: 0 }), {
       code: "INVALID_ARGUMENT",

@@ -358,7 +358,7 @@ Deno.test(
     await fails({ to: box.path("forged/out") }, { code: "UNSAFE_PATH" });
     await fails({ names: ["a:trunk"] }, { code: "INVALID_ARGUMENT" });
     box.write("out/c/mine", "");
-    await fails({}, { code: "TARGET_NOT_EMPTY", hint: /--to DIR/ });
+    await fails({}, { code: "TARGET_NOT_EMPTY", hint: /the option "to"/ });
 
     box.remove("out/c/mine");
     const intrude = () => box.write("out/b/mine", "");

@@ -130,7 +130,7 @@ for (const [what, [edit, expected]] of Object.entries(EDITS)) {
         undefined,
         `${MAIN}--patch-1`,
       ]);
-      assert.match(alone.reason, /--working-files/);
+      assert.match(alone.reason, /"workingFiles"/);
       if (!expected.length) return;
       box.remove("work/{arch}/,,inode-sigs");
       assert.equal(box.run("tla", ["changes"], { cwd: "work" }).code, 1);

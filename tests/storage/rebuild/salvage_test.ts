@@ -92,7 +92,7 @@ Deno.test(
       const bytes = Deno.readFileSync(box.path(file));
       box.write(file, bytes.subarray(0, 70));
       const advice =
-        /--salvage would get back 5 of 5 revisions \(1 mended, 0 lost\)/;
+        /salvage"? would get back 5 of 5 revisions \(1 mended, 0 lost\)/;
       await assert.rejects(box.export(), { message: advice });
       assert.match(box.archts(["verify", "--from", "archive"]).stdout, advice);
       const found = await box.export(["archive"], SALVAGE);

@@ -288,7 +288,7 @@ Deno.test(
     const without = await box.export(BOTH, SALVAGE);
     assert.match(
       without.said,
-      /--salvage --working-files would get back 3 of 3/,
+      /"workingFiles" would get back 3 of 3/,
     );
     assert.match(
       box.cli("get", V, "got").stderr,

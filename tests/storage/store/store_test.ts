@@ -121,7 +121,7 @@ Deno.test(
     const { hint, message } = await failure();
     assert.match(
       hint,
-      /^export --salvage would get back 2 of 3 .*; --keep-going/,
+      /^an export with the option "salvage" would get back 2 of 3 .*"keepGoing"/,
     );
     assert(message.endsWith(`; ${hint}`));
     const run = (...args) => {

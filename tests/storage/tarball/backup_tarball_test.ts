@@ -56,7 +56,7 @@ Deno.test(
     }
     await assert.rejects(box.open(["disk"], { maxBytes: 2000 }), {
       code: "LIMIT_EXCEEDED",
-      message: /home\.tgz.*--max-bytes/,
+      message: /home\.tgz.*"maxBytes"/,
     });
   },
 );
@@ -101,7 +101,7 @@ Deno.test(
       "whole",
       undefined,
     ]);
-    assert.match(checkout.reason, /--max-bytes/);
+    assert.match(checkout.reason, /"maxBytes"/);
   },
 );
 

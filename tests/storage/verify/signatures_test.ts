@@ -72,7 +72,7 @@ Deno.test(
       unknown.ok &&
         said(unknown).includes(`${good.signers[0].key} is not in the keyring`),
     );
-    assert.match(said(unknown), /--keyring/);
+    assert.match(said(unknown), /"keyring"/);
     await assert.rejects(check(box.path("work/list.txt")), {
       code: "INVALID_ARGUMENT",
     });
