@@ -239,10 +239,8 @@ async function workingFilesHint(
   { lost, commits }: Pick<ExportSummary, "lost" | "commits">,
 ): Promise<string[]> {
   if (workingFiles || !lost.length || !archives.checkouts.length) return [];
-  const report = await forecastSalvage(archives, selections, {
-    signal,
-    workingFiles: true,
-  });
+  const options = { signal, workingFiles: true };
+  const report = await forecastSalvage(archives, selections, options);
   return salvageHint(report, commits, OPTION_NAMES.salvageWorkingFiles);
 }
 
@@ -299,16 +297,13 @@ export async function exportToGit(
       : await exportToStream(input, output!, settings);
     const summary = summarize(exported);
     const salvageable = summary.skipped.length ? await forecast() : undefined;
-    for (
-      const hint of await workingFilesHint(
-        archives,
-        selections,
-        options,
-        summary,
-      )
-    ) {
-      call.problems.warn("hint", hint, { topic: "working files" });
-    }
+    const [hint] = await workingFilesHint(
+      archives,
+      selections,
+      options,
+      summary,
+    );
+    if (hint) call.problems.warn("hint", hint, { topic: "working files" });
     const account = await takeAccount(input.store, scopes, input.listed);
     // Last, so that no problem can come after it.
     const { ok, faults, warnings } = call.problems;
@@ -342,9 +337,8 @@ export async function listAuthors(
   const call = archives.context.startCall({ signal: options.signal });
   const selections = await selectionsOf(reader, names, call);
   // No ref is made, so git need not take their names.
-  const input = await loadInput(archives, selections, call, options, {
-    check: () => {},
-  });
+  const settings = { ...options, check: () => {} };
+  const input = await loadInput(archives, selections, call, settings);
   const { commits, faults } = planOf(input, options.mapping ?? 2);
   const [fault] = [...input.unlisted, ...faults];
   if (fault && !options.keepGoing) {

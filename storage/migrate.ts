@@ -5,12 +5,11 @@ import type { Name, NameLike } from "../name.ts";
 import { type ArchiveReader, archivesOf } from "./archive_reader.ts";
 import { reportable, StorageError, withHints } from "./errors.ts";
 import { Authors } from "./export/authors.ts";
-import { Conversion, type ConvertOptions } from "./export/conversion.ts";
-import { type ExportInput, type LoadHooks, loadInput } from "./export/input.ts";
+import { select } from "./export/input.ts";
 import type { WantedRef } from "./export/selection.ts";
 import { reportUnread, selectionsOf, summarize } from "./git_export.ts";
 import { checkEncoding } from "./log.ts";
-import { Migration } from "./migration/migration.ts";
+import { writeAll } from "./migration/passes.ts";
 import type { MigratedRepository } from "./migration/repository_writer.ts";
 import { OPTION_NAMES } from "./model/option_names.ts";
 import type {
@@ -101,37 +100,6 @@ function checkTargets(
   }
 }
 
-/**
- * Writes the repositories into `stage`. Salvage builds each tree to look for damage,
- * so they are written along with that, and a second time only if it finds some.
- */
-async function writeRepositories(
-  load: (onPresumed: LoadHooks["onPresumed"]) => Promise<ExportInput>,
-  options: ConvertOptions,
-  stage: string,
-) {
-  let migration: Migration | undefined;
-  const start = async (input: ExportInput) =>
-    migration = await Migration.plan(new Conversion(input, 2, options), stage);
-  try {
-    const input = await load(async (presumed) => {
-      const early = await start(presumed);
-      return (built) => early.conversion.writeTree(early, built);
-    });
-    if (!migration || migration.conversion.input.salvage !== input.salvage) {
-      await migration?.discard();
-      migration = await start(input);
-      await migration.conversion.writeFiles(migration, false);
-    }
-    return { conversion: migration.conversion, made: await migration.finish() };
-  } catch (error) {
-    await migration?.discard();
-    // Ctrl-C ends git too, whose failure is then not the cause.
-    options.signal?.throwIfAborted();
-    throw error;
-  }
-}
-
 function nextSteps(to: string, category: string | undefined): string[] {
   if (!category) return [];
   const folder = join(to, category).replace(/^-/, "./-");
@@ -183,24 +151,25 @@ export async function migrate(
       hint: 'give the name alone, and rename with "git branch -m" afterwards',
     });
   }
-  const settings = { signal, onProgress, encoding, ...EXPORT_OPTIONS };
-  const load = (onPresumed: LoadHooks["onPresumed"]) =>
-    loadInput(archives, selections, call, settings, {
-      check: (refs) => checkTargets(archives, to, refs),
-      onPresumed,
-    });
+  const check = (refs: readonly WantedRef[]) =>
+    checkTargets(archives, to, refs);
+  const settings = {
+    signal,
+    onProgress,
+    encoding,
+    authors,
+    to,
+    check,
+    ...EXPORT_OPTIONS,
+  };
   const scopes = selections.flatMap(({ scopes }) => scopes);
   checkFolder(archives, to);
   reportUnread(archives, scopes, call);
+  const selected = await select(archives, selections, call, settings);
   const { made, exported, account } = await fillFolders(to, async (stage) => {
-    const { conversion, made } = await writeRepositories(load, {
-      ...settings,
-      authors,
-      to,
-    }, stage);
-    const { store, listed } = conversion.input;
+    const { conversion, made } = await writeAll(selected, settings, stage);
     const exported = summarize({ conversion });
-    const account = await takeAccount(store, scopes, listed);
+    const account = await takeAccount(selected.store, scopes, selected.listed);
     signal?.throwIfAborted();
     return { made, exported, account };
   });

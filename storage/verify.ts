@@ -7,7 +7,11 @@ import { StorageError } from "./errors.ts";
 import { forecastSalvage } from "./export/input.ts";
 import type { SalvageReport } from "./export/report.ts";
 import { inAncestryOrder } from "./history/history.ts";
-import { officialScopes, substantial, versionsIn } from "./history/scope.ts";
+import {
+  officialScopes,
+  versionsIn,
+  withoutCheckoutOnly,
+} from "./history/scope.ts";
 import type { ProgressOptions, StorageWarning } from "./options.ts";
 import { type Account, takeAccount } from "./queries/account.ts";
 import { RevisionStore } from "./store/revision_store.ts";
@@ -88,7 +92,9 @@ export async function verify(
   const listed = await versionsIn(store, scopes, (one) => problems.fail(one));
   const names = scope.revision
     ? [scope]
-    : substantial(listed, false, call).flatMap(({ revisions }) => revisions);
+    : withoutCheckoutOnly(listed, false, call).flatMap(({ revisions }) =>
+      revisions
+    );
   const records = inAncestryOrder(await store.recordsWithLogs(names));
   const signatures = options.signatures || keyring !== undefined
     ? await checkSignatures(foldersOf(store, records), {

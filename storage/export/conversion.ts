@@ -5,20 +5,15 @@ import { quote } from "../../inventory/text.ts";
 import { damaged, explain, StorageError } from "../errors.ts";
 import type { Commit, Mapping, Plan } from "../history/merges.ts";
 import type { Log } from "../log.ts";
-import { isBazaarState } from "../model/arch_paths.ts";
 import type { FileTree } from "../model/file_tree.ts";
 import { quotePath } from "../model/paths.ts";
 import { ProblemList } from "../model/problems.ts";
-import { dropState, findDifference } from "../model/tree_compare.ts";
+import { findDifference } from "../model/tree_compare.ts";
 import type { ProgressOptions } from "../options.ts";
-import {
-  type BuildOptions,
-  buildTrees,
-  type Built,
-} from "../rebuild/build_trees.ts";
+import { buildTrees, type Built } from "../rebuild/build_trees.ts";
 import { type Claim, type Claims, contradictionIn } from "../rebuild/claims.ts";
-import { repairs } from "../rebuild/salvage.ts";
 import { remainingFaults } from "../rebuild/salvage_plan.ts";
+import { exportStandIns, salvageStandIns } from "../rebuild/stand_ins.ts";
 import { faultsOf } from "../rebuild/wear_faults.ts";
 import { baseOf, type RevisionRecord } from "../store/record.ts";
 import type { Authors } from "./authors.ts";
@@ -157,15 +152,14 @@ export class Conversion {
     const records = this.#records;
     if (stopsAtFault) this.throwIfIncomplete();
     const claims: Claim[] = [];
-    const { checkedTree } = repairs(store, { history, foundLogs: new Map() });
+
     const trees = buildTrees(store, records, {
       claims,
-      checkedTree,
       isLiteral: this.mapping === 1,
       problems,
-      fallbackTree: (record, fault) =>
-        this.#wholeTree(record, fault, checkedTree!),
-      ...salvage && repairs(store, salvage),
+      ...salvage
+        ? salvageStandIns(store, salvage)
+        : exportStandIns(store, history, this),
     });
     let done = 0;
     for await (const built of trees) {
@@ -205,36 +199,6 @@ export class Conversion {
   }
 
   /**
-   * Without salvage a whole tree serves only a tag whose source is not at hand,
-   * or comes from a library or a checkout to replace a damaged changeset.
-   */
-  async #wholeTree(
-    record: RevisionRecord,
-    fault: StorageError | undefined,
-    checkedTree: NonNullable<BuildOptions["checkedTree"]>,
-  ) {
-    const { store } = this.input,
-      { lineage } = this.plan.commits.get(record.key)!;
-    const isStart = record.source && !lineage.source;
-    if (!isStart && !fault) return undefined;
-    const whole = await store.attempt(
-      store.readTree(record, isStart ? "any" : "library or checkout"),
-    );
-    if (whole instanceof StorageError) {
-      return void this.unbuilt.set(record.key, whole);
-    }
-    const best = whole?.wear && await checkedTree(record) || whole;
-    if (isStart || !best) return best;
-    this.problems.recover(
-      "fallback",
-      fault!,
-      `it is taken from ${quote(best.file)}`,
-    );
-    dropState(best.files, isBazaarState);
-    return best;
-  }
-
-  /**
    * Warns where `get`, which takes a cached tree, would give other files. Against
    * unchecked history that tree is a witness.
    */
@@ -244,7 +208,7 @@ export class Conversion {
     claims?: Claims,
   ) {
     const { store } = this.input, { key: revision } = record;
-    const { value: whole } = await store.wholeTrees(record).next();
+    const { value: whole } = await store.wholeTrees(record, "any").next();
     if (!whole) return;
     if (whole instanceof StorageError) {
       const outcome = "the export does not need this cache";
@@ -253,19 +217,16 @@ export class Conversion {
     const { file, files } = whole, path = findDifference(files, tree);
     if (path === undefined) return;
     const contradicted = claims && contradictionIn(whole, tree);
+    const place = quotePath(contradicted ?? path);
     const message = `the whole tree of ${revision} in ${quote(file)} differs ` +
-      `from its history at ${
-        quotePath(contradicted ?? path)
-      }; the commit follows the history`;
+      `from its history at ${place}; the commit follows the history`;
     if (contradicted === undefined) {
       return this.problems.warn("cache-differs", message, { revision, file });
     }
     const details = { revision, file, reason: "content" };
     const doubt =
       `Some commits may be wrong: ${message}, which has no checksum`;
-    this.problems.fail(
-      new StorageError("WORN", doubt, details),
-      `witness ${file}`,
-    );
+    const fault = new StorageError("WORN", doubt, details);
+    this.problems.fail(fault, `witness ${file}`);
   }
 }

@@ -13,7 +13,7 @@ import type {
   EncodingOptions,
   ProgressOptions,
 } from "../options.ts";
-import { type Follower, salvage } from "../rebuild/salvage.ts";
+import { Salvager } from "../rebuild/salvage.ts";
 import { gapRuleOf, type Salvage } from "../rebuild/salvage_plan.ts";
 import type { ArchiveSet } from "../store/archive_set.ts";
 import type { RevisionRecord, VersionRecord } from "../store/record.ts";
@@ -26,81 +26,84 @@ import {
   wantedRefs,
 } from "./selection.ts";
 
-export interface ExportInput {
+/** What the names of an export select, before any history is read. */
+export interface Selected {
   readonly store: RevisionStore;
-  readonly history: History;
-  readonly refs: readonly WantedRef[];
   /** The revisions of all refs. */
   readonly wanted: readonly Name[];
   /** The versions under the names, and why some folders there cannot be listed. */
   readonly listed: readonly VersionRecord[];
   readonly unlisted: readonly StorageError[];
+  /** Returns the checked refs. Salvage can add revisions, and whole versions. */
+  refsAmong(versions: History["versions"]): readonly WantedRef[];
+}
+
+export interface ExportInput extends Selected {
+  readonly history: History;
+  readonly refs: readonly WantedRef[];
   readonly salvage: Salvage | undefined;
 }
 
-export interface LoadHooks {
-  /** Can refuse the refs, and first sees them before any history is read. */
+interface InputOptions extends ProgressOptions, EncodingOptions {
+  readonly salvage?: boolean;
+  readonly workingFiles?: boolean;
+  /** Throws if the refs cannot be made. By default it checks their names. */
   readonly check?: typeof checkRefs;
-  /** As for `salvage`. The presumption has held if the result has the same `salvage`. */
-  readonly onPresumed?: (presumed: ExportInput) => Promise<Follower>;
 }
 
-export async function loadInput(
+export async function select(
   archives: ArchiveSet,
   selections: readonly Selection[],
   call: Call,
-  options: ProgressOptions & EncodingOptions & {
-    readonly salvage?: boolean;
-    readonly workingFiles?: boolean;
-  },
-  { check = checkRefs, onPresumed }: LoadHooks = {},
-): Promise<ExportInput> {
-  const { onProgress, encoding } = options;
-  const store = new RevisionStore(archives, call, {
-    ...storeOptions(options),
-    encoding,
-  });
-  const { lenient = false } = store.options;
-  const unlisted: StorageError[] = [];
+  { check = checkRefs, encoding, ...options }: InputOptions,
+): Promise<Selected> {
+  const settings = { ...storeOptions(options), encoding };
+  const store = new RevisionStore(archives, call, settings);
+  const unlisted: StorageError[] = [], { lenient = false } = settings;
   const goOn = (fault: StorageError) => {
     // A failing server is no loss: it may answer next time.
     if (fault.code === "NETWORK") throw fault;
     unlisted.push(fault);
     call.problems.fail(fault);
   };
-  const listed = await Array.fromAsync(
-    selections,
-    ({ scopes }) =>
-      versionsIn(store, scopes, isWide(scopes) ? goOn : undefined),
-  );
-  const isEmpty = listed.flat().every(({ revisions }) => !revisions.length);
+  const list = ({ scopes }: Selection) =>
+    versionsIn(store, scopes, isWide(scopes) ? goOn : undefined);
+  const lists = await Array.fromAsync(selections, list), listed = lists.flat();
+  const isEmpty = listed.every(({ revisions }) => !revisions.length);
   if (isEmpty && unlisted.length) throw unlisted[0];
-  const refsAmong = ({ versions }: Pick<History, "versions">) => {
-    const refs = wantedRefs(selections, listed, versions, lenient, call);
+  const refsAmong = (versions: History["versions"]) => {
+    const refs = wantedRefs(selections, lists, versions, lenient, call);
     check(refs);
-    return { refs, wanted: refs.flatMap(({ revisions }) => revisions) };
+    return refs;
   };
-  const { wanted } = refsAmong(store);
-  // Salvage can add revisions, and whole versions.
-  const inputOf = (history: History, salvage?: Salvage) => (
-    {
-      store,
-      history,
-      ...refsAmong(history),
-      listed: listed.flat(),
-      unlisted,
-      salvage,
-    }
-  );
-  if (!lenient) {
-    return inputOf(await loadHistory(store, wanted, { merges: true }));
+  const wanted = refsAmong(store.versions).flatMap((ref) => ref.revisions);
+  return { store, wanted, listed, unlisted, refsAmong };
+}
+
+export function inputOf(
+  selected: Selected,
+  history: History,
+  salvage?: Salvage,
+): ExportInput {
+  const refs = selected.refsAmong(history.versions);
+  const wanted = refs.flatMap(({ revisions }) => revisions);
+  return { ...selected, history, refs, wanted, salvage };
+}
+
+export async function loadInput(
+  archives: ArchiveSet,
+  selections: readonly Selection[],
+  call: Call,
+  options: InputOptions,
+): Promise<ExportInput> {
+  const selected = await select(archives, selections, call, options);
+  const { store, wanted } = selected;
+  const settings = { merges: true, onProgress: options.onProgress };
+  if (!store.options.lenient) {
+    return inputOf(selected, await loadHistory(store, wanted, settings));
   }
-  const found = await salvage(store, wanted, {
-    merges: true,
-    onProgress,
-    onPresumed: onPresumed && ((one) => onPresumed(inputOf(one.history, one))),
-  });
-  return inputOf(found.history, found);
+  const salvage = await new Salvager(store, wanted, settings).run();
+  return inputOf(selected, salvage.history, salvage);
 }
 
 export function planOf(input: ExportInput, mapping: Mapping): Plan {
@@ -115,7 +118,7 @@ export function commitLogOf({ log, name }: RevisionRecord): Log {
     : Log.parse(`Summary: ${name.nan()} (its log is lost)`);
 }
 
-/** Tells what salvage would get back, if that can be found out. */
+/** Returns what salvage would get back, if that can be found out. */
 export async function forecastSalvage(
   archives: ArchiveSet,
   selections: readonly Selection[],
@@ -123,10 +126,8 @@ export async function forecastSalvage(
 ): Promise<SalvageReport | undefined> {
   const call = quietCall({ signal });
   try {
-    const input = await loadInput(archives, selections, call, {
-      salvage: true,
-      workingFiles,
-    });
+    const options = { salvage: true, workingFiles };
+    const input = await loadInput(archives, selections, call, options);
     return salvageReport(input.salvage!, planOf(input, 2), input.wanted);
   } catch (error) {
     ownError(error);

@@ -10,8 +10,8 @@ import {
   refuseNested,
   TAGS,
 } from "../git/ref_names.ts";
-import { isExpected } from "../history/history.ts";
-import { revisionsUpTo, substantial } from "../history/scope.ts";
+import { gapsCountAsLoss } from "../history/history.ts";
+import { revisionsUpTo, withoutCheckoutOnly } from "../history/scope.ts";
 import { isAtOrBelow } from "../model/names.ts";
 import type { Call } from "../model/problems.ts";
 import type { VersionRecord } from "../store/record.ts";
@@ -89,13 +89,16 @@ export function wantedRefs(
 ): WantedRef[] {
   const branches = selections.flatMap((selection, i) => {
     const lost = known.values().filter((version) =>
-      version.availability === "nothing" && isExpected(version) &&
+      version.availability === "nothing" && gapsCountAsLoss(version) &&
       selection.branch === undefined &&
       selection.scopes.some((scope) => isAtOrBelow(version.name, scope))
     );
     const keys = new Set([...listed[i], ...lost].map(({ name }) => name.fqn()));
     const versions = [...keys].map((key) => known.get(key)!);
-    return branchesOf(selection, substantial(versions, isSalvage, call));
+    return branchesOf(
+      selection,
+      withoutCheckoutOnly(versions, isSalvage, call),
+    );
   });
   const named = branches.filter(({ branch }) => branch !== undefined);
   const renamed = new Set(named.map(({ version }) => version));

@@ -59,7 +59,7 @@ export async function* lineOf(
         yield record;
         continue;
       }
-      if (!record.isElsewhere || record.name.equals(revision)) {
+      if (!record.isBeyondArchives || record.name.equals(revision)) {
         throw record.fault;
       }
       // A patch that was backed out takes its log along, and leaves a hole.

@@ -46,10 +46,14 @@ export function withListing(
   return { ...record, previous: previousAmong(name, listed) };
 }
 
-/** Tells whether an absent revision of a version counts as lost. */
-export function isExpected({ hasArchive, availability }: VersionRecord) {
+export function gapsCountAsLoss({ hasArchive, availability }: VersionRecord) {
   return hasArchive || availability === "history" ||
     availability === "pristine";
+}
+
+/** Whether the available data should have a revision, so that its absence is a loss. */
+export function isDue({ versions }: History, { version }: RevisionRecord) {
+  return gapsCountAsLoss(versions.get(version)!);
 }
 
 /** Says why nothing can be built on the base of a revision. */

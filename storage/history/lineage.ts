@@ -78,7 +78,7 @@ export function traceLineages(
         state === "lost",
       );
     }
-    const { name, stored, isElsewhere: isAbsent } = record;
+    const { name, stored, isBeyondArchives: isAbsent } = record;
     const fault = record.fault ?? record.logFault;
     if (fault) return { fault, isAbsent };
     if (!stored!.hasContent && !stored!.hasTree) {

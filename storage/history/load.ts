@@ -14,9 +14,9 @@ import type { RevisionStore } from "../store/revision_store.ts";
 import { mapBounded } from "../system/concurrency.ts";
 import {
   type FoundLog,
+  gapsCountAsLoss,
   type History,
   inAncestryOrder,
-  isExpected,
   withFoundLog,
   withListing,
 } from "./history.ts";
@@ -122,7 +122,7 @@ class Loader {
   #predecessorsOf({ name, stored, previous, source, version }: RevisionRecord) {
     const progress = this.#versions.get(version)!, listing = progress.version;
     const isGap = !stored && this.options.gaps &&
-      (isExpected(listing) || listing.availability === "logs");
+      (gapsCountAsLoss(listing) || listing.availability === "logs");
     if (isGap) {
       checkGap(name, listing);
       progress.unlisted.push(name);

@@ -126,7 +126,7 @@ async function versionsUnder(
  * Leaves out the versions of which only project trees have something, unless
  * there are no others. The logs in a tree name much that nobody asked about.
  */
-export function substantial(
+export function withoutCheckoutOnly(
   versions: readonly VersionRecord[],
   withPristines: boolean,
   { problems }: Call,

@@ -27,6 +27,7 @@ import { without } from "../model/revision_set.ts";
 import { idsOf } from "../model/tree_inventory.ts";
 import { warnOfInexactPatch } from "../rebuild/build_trees.ts";
 import { Claims } from "../rebuild/claims.ts";
+import { STAND_INS } from "../rebuild/stand_ins.ts";
 import { warnOfDoubts } from "../rebuild/wear_faults.ts";
 import { baseOf, type RevisionRecord } from "../store/record.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
@@ -142,7 +143,7 @@ class Annotator {
       if (last && `${baseOf(last)}` !== record.key) break;
       steps.push(step);
       // No older content follows, but the reason may.
-      if (!content && !record.isElsewhere) continue;
+      if (!content && !record.isBeyondArchives) continue;
       if (!content) break;
       const { items } = content;
       if (!items) {
@@ -193,7 +194,7 @@ class Annotator {
       await store.readContent(record); // Says which archive has it.
       throw baseFault(record, await store.record(baseOf(record)!));
     }
-    const tree = await store.readTree(steps[oldest].record);
+    const tree = await store.readTree(steps[oldest].record, STAND_INS.query);
     let whole = this.#find(tree!, steps[oldest]), at = oldest;
     // The patches before that tree can be undone.
     for (; at + 1 < steps.length && !steps[at].whole; at++) {

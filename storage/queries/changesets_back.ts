@@ -47,7 +47,7 @@ export async function* contentsUpToDamage(
       const { record, fault } = fetched;
       oldest = record;
       yield fetched;
-      if (fault && !record.isElsewhere) throw fault;
+      if (fault && !record.isBeyondArchives) throw fault;
     }
   } catch (fault) {
     if (!oldest || !isArchiveFault(fault)) throw fault;

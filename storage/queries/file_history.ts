@@ -9,6 +9,7 @@ import { carriedPath, folderMovesOf } from "../changeset/renames.ts";
 import { logOf } from "../history/ancestors.ts";
 import { isControlPath } from "../model/arch_paths.ts";
 import { sameContent } from "../model/file_tree.ts";
+import { STAND_INS } from "../rebuild/stand_ins.ts";
 import type { RevisionRecord } from "../store/record.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
 import { mapBounded } from "../system/concurrency.ts";
@@ -115,7 +116,7 @@ export async function fileHistory(
   // Where changesets run out, an export starts with a whole tree, and so does this.
   const isStart = isOpenEnded && last?.[0].stored?.hasContent;
   const tree = isOpenEnded && (isStart || !found.length) &&
-    last && await store.readTree(last[0]);
+    last && await store.readTree(last[0], STAND_INS.query);
   const isThere = tree
     ? tree.files.get(last![1])
     : isOpenEnded && (exists?.() ?? true);

@@ -12,6 +12,7 @@ import { dropState } from "../model/tree_compare.ts";
 import { buildTrees } from "../rebuild/build_trees.ts";
 import type { Claim } from "../rebuild/claims.ts";
 import { treeOf } from "../rebuild/one_tree.ts";
+import { STAND_INS } from "../rebuild/stand_ins.ts";
 import { warnOfDoubts } from "../rebuild/wear_faults.ts";
 import type { RevisionRecord } from "../store/record.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
@@ -23,20 +24,17 @@ function additionsOf(tree: FileTree): Item[] {
   ));
 }
 
-/** Goes oldest first. Where changesets are not at hand, whole trees are compared. */
+/** Goes oldest first. Where changesets are not available, whole trees are compared. */
 export async function* walkAncestry(store: RevisionStore, revision: Name) {
   const { call } = store;
   const line = (await Array.fromAsync(lineOf(store, revision))).reverse();
   const fallbackTree = async (record: RevisionRecord, fault?: StorageError) => {
-    if (fault && !record.isElsewhere) throw fault;
-    const whole = await store.readTree(record);
+    if (fault && !record.isBeyondArchives) throw fault;
+    const whole = await store.readTree(record, STAND_INS.query);
     // The last revision must be given, and rebuild says why it cannot be.
     if (whole || record !== line.at(-1)) return whole;
-    return {
-      file: record.key,
-      files: await treeOf(store, revision),
-      isChecked: false,
-    };
+    const files = await treeOf(store, revision);
+    return { file: record.key, files, isChecked: false };
   };
   await using logs = readAhead(
     line,

@@ -1,6 +1,10 @@
-// The tree on one line of history while it is built, and what that rests on.
+// The tree of one branch while it is built, and the unchecked data in it.
 
-import type { Touched } from "../changeset/apply.ts";
+import {
+  applyChangeset,
+  type ApplyOptions,
+  type Touched,
+} from "../changeset/apply.ts";
 import { logIn } from "../changeset/from_logs.ts";
 import type { Content } from "../copies/copy.ts";
 import { orNothing, StorageError } from "../errors.ts";
@@ -24,10 +28,10 @@ export interface Rebuilt {
   readonly claims?: Claims;
 }
 
-export class Line {
+export class BranchState {
   /** Set if the tree rests on data without a checksum. */
   claims: Claims | undefined;
-  /** The last tree that could be had, and the revisions since. */
+  /** The last tree that was built, and the revisions skipped since. */
   #last: FileTree | undefined;
   #skipped: RevisionRecord[] = [];
 
@@ -40,46 +44,46 @@ export class Line {
     return this.#skipped.length ? undefined : this.#last;
   }
 
-  fork(): Line {
-    const line = new Line(this.store, this.allClaims);
-    line.claims = this.claims?.fork();
-    line.#last = this.#last?.fork();
-    line.#skipped = [...this.#skipped];
-    return line;
+  fork(): BranchState {
+    const fork = new BranchState(this.store, this.allClaims);
+    fork.claims = this.claims?.fork();
+    fork.#last = this.#last?.fork();
+    fork.#skipped = [...this.#skipped];
+    return fork;
   }
 
-  /** Goes on to a revision whose changeset gives no tree. */
+  /** Notes a revision whose changeset could not be applied. */
   skip(record: RevisionRecord): void {
     if (this.#last) this.#skipped.push(record);
   }
 
-  /** Has `change` apply the changeset of a revision, and throws what that throws. */
+  /** Applies the changeset of a revision, and throws if it does not fit. */
   async apply(
     content: Content,
     record: RevisionRecord,
-    change: (tree: FileTree) => Touched,
+    options: ApplyOptions,
   ): Promise<Touched> {
     const { file, items = [], isChecked, wear } = content;
     const tree = this.#last!, wasChecked = !this.claims;
-    if (!wear) this.claims?.holdAgainst(items, tree, isChecked);
+    if (!wear) this.claims?.checkAgainst(items, tree, isChecked);
     // A failure spoils the tree. Where wear can be the cause, mending needs it whole.
     this.#last = this.claims?.byPath.size || wear ? tree.fork() : undefined;
-    const touched = change(tree);
+    const { limits } = this.store.archives.context;
+    const touched = applyChangeset(tree, items, limits, options);
     this.#last = tree;
     this.claims?.follow(items);
     if (!isChecked) this.claims ??= new Claims(this.allClaims);
     if (!wear && !content.isUnzipped) return touched;
     if (wear && wasChecked) await this.#noteSignsInLibrary(record, wear);
-    this.claims!.addChangeset(
-      { revision: record.key, file },
-      items,
-      tree,
-      wear ?? noWear(),
-    );
+    const origin = { revision: record.key, file };
+    this.claims!.addChangeset(origin, items, tree, wear ?? noWear());
     return touched;
   }
 
-  /** Goes on from a whole tree. Of a loose one it takes only what the logs since the last tree name. */
+  /**
+   * Continues from a whole tree. If that came from a library or a checkout, copies
+   * only the paths that the skipped revisions' logs list.
+   */
   takeWhole(
     { file, files, isChecked, isUnzipped, wear }: Whole,
     revision: string,
@@ -88,7 +92,7 @@ export class Line {
     const followed = (wear || claims) && this.#followLogs(files);
     for (const items of followed?.steps ?? []) claims?.follow(items);
     if (followed && !wear) {
-      claims!.holdAgainstTree(files, followed.tree, followed.named);
+      claims!.checkAgainstTree(files, followed.tree, followed.named);
     }
     const taken = followed && wear &&
       orNothing(() => mendFrom(files, wear, followed.tree, followed.named));
@@ -118,10 +122,7 @@ export class Line {
   }
 
   /** A changeset shows little of the wear of its library. The tree beside it shows more. */
-  async #noteSignsInLibrary(
-    record: RevisionRecord,
-    wear: Wear,
-  ) {
+  async #noteSignsInLibrary(record: RevisionRecord, wear: Wear) {
     const { store } = this, tree = this.#last!;
     const whole = await store.attempt(
       store.readTree(record, "library or checkout"),

@@ -2,7 +2,7 @@
 
 import { Pacer } from "../../inventory/system.ts";
 import { quote } from "../../inventory/text.ts";
-import { applyChangeset, type Touched } from "../changeset/apply.ts";
+import type { ApplyOptions, Touched } from "../changeset/apply.ts";
 import type { Content } from "../copies/copy.ts";
 import { explain, StorageError } from "../errors.ts";
 import { free } from "../model/bytes.ts";
@@ -14,7 +14,7 @@ import type { RevisionStore } from "../store/revision_store.ts";
 import { readAhead } from "../system/concurrency.ts";
 import type { KeepFile } from "../tarball/tar.ts";
 import { BasePool } from "./base_pool.ts";
-import { Line, type Whole } from "./branch_state.ts";
+import { BranchState, type Whole } from "./branch_state.ts";
 import type { Claim, Claims, Origin } from "./claims.ts";
 import { logSharer } from "./shared_logs.ts";
 
@@ -23,6 +23,7 @@ type Supplier<T> = (
   fault?: StorageError,
 ) => Promise<T | undefined>;
 
+/** The suppliers say which whole tree may stand in; `stand_ins.ts` has the policies. */
 export interface BuildOptions {
   /** Gives the tree of a revision's base, where that is not among the records. */
   readonly baseTree?: Supplier<Whole>;
@@ -30,13 +31,13 @@ export interface BuildOptions {
   readonly fallbackTree?: Supplier<Whole>;
   /** Gives a revision's tree from checked data, which then wins over a library's changeset. */
   readonly checkedTree?: Supplier<Whole>;
-  /** Gets a claim for each file that is taken from a library or a checkout. */
+  /** Receives a claim for each file that is taken from a library or a checkout. */
   readonly claims?: Claim[];
   /** Gives a changeset in place of one that cannot be read. */
   readonly fallbackContent?: Supplier<Content>;
   /** Apply each patch where it says, even if GNU patch would not. */
   readonly isLiteral?: boolean;
-  /** Gets the warnings about patches, in place of the call. */
+  /** Receives the warnings about patches, in place of the call. */
   readonly problems?: ProblemList;
 }
 
@@ -58,7 +59,7 @@ export interface Built extends Fetched {
 }
 
 /**
- * Gives the content of each revision in turn, while later ones are fetched. The
+ * Yields the content of each revision in turn, while later ones are fetched. The
  * bytes of a changeset are valid only until the next is asked for.
  */
 export async function* contentsOf(
@@ -102,8 +103,28 @@ export function warnOfInexactPatch(
   problems.warn("inexact-patch", message, { revision, file, topic });
 }
 
+/** Applies a changeset. `touched` is unset if there is none, no tree for it, or a misfit. */
+async function applyStep(
+  state: BranchState,
+  { record, content, fault }: Fetched,
+  options: ApplyOptions & { readonly problems: ProblemList },
+): Promise<Pick<Built, "touched" | "fault">> {
+  if (!content?.items || !state.tree) return { fault };
+  const origin = { file: content.file, revision: record.key };
+  let touched: Touched;
+  try {
+    touched = await state.apply(content, record, options);
+  } catch (error) {
+    return { fault: explain(error, `apply ${quote(content.file)}`, origin) };
+  }
+  for (const path of touched.inexact) {
+    warnOfInexactPatch(options.problems, origin, path);
+  }
+  return { touched, fault };
+}
+
 /**
- * Gives the tree of each revision, or none. Bases must come first. A tree is kept
+ * Yields the tree of each revision, or none. Bases must come first. A tree is kept
  * only until the last revision that is built on it has had it.
  */
 export async function* buildTrees(
@@ -112,46 +133,37 @@ export async function* buildTrees(
   options: BuildOptions,
 ): AsyncGenerator<Built> {
   const { isLiteral, problems = store.call.problems } = options;
-  const { limits } = store.archives.context;
   const keys = new Set(records.map(({ key }) => key));
   const bases = records.map((record) => `${baseOf(record)}`);
-  const pool = new BasePool<string, Line>(bases);
+  const pool = new BasePool<string, BranchState>(bases);
   // A straight line has each log once, and sharing would only cost time.
   const shareLog = new Set(bases).size < bases.length ? logSharer() : undefined;
-  const contents = contentsOf(store, records, options, shareLog);
-  for await (let { record, content, fault } of contents) {
-    const { key: revision } = record, base = baseOf(record)?.fqn();
-    const line = base && keys.has(base) && pool.take(base, (line) =>
-          line.fork()) ||
-      new Line(store, options.claims);
-    const start = base && !keys.has(base) && await options.baseTree?.(record);
-    if (start) line.takeWhole(start, base);
-    let touched: Touched | undefined;
-    let whole = content?.wear && await options.checkedTree?.(record);
-    if (!whole && content?.items && line.tree) {
-      const { file, items } = content;
-      try {
-        touched = await line.apply(
-          content,
-          record,
-          (tree) =>
-            applyChangeset(tree, items, limits, { isLiteral, shareLog }),
-        );
-      } catch (error) {
-        fault = explain(error, `apply ${quote(file)}`, { file, revision });
-      }
-      for (const path of touched?.inexact ?? []) {
-        warnOfInexactPatch(problems, { revision, file }, path);
-      }
-    }
-    if (!content?.items) whole ??= content;
-    const isFallback = !touched && (!whole || whole !== content);
+
+  const startStep = async (record: RevisionRecord) => {
+    const base = baseOf(record)?.fqn();
+    const fresh = new BranchState(store, options.claims);
+    if (!base) return fresh;
+    if (keys.has(base)) return pool.take(base, (one) => one.fork()) ?? fresh;
+    const whole = await options.baseTree?.(record);
+    return whole ? fresh.takeWhole(whole, base) : fresh;
+  };
+
+  for await (const fetched of contentsOf(store, records, options, shareLog)) {
+    const { record, content } = fetched, state = await startStep(record);
+    const checked = content?.wear && await options.checkedTree?.(record);
+    const imported = content?.items ? undefined : content;
+    const { touched, fault } = checked
+      ? { fault: fetched.fault }
+      : await applyStep(state, fetched, { isLiteral, shareLog, problems });
+    // Where no changeset has applied, fall back on a whole tree.
     if (!touched) {
-      line.skip(record);
-      whole ??= await options.fallbackTree?.(record, fault);
-      if (whole) line.takeWhole(whole, revision);
+      state.skip(record);
+      const whole = checked ?? imported ??
+        await options.fallbackTree?.(record, fault);
+      if (whole) state.takeWhole(whole, record.key);
     }
-    const { tree, claims } = line, isKept = pool.put(revision, line);
+    const isFallback = !touched && (!!checked || !imported);
+    const { tree, claims } = state, isKept = pool.put(record.key, state);
     yield { record, content, tree, touched, isFallback, fault, claims };
     touched?.replaced.forEach(free);
     if (!isKept && record !== records.at(-1)) tree?.discard();

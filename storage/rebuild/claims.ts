@@ -135,7 +135,7 @@ export class Claims {
    * Holds the claims against the changeset that is about to be applied to `tree`.
    * One without a checksum can contradict them, but not confirm them.
    */
-  holdAgainst(
+  checkAgainst(
     items: readonly Item[],
     tree: FileTree,
     isChecked: boolean,
@@ -156,7 +156,7 @@ export class Claims {
   }
 
   /** Holds the claims in `tree` against a checked tree, where the two must be equal. */
-  holdAgainstTree(
+  checkAgainstTree(
     truth: FileTree,
     tree: FileTree,
     except: ReadonlySet<string>,

@@ -1,4 +1,4 @@
-// Builds one tree, from the nearest import or whole tree at hand, and says where
+// Builds one tree, from the nearest import or whole tree, and says where
 // it may be wrong.
 
 import { Name } from "../../name.ts";
@@ -23,14 +23,15 @@ import { dropState } from "../model/tree_compare.ts";
 import type { ProgressOptions } from "../options.ts";
 import type { RevisionRecord } from "../store/record.ts";
 import { RevisionStore, type TreeChoice } from "../store/revision_store.ts";
-import { Line, type Rebuilt } from "./branch_state.ts";
+import { BranchState, type Rebuilt } from "./branch_state.ts";
 import { buildTrees } from "./build_trees.ts";
-import { salvage, type SalvageOptions, unlistedPatches } from "./salvage.ts";
+import { Salvager, unlistedPatches } from "./salvage.ts";
+import { STAND_INS } from "./stand_ins.ts";
+import type { SurveyOptions } from "./survey.ts";
 import { warnOfDoubts } from "./wear_faults.ts";
 
 type OnProgress = ProgressOptions["onProgress"];
 
-/** The primary copy's history wins over other copies' trees, which may be edited. */
 export async function rebuild(
   store: RevisionStore,
   revision: Name,
@@ -54,42 +55,34 @@ export async function rebuild(
       if (record.fault) throw child ? baseFault(child, record) : record.fault;
       steps.push(record);
     }
-    let last: Partial<Rebuilt> = {};
-    if (!steps.length) last = new Line(store).takeWhole(start!, revision.fqn());
-    const baseTree = () => Promise.resolve(start);
-    for await (
-      const built of buildTrees(store, steps.reverse(), { baseTree })
-    ) {
+    let last: Partial<Rebuilt> = steps.length
+      ? {}
+      : new BranchState(store).takeWhole(start!, revision.fqn());
+    const options = { baseTree: () => Promise.resolve(start) };
+    for await (const built of buildTrees(store, steps.reverse(), options)) {
       if (!(last = built).tree) throw built.fault;
       onProgress?.(++done, steps.length);
     }
     return { tree: dropState(last.tree!, isBazaarState), claims: last.claims };
   };
   try {
-    const rebuilt = await build("primary").catch(async (error) => {
+    const rebuilt = await build(STAND_INS.get).catch(async (error) => {
       if (!isArchiveFault(error) || !hasFallback) throw error;
-      const rebuilt = await build("any");
-      problems.recover(
-        "fallback",
-        error,
-        "a whole tree from another copy was used",
-      );
+      const rebuilt = await build(STAND_INS.getAfterDamage);
+      const outcome = "a whole tree from another copy was used";
+      problems.recover("fallback", error, outcome);
       return rebuilt;
     });
     for (const fault of badCaches.values()) {
-      problems.recover(
-        "damage",
-        fault,
-        "the history was used instead of this cache",
-      );
+      const outcome = "the history was used instead of this cache";
+      problems.recover("damage", fault, outcome);
     }
     return rebuilt;
   } catch (error) {
     const [cache] = badCaches.values();
     if (!cache || !isArchiveFault(error)) throw error;
-    const message = `${problemOf(cache)}; nor can the history replace it. ${
-      problemOf(error)
-    }`;
+    const message = `${problemOf(cache)}; nor can the history replace it. ` +
+      problemOf(error);
     throw amend(cache, { message, hint: error.hint, cause: error });
   }
 }
@@ -100,15 +93,13 @@ async function salvaged(
   onProgress?: OnProgress,
 ) {
   let found: Rebuilt | undefined;
-  const onTree: SalvageOptions["onTree"] = ({ key }, { tree, claims }) => {
+  const onTree: SurveyOptions["onTree"] = ({ key }, { tree, claims }) => {
     if (key !== revision.fqn()) return;
-    found = {
-      tree: dropState(tree.fork(), isBazaarState),
-      claims: claims?.fork(),
-    };
+    const own = dropState(tree.fork(), isBazaarState);
+    found = { tree: own, claims: claims?.fork() };
   };
   const options = { merges: false, onTree, onProgress };
-  const { mended } = await salvage(store, [revision], options);
+  const { mended } = await new Salvager(store, [revision], options).run();
   return found && { ...found, mended };
 }
 
@@ -121,6 +112,14 @@ async function improved(
   if (!plain.claims?.all.length || !store.archives.hasArchives) return plain;
   const better = await orFault(salvaged(store, revision));
   return better instanceof StorageError ? plain : better ?? plain;
+}
+
+async function withoutSalvage(
+  store: RevisionStore,
+  name: Name,
+  onProgress?: OnProgress,
+) {
+  return improved(store, name, await rebuild(store, name, onProgress));
 }
 
 async function withSalvage(
@@ -154,10 +153,7 @@ async function withSalvage(
 }
 
 /** Names the option that would get a tree back, if one would. */
-async function helpfulOption(
-  store: RevisionStore,
-  revision: Name,
-) {
+async function helpfulOption(store: RevisionStore, revision: Name) {
   const { archives, call, options } = store;
   const { revisions } = await store.listVersion(revision.parent());
   // A mistyped level must not cost a pass over all history.
@@ -166,12 +162,10 @@ async function helpfulOption(
   }
 
   const helps = async (workingFiles: boolean) => {
-    const trial = new RevisionStore(archives, quietCall(call), {
-      lenient: true,
-      workingFiles,
-    });
-    return !(await orFault(withSalvage(trial, revision)) instanceof
-      StorageError);
+    const settings = { lenient: true, workingFiles };
+    const trial = new RevisionStore(archives, quietCall(call), settings);
+    const result = await orFault(withSalvage(trial, revision));
+    return !(result instanceof StorageError);
   };
   if (!options.lenient && await helps(false)) return OPTION_NAMES.salvage;
   const isUntried = archives.checkouts.length && !options.workingFiles;
@@ -191,13 +185,8 @@ export async function treeOf(
   isNeeded: (path: string) => boolean = () => true,
 ): Promise<FileTree> {
   try {
-    const { tree, claims } = store.options.lenient
-      ? await withSalvage(store, revision, onProgress)
-      : await improved(
-        store,
-        revision,
-        await rebuild(store, revision, onProgress),
-      );
+    const build = store.options.lenient ? withSalvage : withoutSalvage;
+    const { tree, claims } = await build(store, revision, onProgress);
     const needed = claims?.byPath.entries().filter(([path]) => isNeeded(path));
     warnOfDoubts(needed?.map(([, claim]) => claim) ?? [], store.call);
     return tree;

@@ -4,7 +4,7 @@
 import { Name } from "../../name.ts";
 import { isArchive } from "../copies/copy.ts";
 import { StorageError } from "../errors.ts";
-import { type FoundLog, type History, isExpected } from "../history/history.ts";
+import { type FoundLog, type History, isDue } from "../history/history.ts";
 import type { GapRule } from "../history/lineage.ts";
 import type { Plan } from "../history/merges.ts";
 import type { Problem } from "../model/problems.ts";
@@ -66,44 +66,44 @@ export function planUndo(
   return { searched: queue.map(({ key }) => key) };
 }
 
+export function emptySalvage(history: History) {
+  return {
+    history,
+    foundLogs: new Map<string, FoundLog>(),
+    buildable: new Set<string>(),
+    mended: new Map<string, Problem>(),
+    faults: new Map<string, StorageError>(),
+    unchecked: new Set<string>(),
+    doubts: [],
+  };
+}
+
 /**
- * Gives what salvage will find if the contents are as sound as the records. It gives
- * nothing if those show damage, or data that has no checksum.
+ * Returns what a survey will find if it stays sound. Returns nothing if the records
+ * already show damage, or data that has no checksum.
  */
 export function presumeSound(
   history: History,
   wanted: readonly Name[],
 ): Salvage | undefined {
-  const expected = [...history.revisions.values()]
-    .filter(({ version }) => isExpected(history.versions.get(version)!));
-  const buildable = new Set(expected.map(({ key }) => key));
-  const isSound = expected.every(({ stored, log, fault }) =>
-    log && !fault && stored?.hasContent && isArchive(stored.primary)
-  );
-  if (!isSound || !wanted.every((name) => buildable.has(name.fqn()))) {
-    return undefined;
-  }
-  return {
-    history,
-    buildable,
-    foundLogs: new Map(),
-    mended: new Map(),
-    faults: new Map(),
-    unchecked: new Set(),
-    doubts: [],
-  };
+  const due = [...history.revisions.values()]
+    .filter((record) => isDue(history, record));
+  const buildable = new Set(due.map(({ key }) => key));
+  const isSound =
+    due.every(({ stored, log, fault }) =>
+      log && !fault && stored?.hasContent && isArchive(stored.primary)
+    ) && wanted.every((name) => buildable.has(name.fqn()));
+  return isSound ? { ...emptySalvage(history), buildable } : undefined;
 }
 
 /** A revision that no archive at hand ought to have is outside, and not lost. */
 export function gapRuleOf(
   { history, buildable }: Pick<Salvage, "history" | "buildable">,
 ): GapRule {
-  return ({ key, version }) =>
-    !isExpected(history.versions.get(version)!)
-      ? "outside"
-      : buildable.has(key)
-      ? "usable"
-      : "lost";
+  return (record) => {
+    if (!isDue(history, record)) return "outside";
+    return buildable.has(record.key) ? "usable" : "lost";
+  };
 }
 
 /** Gives the lost revisions that were asked for, stood in for, or picked. */
@@ -137,11 +137,10 @@ export function remainingFaults(
     const base = revisions.get(`${baseOf(record)}`);
     // A revision that only follows a lost one has no fault of its own.
     if (own || (base && lost.has(base))) return own;
-    const isOutside = base && !isExpected(versions.get(base.version)!);
+    const isOutside = base && !isDue(salvage.history, base);
     const code = isOutside ? "MISSING_ARCHIVE" : "MISSING_REVISION";
-    const message = `Cannot build ${revision}: the tree of ${
-      base?.key ?? "its base"
-    } cannot be had`;
+    const what = `the tree of ${base?.key ?? "its base"}`;
+    const message = `Cannot build ${revision}: ${what} cannot be had`;
     return new StorageError(code, message, { revision });
   };
   const logless = plan.commits.values().filter(({ record }) => !record.log);

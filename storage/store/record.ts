@@ -57,8 +57,8 @@ export interface RevisionRecord {
     /** Whether another copy than the primary one has a whole tree. */
     readonly hasFallbackTree: boolean;
   };
-  /** It lacks content, but that is no damage: no archive at hand reaches so far. */
-  readonly isElsewhere: boolean;
+  /** Its changeset is missing, but it is newer than all of its version in our archives, so that is not damage. */
+  readonly isBeyondArchives: boolean;
   /** Whether no location is known for its archive. */
   readonly isArchiveUnknown?: boolean;
   /** One of these is set if the record was read with its log, and is stored. */

@@ -174,10 +174,7 @@ export class RevisionStore {
   }
 
   /** Fetches the changeset or the import now. Faults are thrown when it is unpacked. */
-  async fetch(
-    record: RevisionRecord,
-    call = this.call,
-  ): Promise<Unpack> {
+  async fetch(record: RevisionRecord, call = this.call): Promise<Unpack> {
     const copies = this.copiesOf(record).filter(({ hasContent }) => hasContent);
     const ahead = copies[0] && await orFault(copies[0].fetch(call));
     return (call, keep) =>
@@ -195,22 +192,17 @@ export class RevisionStore {
   /** Gives a whole tree of a revision, if one of the chosen copies has any. */
   async readTree(
     record: RevisionRecord,
-    choice: TreeChoice = "any",
+    choice: TreeChoice,
   ): Promise<Content | undefined> {
     const { call } = this, copies = this.#withTrees(record, choice);
     if (!copies.length) return undefined;
-    return await this.#first(
-      record,
-      copies,
-      call,
-      (one) => one.readTree(call),
-      isChecked,
-    );
+    const read = (copy: RevisionCopy) => copy.readTree(call);
+    return await this.#first(record, copies, call, read, isChecked);
   }
 
   /** Gives every whole tree of a revision, or why it cannot be read. */
-  async *wholeTrees(record: RevisionRecord) {
-    for (const copy of this.#withTrees(record, "any")) {
+  async *wholeTrees(record: RevisionRecord, choice: TreeChoice) {
+    for (const copy of this.#withTrees(record, choice)) {
       yield await copy.readTree(this.call).catch(reportable);
     }
   }
@@ -257,10 +249,13 @@ export class RevisionStore {
     isBest: (result: T) => boolean = () => true,
   ): Promise<T> {
     const opened = this.#opened.get(key)!, [primary] = opened.copies;
-    let { fault } = opened, reserve: (() => T) | undefined;
+    let { fault } = opened;
+    let best:
+      | { result: T; copy: RevisionCopy; fault?: StorageError }
+      | undefined;
     for (const copy of candidates) {
-      // Only another archive can do better than what has no checksum.
-      if (reserve && (copy.isLenient || !isArchive(copy.archive))) continue;
+      // We have an unchecked result. Only a master or mirror can have a checked one.
+      if (best && (copy.isLenient || !isArchive(copy.archive))) continue;
       const isOther = copy.archive !== primary.archive;
       if (isOther && !await agree(primary, copy, call)) continue;
       const result = await orFault(read(copy));
@@ -268,15 +263,11 @@ export class RevisionStore {
         fault ??= result;
         continue;
       }
-      const earlier = fault,
-        take = () => {
-          if (earlier) this.#noteFallback(key, earlier, copy, call);
-          return result;
-        };
-      if (isBest(result)) return take();
-      reserve ??= take;
+      if (!best || isBest(result)) best = { result, copy, fault };
+      if (isBest(result)) break;
     }
-    if (reserve) return reserve();
+    if (best?.fault) this.#noteFallback(key, best.fault, best.copy, call);
+    if (best) return best.result;
     const has = opened.copies.some(({ hasTree }) => hasTree)
       ? "no changeset of it"
       : "only its log";
@@ -384,25 +375,20 @@ export class RevisionStore {
     const opened = await this.#tryOpen(name, key, call);
     const copies = opened instanceof StorageError ? [] : opened.copies;
     const hasContent = copies.some(({ hasContent }) => hasContent);
-    const mayBeElsewhere = copies.length
+    const mayBeBeyond = copies.length
       ? !hasContent
       : hasCode(opened, "MISSING_REVISION", "MISSING_ARCHIVE");
     const isSeal = name.revision === "version-0";
-    const listing = mayBeElsewhere || isSeal
+    const listing = mayBeBeyond || isSeal
       ? await this.listVersion(name.parent())
       : undefined;
     const previous = isSeal
       ? previousAmong(name, listing!.revisions)
       : previousRevision(name);
-    const isElsewhere = mayBeElsewhere && !listing!.unreachable &&
+    const isBeyondArchives = mayBeBeyond && !listing!.unreachable &&
       Name.compare(name, listing!.lastArchived ?? new Name()) > 0;
-    const record = {
-      name,
-      key,
-      version: versionIn(key),
-      previous,
-      isElsewhere,
-    };
+    const version = versionIn(key);
+    const record = { name, key, version, previous, isBeyondArchives };
     if (opened instanceof StorageError) {
       const isArchiveUnknown = !this.archives.knows(name);
       return { ...record, fault: opened, isArchiveUnknown };

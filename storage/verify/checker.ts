@@ -14,6 +14,7 @@ import type { Whole } from "../rebuild/branch_state.ts";
 import { buildTrees } from "../rebuild/build_trees.ts";
 import { type Claim, type Claims, contradictionIn } from "../rebuild/claims.ts";
 import { rebuild } from "../rebuild/one_tree.ts";
+import { STAND_INS } from "../rebuild/stand_ins.ts";
 import { describeHarms, faultsOf } from "../rebuild/wear_faults.ts";
 import { baseOf, type RevisionRecord } from "../store/record.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
@@ -54,18 +55,16 @@ export class Checker {
     for await (const built of trees) {
       const { record, tree, fault, isFallback } = built;
       if (built.claims) this.unchecked++;
-      const { isElsewhere, stored, version, previous } = record;
+      const { isBeyondArchives, stored, version, previous } = record;
       // What a project tree alone lacks is said once for each version.
-      if (!isElsewhere) this.#problems.fail(fault);
+      if (!isBeyondArchives) this.#problems.fail(fault);
       else if (!stored?.hasTree) this.#problems.fail(fault, version);
       this.#problems.fail(record.logFault);
       const before = isWholeVersions && previous &&
         await store.record(previous);
       if (before && !before.stored && !this.#isSparse(record, before)) {
-        this.#problems.fail(
-          before.fault,
-          before.isElsewhere ? version : undefined,
-        );
+        const topic = before.isBeyondArchives ? version : undefined;
+        this.#problems.fail(before.fault, topic);
       }
       for (const fault of await copyFaults(store, record)) {
         this.#problems.fail(fault);
@@ -96,12 +95,13 @@ export class Checker {
 
   /** A library need not have the ancestors of its trees. */
   #isSparse({ stored, version }: RevisionRecord, absent: RevisionRecord) {
-    if (!absent.isElsewhere || stored?.primary.role !== "library") return false;
+    if (!absent.isBeyondArchives || stored?.primary.role !== "library") {
+      return false;
+    }
     const message = `${quote(stored.primary.location)} is sparse: it lacks ` +
       `${absent.name}, so an export needs the archive or ${OPTION_NAMES.salvage}`;
-    this.#problems.warn("missing-history", message, {
-      topic: `sparse ${version}`,
-    });
+    const topic = `sparse ${version}`;
+    this.#problems.warn("missing-history", message, { topic });
     return true;
   }
 
@@ -112,7 +112,7 @@ export class Checker {
     claims?: Claims,
   ) {
     let first: Whole | undefined;
-    for await (const whole of this.store.wholeTrees(record)) {
+    for await (const whole of this.store.wholeTrees(record, STAND_INS.verify)) {
       if (whole instanceof StorageError) this.#problems.fail(whole);
       else {
         this.#compare(whole, rebuilt ?? first?.files, record.key);
@@ -143,18 +143,11 @@ export class Checker {
     if (harms.size) {
       const { reason, text } = describeHarms(harms);
       const problem = `${cause ?? "it is worn at"} ${text}`;
-      this.#problems.fail(
-        unreadable(
-          file,
-          new StorageError("DAMAGED", problem, { reason }),
-          revision,
-        ),
-        file,
-      );
+      const fault = new StorageError("DAMAGED", problem, { reason });
+      this.#problems.fail(unreadable(file, fault, revision), file);
     } else if (path) {
-      this.#problems.fail(
-        unreadable(file, damaged(`${cause} ${quotePath(path)}`), revision),
-      );
+      const fault = damaged(`${cause} ${quotePath(path)}`);
+      this.#problems.fail(unreadable(file, fault, revision));
     }
   }
 }

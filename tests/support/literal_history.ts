@@ -43,7 +43,7 @@ export function literalHistory(revisions) {
       previous,
       source: tag && nameOf(tag),
       stored: { hasContent: true, hasTree },
-      isElsewhere: false,
+      isBeyondArchives: false,
       log: Object.freeze({
         packed: packLog(Log.parse(`Summary: ${short}`)),
         added: setOf(`${short} ${adds}`),

@@ -127,7 +127,7 @@ Deno.test(
       main1 = { adds: "side0 side1 side2" };
     assert.deepEqual(lastCommit({ ...SIDE, side1: { fault }, main1 }), [fault]);
     assert.equal(
-      lastCommit({ ...SIDE, side1: { fault, isElsewhere: true }, main1 }),
+      lastCommit({ ...SIDE, side1: { fault, isBeyondArchives: true }, main1 }),
       "main0 side0 | side1 side2",
     );
   },

@@ -29,7 +29,7 @@ Deno.test(
       const record = await store.record(new Name(`${MAIN}--patch-2`));
       return [
         await store.readContent(record),
-        await store.readTree(record),
+        await store.readTree(record, "any"),
         await store.readTree(record, "library or checkout"),
         ...await Array.fromAsync(store.wholeTrees(record)),
       ].map(({ file, isChecked, code }) =>
