@@ -32,6 +32,8 @@ export const HELP: Option = {
 };
 
 export class Arguments {
+  /** The `--from` that stands for the tree here, which is not searched for other data. */
+  treeRoot: string | undefined;
   readonly operands: string[] = [];
   readonly given: { name: string; value?: string }[] = [];
 

@@ -42,9 +42,6 @@ Object.assign(
   } satisfies typeof OPTION_NAMES,
 );
 
-/** An option that no user gives. It marks a `--from` that is not to be searched. */
-const TREE_ROOT = "tree root";
-
 function amount(args: Arguments, option: string, unit = 1): number | undefined {
   const text = args.value(option);
   if (text === undefined) return undefined;
@@ -97,8 +94,8 @@ export async function openReader(
     signal,
   };
   if (!args.has("from")) return await ArchiveReader.registered(options);
-  const roots = args.values(TREE_ROOT);
-  const locations = args.values("from").filter((one) => !roots.includes(one));
+  const roots = args.treeRoot ? [args.treeRoot] : [];
+  const locations = args.values("from").filter((one) => one !== args.treeRoot);
   return openWithTrees(locations, roots, options).finally(() => showStatus(""));
 }
 
@@ -169,7 +166,7 @@ async function archivesWith(
 }
 
 /** Gives the archive that is meant where `text` names none. */
-export async function impliedArchive(
+async function impliedArchive(
   args: Arguments,
   storage: Storage,
   text?: string,
@@ -263,8 +260,8 @@ export function namesStorage(args: Arguments): boolean {
 /** Gives arguments that read the logs and pristine copies of a tree as well. */
 export function withTreeAsSource(args: Arguments, { root }: Tree): Arguments {
   const more = new Arguments();
-  const options = ["from", TREE_ROOT].map((name) => ({ name, value: root }));
-  more.given.push(...args.given, ...options);
+  more.given.push(...args.given, { name: "from", value: root });
+  more.treeRoot = root;
   return more;
 }
 

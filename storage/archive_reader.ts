@@ -2,8 +2,9 @@
 
 import { Pacer } from "../inventory/system.ts";
 import type { Name, NameLike } from "../name.ts";
+import type { FileTree } from "./model/file_tree.ts";
 import { ArchiveSet } from "./store/archive_set.ts";
-import { Findings, unreadFor } from "./discovery/findings.ts";
+import { Findings, type Unread, unreadFor } from "./discovery/findings.ts";
 import { ReaderContext, type ReaderOptions } from "./sources/reader_context.ts";
 import { baseOf } from "./store/record.ts";
 import { RevisionStore, storeOptions } from "./store/revision_store.ts";
@@ -32,7 +33,7 @@ import {
   type TreeOptions,
 } from "./storage.ts";
 import { mapBounded } from "./system/concurrency.ts";
-import { fillFolder } from "./system/target.ts";
+import { type FilledFolder, fillFolder } from "./system/target.ts";
 import { setTreeVersion, writeFolder } from "./system/tree_files.ts";
 
 /** Gives `verify` and `exportToGit` the archives behind a reader. */
@@ -150,19 +151,12 @@ export class ArchiveReader extends Storage {
   ): Promise<Account> {
     const archives = this.#archives, call = archives.context.startCall(options);
     const store = new RevisionStore(archives, call, { recordsNetwork: true });
-    const scopes = await officialScopes(this, store, name),
-      faults: StorageError[] = [];
-    const listed = await versionsIn(store, scopes, (one) => faults.push(one));
-    const account = await takeAccount(
-      store,
-      scopes,
-      listed,
-      options.onProgress,
-    );
-    return {
-      ...account,
-      unread: [...account.unread, ...faults.map((one) => unreadFor(one))],
-    };
+    const scopes = await officialScopes(this, store, name);
+    const { onProgress } = options, unlisted: Unread[] = [];
+    const onFault = (fault: StorageError) => unlisted.push(unreadFor(fault));
+    const listed = await versionsIn(store, scopes, onFault);
+    const account = await takeAccount(store, scopes, listed, onProgress);
+    return { ...account, unread: [...account.unread, ...unlisted] };
   }
 
   /** Forgets the cached listings, to see what other programs have committed. */
@@ -181,11 +175,7 @@ export class ArchiveReader extends Storage {
     revision: NameLike,
     options: ChangesetOptions = {},
   ): Promise<Changeset> {
-    const { files, origin, complete } = await this.#changeset(
-      revision,
-      options,
-    );
-    return complete(changesetOf(files, origin));
+    return await this.#changeset(revision, options, () => undefined);
   }
 
   /** As in {@linkcode Storage}; in memory if no temporary folder is granted. */
@@ -195,19 +185,14 @@ export class ArchiveReader extends Storage {
     options: ChangesetOptions = {},
   ): Promise<Changeset> {
     if (directory !== undefined) this.#archives.refuseInside(directory);
-    const { files, origin, complete } = await this.#changeset(
-      revision,
-      options,
-    );
-    const write = (path: string) => writeFolder(files, path, options);
-    const folder = await fillFolder(directory, write).catch((error) => {
-      const isDenied = hasCode(error, "PERMISSION_DENIED");
-      if (!isDenied || directory !== undefined) throw error;
-    });
-    const { path, temporary } = folder ?? {};
-    return complete(
-      changesetOf(files, { ...origin, directory: path, temporary }),
-    );
+    const save = (files: FileTree) =>
+      fillFolder(directory, (path) => writeFolder(files, path, options)).catch(
+        (error) => {
+          const isDenied = hasCode(error, "PERMISSION_DENIED");
+          if (!isDenied || directory !== undefined) throw error;
+        },
+      );
+    return await this.#changeset(revision, options, save);
   }
 
   /** The options that the reader was opened with. */
@@ -258,11 +243,7 @@ export class ArchiveReader extends Storage {
     path: string,
     options: AbortOptions,
   ): Promise<void> {
-    await writeFolder(
-      (await this.#changeset(revision, options)).files,
-      path,
-      options,
-    );
+    await this.getRevisionChangeset(revision, path, options);
   }
 
   /** Rebuilds the tree in memory, and then writes each file once. */
@@ -284,15 +265,20 @@ export class ArchiveReader extends Storage {
     return new RevisionStore(archives, call, storeOptions(options));
   }
 
-  async #changeset(revision: NameLike, options: ChangesetOptions) {
+  async #changeset(
+    revision: NameLike,
+    options: ChangesetOptions,
+    save: (files: FileTree) => Promise<FilledFolder | void> | undefined,
+  ) {
     const name = await this.resolve(revision, options);
     await this.getRevisionLog(name, options); // Says NOT_FOUND.
     const store = this.#store(options), record = await store.record(name);
     if (record.fault) throw record.fault;
     if (record.kind === "import") throw noChangeset(name);
     const { files, items } = await store.readContent(record);
-    const complete = (changeset: Changeset) =>
-      consultAncestor(changeset, options, (base) => treeOf(store, base));
-    return { files, origin: { items, ancestor: baseOf(record) }, complete };
+    const { path: directory, temporary } = await save(files) ?? {};
+    const origin = { items, ancestor: baseOf(record), directory, temporary };
+    const build = (base: Name) => treeOf(store, base);
+    return consultAncestor(changesetOf(files, origin), options, build);
   }
 }

@@ -15,7 +15,7 @@ import {
 import { PATCH_SET } from "./model/arch_paths.ts";
 import { noteWrite } from "./system/listing_cache.ts";
 import { type Log, parseLogOf } from "./log.ts";
-import { nestedFolders, strictName } from "./model/names.ts";
+import { libraryFolder, strictName } from "./model/names.ts";
 import { notFound, wrongLevel } from "./model/messages.ts";
 import type { AbortOptions, TlaOptions } from "./options.ts";
 import { Session } from "./session.ts";
@@ -157,11 +157,7 @@ export class Library extends Storage {
   /** Reads the log from the library if that is granted, else runs `library-log`. */
   protected async readLog(revision: Name, options: AbortOptions): Promise<Log> {
     const { tla, folders } = await this.#setup(options);
-    const tree = join(
-      revision.archive!,
-      ...nestedFolders(revision),
-      revision.nan(),
-    );
+    const tree = join(revision.archive!, libraryFolder(revision));
     for (const folder of folders) {
       const file = join(folder, tree, PATCH_SET, "=log.txt");
       const bytes = mayRead(file) && readIfPresent(file);

@@ -11,7 +11,7 @@ import type { Name } from "../name.ts";
 import { damaged, explain, hasCode, ownError, StorageError } from "./errors.ts";
 import { MAX_TEXT_BYTES } from "./model/limits.ts";
 import { formatLogTime, type LogTime, parseLogTime } from "./model/log_date.ts";
-import { exactName, versionIn } from "./model/names.ts";
+import { bareName, exactName, versionIn } from "./model/names.ts";
 import type { EncodingOptions } from "./options.ts";
 
 /** How a revision is stored: whole, as a changeset, or as a tag of another. */
@@ -284,7 +284,7 @@ export class Log {
 
   #level(): string {
     const [revision] = this.#all("Revision");
-    return exactName(`a@b/${revision}`, "revision")?.revision ?? "";
+    return bareName(revision, "revision")?.revision ?? "";
   }
 
   #time(): LogTime | undefined {

@@ -1,6 +1,8 @@
 // Storage: the logic that all storages share, on top of a few primitives.
 
 import { Name, type NameLike } from "../name.ts";
+import { readWorkingSource } from "./copies/loose_tree.ts";
+import { DiskSource } from "./sources/disk_source.ts";
 import { ArchiveSet } from "./store/archive_set.ts";
 import { ReaderContext } from "./sources/reader_context.ts";
 import { StorageCopy } from "./copies/storage_copy.ts";
@@ -19,7 +21,6 @@ import type { HistoryGraph } from "./queries/graph.ts";
 import { treeOf } from "./rebuild/one_tree.ts";
 import { officialScopes } from "./history/scope.ts";
 import { walkAncestry } from "./queries/walk.ts";
-import { readSource } from "./system/tree_files.ts";
 import { buildNested } from "./system/nested_targets.ts";
 import type { ConfigEntry } from "./model/config.ts";
 import {
@@ -425,7 +426,7 @@ export abstract class Storage {
     const store = await this.#store(options);
     const { name: ancestor, tree } = await this.#build(store, from, options);
     const after = to instanceof Tree
-      ? await readSource(to.root, options)
+      ? await readWorkingSource(new DiskSource(to.root), options)
       : (await this.#build(store, to, options)).tree;
     const items = deltaOf(tree, after);
     return changesetOf(new FileTree(), { items, ancestor });

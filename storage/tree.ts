@@ -11,11 +11,19 @@ import {
 import { Pacer } from "../inventory/system.ts";
 import { quote } from "../inventory/text.ts";
 import { Name, type NameLike } from "../name.ts";
+import { readLooseLog } from "./copies/loose_tree.ts";
+import {
+  findRevision,
+  listLogs,
+  readDefaultVersion,
+  versionsUnder,
+} from "./copies/patch_logs.ts";
+import { DiskSource } from "./sources/disk_source.ts";
 import { ArchiveSet } from "./store/archive_set.ts";
 import { Findings } from "./discovery/findings.ts";
 import { ReaderContext } from "./sources/reader_context.ts";
 import { RevisionStore } from "./store/revision_store.ts";
-import { type AncestryEntry, ancestryOf, tipOf } from "./queries/ancestry.ts";
+import { type AncestryEntry, ancestryOf } from "./queries/ancestry.ts";
 import { fileHistory, type FileHistoryEntry } from "./queries/file_history.ts";
 import { forPath } from "./queries/user_paths.ts";
 import { loadOutline } from "./queries/graph.ts";
@@ -29,17 +37,16 @@ import {
 } from "./changeset.ts";
 import { exists, removeAll, withScratch } from "./system/disk.ts";
 import { StorageError } from "./errors.ts";
-import { describe, type Log, type RevisionDesc } from "./log.ts";
-import { childrenAmong, strictName } from "./model/names.ts";
+import { describe, type Log, parseLogOf, type RevisionDesc } from "./log.ts";
+import {
+  childrenAmong,
+  patchLogFolder,
+  patchLogPath,
+  strictName,
+} from "./model/names.ts";
 import { notFound, wrongLevel } from "./model/messages.ts";
 import { resolveAliases } from "./model/aliases.ts";
 import type { AbortOptions, HistoryOptions, TlaOptions } from "./options.ts";
-import {
-  listLogRevisions,
-  listLogVersions,
-  readTreeLog,
-  readTreeVersion,
-} from "./copies/patch_logs.ts";
 import type { FilledFolder } from "./system/target.ts";
 import { Tla } from "./tla/tla.ts";
 import { archiveTree, pathOperand, runComparing } from "./tla/working_tree.ts";
@@ -79,6 +86,7 @@ export class Tree implements AsyncDisposable {
   readonly root: string;
   readonly #temporary: string | undefined;
   readonly #tla: Tla;
+  readonly #source: DiskSource;
 
   static {
     treeAt = (folder, options) => new Tree(folder, options);
@@ -88,6 +96,7 @@ export class Tree implements AsyncDisposable {
     this.root = folder.path;
     this.#temporary = folder.temporary;
     this.#tla = new Tla(options);
+    this.#source = new DiskSource(folder.path);
   }
 
   /**
@@ -110,15 +119,14 @@ export class Tree implements AsyncDisposable {
   }
 
   /** Gives the version that the tree commits to, if one is set. */
-  // deno-lint-ignore require-await
   async getVersion(): Promise<Name | undefined> {
-    return readTreeVersion(this.root);
+    return await readDefaultVersion(this.#source);
   }
 
   /** Gives the newest revision of the tree's version whose log it has, if any. */
   async getRevision(): Promise<Name | undefined> {
     const version = await this.getVersion();
-    return version && listLogRevisions(this.root, version)?.at(-1);
+    return version && (await listLogs(this.#source, version))?.at(-1);
   }
 
   /** Gives the method by which the tree's files get their ids. */
@@ -133,9 +141,9 @@ export class Tree implements AsyncDisposable {
   }
 
   /** Gives the versions of which the tree has logs, in Arch order. */
-  // deno-lint-ignore require-await
   async getLogVersions(): Promise<Name[]> {
-    return listLogVersions(this.root);
+    const all = await versionsUnder(this.#source, "{arch}", {});
+    return all.filter((one) => exists(join(this.root, patchLogFolder(one))));
   }
 
   /**
@@ -145,7 +153,7 @@ export class Tree implements AsyncDisposable {
    */
   async getLogRevisions(version?: NameLike): Promise<Name[]> {
     const name = await this.#operand(version, "version");
-    const revisions = listLogRevisions(this.root, name);
+    const revisions = await listLogs(this.#source, name);
     if (revisions) return revisions;
     if ((await this.getVersion())?.equals(name)) return [];
     throw notFound(name, `in the logs of ${quote(this.root)}`);
@@ -176,8 +184,7 @@ export class Tree implements AsyncDisposable {
    * other has taken in.
    */
   async getAncestry(options: HistoryOptions = {}): Promise<AncestryEntry[]> {
-    const store = await this.#store(options);
-    return ancestryOf(store, await this.getRevision() ?? await tipOf(store));
+    return ancestryOf(await this.#store(options), await this.#tip(options));
   }
 
   /**
@@ -191,7 +198,7 @@ export class Tree implements AsyncDisposable {
   ): Promise<FileHistoryEntry[]> {
     const store = await this.#store(options), file = resolve(this.root, path);
     const inside = file === this.root ? "." : pathOperand(this.root, path);
-    const revision = await this.getRevision() ?? await tipOf(store);
+    const revision = await this.#tip(options);
     return forPath(
       inside,
       (path) => fileHistory(store, revision, path, () => exists(file)),
@@ -338,8 +345,17 @@ export class Tree implements AsyncDisposable {
     return new RevisionStore(archives, call);
   }
 
-  #readLog(revision: Name): Log {
-    return readTreeLog(this.root, revision, this.#tla.options);
+  async #tip(options: AbortOptions): Promise<Name> {
+    const own = await this.getVersion();
+    const revision = await findRevision(this.#source, own, options);
+    if (!revision) throw this.#absent("any patch log", "{arch}");
+    return revision;
+  }
+
+  async #readLog(revision: Name): Promise<Log> {
+    const file = await readLooseLog(this.#source, patchLogPath(revision), {});
+    if (!file) throw notFound(revision, `in the logs of ${quote(this.root)}`);
+    return parseLogOf(revision, file, this.#tla.options);
   }
 
   async #logChildren(parent: Name): Promise<Name[]> {
@@ -356,7 +372,7 @@ export class Tree implements AsyncDisposable {
     const pacer = new Pacer(signal), results: T[] = [];
     for (const revision of await this.getLogRevisions(version)) {
       await pacer.pause();
-      results.push(convert(revision, this.#readLog(revision)));
+      results.push(convert(revision, await this.#readLog(revision)));
     }
     return results;
   }

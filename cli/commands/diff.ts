@@ -1,6 +1,7 @@
 // archts diff: compares two revisions, or a revision and the current tree.
 
 import { hasCode } from "../../storage/errors.ts";
+import { isLevel } from "../../storage/model/names.ts";
 import type { Storage } from "../../storage/storage.ts";
 import { type Arguments, UsageError } from "../arguments.ts";
 import { diffOf, diffRecord, printDiff } from "../printers/diff.ts";
@@ -21,13 +22,8 @@ function betweenRevisions(args: Arguments, signal: AbortSignal) {
       args.operands,
       (operand) => newestAt(5, args, storage, operand, signal),
     );
-    return {
-      to,
-      changeset: await storage.getDelta(from, to, {
-        signal,
-        ...salvageOptions(args),
-      }),
-    };
+    const options = { signal, ...salvageOptions(args) };
+    return { to, changeset: await storage.getDelta(from, to, options) };
   }, signal);
 }
 
@@ -36,25 +32,20 @@ async function inTree(args: Arguments, signal: AbortSignal) {
   const tree = await treeHere(args), [operand] = args.operands;
   if (!tree) throw new UsageError("outside a project tree, name two revisions");
   const own = await tree.getRevision();
-  const isLevel = own && /^(base|patch|version|versionfix)-\d+$/.test(operand);
-  const given = isLevel
+  const given = own && isLevel(operand)
     ? own.apply([operand])
     : operand ?? own ?? (await tree.getAncestry())[0].revision;
   const compare = (args: Arguments) =>
     withStorage(args, async (storage: Storage) => {
       const from = await newestAt(5, args, storage, `${given}`, signal);
-      return {
-        to: undefined,
-        changeset: await storage.getDelta(from, tree, {
-          signal,
-          ...salvageOptions(args),
-        }),
-      };
+      const options = { signal, ...salvageOptions(args) };
+      const changeset = await storage.getDelta(from, tree, options);
+      return { to: undefined, changeset };
     }, signal);
   if (args.has("storage")) return compare(args);
   const pristine = withTreeAsSource(args, tree);
   // Only an archive knows the newest revision of a version.
-  const isExact = /--(base|patch|version|versionfix)-\d+$/.test(`${given}`);
+  const isExact = isLevel(`${given}`.split("--").at(-1)!);
   const [first, second] = isExact ? [pristine, args] : [args, pristine];
   const isAbsent = (error: unknown) =>
     error instanceof UsageError ||

@@ -4,6 +4,7 @@ import { listAuthors } from "../../storage/git_export.ts";
 import { EXPORT_OPTIONS, migrate } from "../../storage/migrate.ts";
 import type { Arguments } from "../arguments.ts";
 import { interruption } from "../interrupt.ts";
+import { cut } from "../printers/lists.ts";
 import { formatMigration } from "../printers/migration.ts";
 import { progressBar } from "../printers/progress.ts";
 import { faultLines, printAuthors } from "../printers/reports.ts";
@@ -33,11 +34,7 @@ export async function run(args: Arguments): Promise<number> {
     return 0;
   }
   const summary = await migrate(reader, names, options);
-  const faults = faultLines(summary);
-  for (const line of faults.slice(0, FEW)) say(`archts: ${line}`);
-  if (faults.length > FEW) {
-    say("archts: there are more faults; --json lists each");
-  }
+  for (const line of cut(faultLines(summary), FEW)) say(`archts: ${line}`);
   if (asJson) printJson(summary);
   else print(`${harmless(formatMigration(summary, options.to))}\n`);
   noteAccountShown();

@@ -1,13 +1,13 @@
 // The text of the account that ends browse, verify and export.
 
 import type { Unread } from "../../storage/discovery/findings.ts";
-import { someOf } from "../../storage/model/messages.ts";
 import type {
   Account,
   CheckoutAccount,
   CopyAccount,
   VersionAccount,
 } from "../../storage/queries/account.ts";
+import { firstFew, section } from "./lists.ts";
 import { count } from "./terminal.ts";
 
 /** So many lines of one section are shown where the account is cut. */
@@ -33,8 +33,7 @@ function describeCopy({ kind, location, archives }: CopyAccount): string {
 function describeChanges(checkout: CheckoutAccount): string {
   const { location, revision, uncommitted = [] } = checkout;
   const since = revision ? `since ${revision}` : "never committed";
-  const paths = someOf(uncommitted.map((path) => JSON.stringify(path)), 3);
-  return `${location}, ${since}: ${paths}`;
+  return `${location}, ${since}: ${firstFew(uncommitted)}`;
 }
 
 function withReason({ location, reason }: Unread | CheckoutAccount): string {
@@ -65,13 +64,9 @@ function sectionsOf(account: Account): [title: string, lines: string[]][] {
 }
 
 function format(sections: [string, string[]][], most = Infinity): string[] {
-  return sections.filter(([, lines]) => lines.length).flatMap((
-    [title, lines],
-  ) => [
-    `${title} (${lines.length}):`,
-    ...lines.slice(0, most).map((line) => `  ${line.replaceAll("\n", "\\n")}`),
-    ...lines.length > most ? ['  ... "archts browse" lists each'] : [],
-  ]);
+  return sections.flatMap(([title, lines]) =>
+    section(`${title} (${lines.length}):`, lines, most, '"archts browse"')
+  );
 }
 
 function versionLines(versions: readonly VersionAccount[]): string[] {

@@ -4,24 +4,13 @@ import { someOf } from "../../storage/model/messages.ts";
 import type { MigratedRepository } from "../../storage/migration/repository_writer.ts";
 import type { MigrateSummary } from "../../storage/migrate.ts";
 import { formatAttention } from "./account.ts";
+import { section } from "./lists.ts";
 import { leftOut, listed, restsOnUnchecked } from "./reports.ts";
 import { count } from "./terminal.ts";
 
 const FEW = 3, FEW_REPOSITORIES = 8;
 
-function cut([title, ...lines]: string[], most = FEW): string[] {
-  if (!lines.length) return [];
-  if (lines.length <= most + 1) return [title, ...lines];
-  const rest = `  ... and ${lines.length - most} more; --json lists each`;
-  return [title, ...lines.slice(0, most), rest];
-}
-
-function section(title: string, lines: string[], most = FEW): string[] {
-  return cut(
-    [title, ...lines.map((one) => `  ${one.replaceAll("\n", "\\n")}`)],
-    most,
-  );
-}
+const few = (title: string, lines: string[]) => section(title, lines, FEW);
 
 function describe(repository: MigratedRepository): string {
   const { commits, branches, tags, notes } = repository;
@@ -40,11 +29,8 @@ function listRepositories(
 ) {
   if (!repositories.length) return ["Made no repository"];
   const made = count(repositories.length, "repository", "repositories");
-  const width = Math.max(
-    ...repositories.slice(0, FEW_REPOSITORIES + 1).map((one) =>
-      one.category.length
-    ),
-  );
+  const shown = repositories.slice(0, FEW_REPOSITORIES + 1);
+  const width = Math.max(...shown.map(({ category }) => category.length));
   return section(
     `Made ${made} in ${to ?? "this folder"}:`,
     repositories.map((one) =>
@@ -81,7 +67,7 @@ export function formatMigration(summary: MigrateSummary, to?: string): string {
     ...logsOnly.length
       ? [`No repository, as only logs are left: ${someOf(logsOnly, 8)}`]
       : [],
-    ...section(
+    ...few(
       "Uncommitted work:",
       ofEach(({ uncommitted }) =>
         uncommitted.map(({ name, location }) =>
@@ -89,23 +75,21 @@ export function formatMigration(summary: MigrateSummary, to?: string): string {
         )
       ),
     ),
-    ...cut(listed("Mended", summary.mended)),
-    ...cut(listed("Lost", summary.lost)),
+    ...listed("Mended", summary.mended, FEW),
+    ...listed("Lost", summary.lost, FEW),
     ...restsOnUnchecked(summary.unchecked, "commit"),
     ...leftOut(summary.gitPaths, "path"),
-    ...section(
+    ...few(
       "Files over 100 MiB, which GitHub refuses (git filter-repo takes them out):",
       ofEach(({ largeFiles }) => [...largeFiles]),
     ),
-    ...section(
+    ...few(
       "Rules that .gitignore follows only in part:",
       ofEach(({ inexactRules }) =>
         inexactRules.map(({ file, rule }) => `${file}: ${rule}`)
       ),
     ),
     ...remainingAttention(summary),
-    ...section(`Next, push the branches, tags and notes${each}:`, [
-      ...nextSteps,
-    ]),
+    ...section(`Next, push the branches, tags and notes${each}:`, nextSteps),
   ].join("\n");
 }

@@ -7,12 +7,8 @@ import { salvageHint } from "../../storage/export/report.ts";
 import type { ExportSummary } from "../../storage/git_export.ts";
 import type { VerifyReport } from "../../storage/verify.ts";
 import { formatAttention } from "./account.ts";
+import { firstFew, section } from "./lists.ts";
 import { count, paint, printExact, printJson } from "./terminal.ts";
-
-function firstFew(texts: readonly string[]): string {
-  const some = texts.slice(0, 3).map((text) => JSON.stringify(text));
-  return [...some, ...texts.length > some.length ? ["..."] : []].join(", ");
-}
 
 export function leftOut(paths: readonly string[], noun: string): string[] {
   const line = `Left out ${count(paths.length, noun)} that git cannot hold`;
@@ -31,8 +27,11 @@ function leftInLogs({ droppedHeaders, robotCommits }: ExportSummary): string[] {
   ];
 }
 
-export function listed(verb: string, names: readonly Name[]): string[] {
-  if (!names.length) return [];
+export function listed(
+  verb: string,
+  names: readonly Name[],
+  most?: number,
+): string[] {
   const runs: Name[][] = [];
   for (const name of names) {
     const run = runs.at(-1), before = previousRevision(name);
@@ -40,8 +39,9 @@ export function listed(verb: string, names: readonly Name[]): string[] {
     else runs.push([name]);
   }
   const spell = ([first, ...rest]: Name[]) =>
-    `  ${first}${rest.length ? ` .. ${rest.at(-1)!.revision}` : ""}`;
-  return [`${verb} ${count(names.length, "revision")}:`, ...runs.map(spell)];
+    `${first}${rest.length ? ` .. ${rest.at(-1)!.revision}` : ""}`;
+  const title = `${verb} ${count(names.length, "revision")}:`;
+  return section(title, runs.map(spell), most);
 }
 
 /** So many faults of one cause are each shown. */
@@ -94,10 +94,9 @@ export function printAuthors(lines: readonly string[], asJson: boolean): void {
 function forecast({ exact, salvageable, unchecked }: VerifyReport): string[] {
   const needsSalvage = salvageable?.mended.length || salvageable?.lost.length;
   const proviso = unchecked ? ", as far as the witnesses at hand tell" : "";
+  const flag = needsSalvage ? " with --salvage" : "";
   const verdict = exact
-    ? `An export${
-      needsSalvage ? " with --salvage" : ""
-    } would be exact${proviso}`
+    ? `An export${flag} would be exact${proviso}`
     : "An export would not be exact";
   return [verdict, ...needsSalvage ? salvageHint(salvageable) : []];
 }

@@ -1,10 +1,9 @@
 // Reads what a project tree has of one archive: patch logs, pristine copies and,
 // only if asked, its working files.
 
-import { compareText, decodeEdited } from "../../inventory/text.ts";
 import type { Name } from "../../name.ts";
 import { orFault, StorageError } from "../errors.ts";
-import { parseLogOf, tryParseLog } from "../log.ts";
+import { parseLogOf } from "../log.ts";
 import type { FileTree } from "../model/file_tree.ts";
 import {
   childrenAmong,
@@ -12,13 +11,10 @@ import {
   exactName,
   nestedFolders,
   patchLogFolder,
+  patchLogPath,
 } from "../model/names.ts";
 import type { Call } from "../model/problems.ts";
-import {
-  foldersAmong,
-  type LocalSource,
-  readText,
-} from "../sources/file_source.ts";
+import type { LocalSource } from "../sources/file_source.ts";
 import {
   type ArchiveCopy,
   type Content,
@@ -30,40 +26,15 @@ import {
   readProjectTree,
   readWorkingSource,
 } from "./loose_tree.ts";
+import {
+  findRevision,
+  readDefaultVersion,
+  subfolders,
+  versionsUnder,
+} from "./patch_logs.ts";
 
 const PRISTINES = ["unlocked", "locked"]
   .map((state) => `{arch}/++pristine-trees/${state}`);
-
-async function subfolders(
-  source: LocalSource,
-  path: string,
-  call: Call,
-): Promise<string[]> {
-  const listing = await source.list(path, call);
-  return (listing ? foldersAmong(listing) : [])
-    .filter((name) => /^[A-Za-z0-9]/.test(name) && !listing!.links?.has(name));
-}
-
-/** Gives the versions filed below `top` by category, branch, version and archive. */
-async function versionsUnder(
-  source: LocalSource,
-  top: string,
-  call: Call,
-): Promise<Name[]> {
-  let paths: string[][] = [[]];
-  for (let depth = 0; depth < 4; depth++) {
-    const below = await Array.fromAsync(paths, async (path) => {
-      const names = await subfolders(source, [top, ...path].join("/"), call);
-      return names.map((name) => [...path, name]);
-    });
-    paths = below.flat();
-  }
-  return paths.flatMap(([category, branch, version, archive]) => {
-    const name = exactName(`${archive}/${version}`, "version");
-    const place = name && nestedFolders(name).join("/");
-    return place === `${category}/${branch}/${version}` ? name! : [];
-  });
-}
 
 class TreeCopy implements ArchiveCopy {
   readonly role = "tree";
@@ -97,14 +68,13 @@ class TreeCopy implements ArchiveCopy {
 
   #pristineLevels(version: Name): string[] {
     const prefix = `${version}--`;
-    return [...this.checkout.pristines.keys()].filter((name) =>
-      name.startsWith(prefix)
-    )
+    return [...this.checkout.pristines.keys()]
+      .filter((name) => name.startsWith(prefix))
       .map((name) => name.slice(prefix.length));
   }
 
   async readLog(revision: Name, call: Call) {
-    const own = `${patchLogFolder(revision)}/${revision.revision}`;
+    const own = patchLogPath(revision);
     const pristine = this.checkout.pristines.get(revision.fqn());
     for (const path of pristine ? [`${pristine}/${own}`, own] : [own]) {
       const log = await readLooseLog(this.source, path, call);
@@ -172,18 +142,17 @@ export class Checkout {
       }
     }
     // The logs are of use even if this file is not.
-    const stated = await orFault(
-      readText(source, "{arch}/++default-version", call),
-    );
-    const own = stated && !(stated instanceof StorageError)
-      ? exactName(decodeEdited(stated.bytes).trim(), "version")
-      : undefined;
+    const stated = await orFault(readDefaultVersion(source));
+    const own = stated instanceof StorageError ? undefined : stated;
     return new Checkout(source, own, versions, pristines);
   }
 
-  /** Gives the newest revision of its own version, or else the one that was committed last. */
   async revision(call: Call): Promise<Name | undefined> {
-    return this.#revision ??= await this.#findRevision(call);
+    return this.#revision ??= await findRevision(
+      this.source,
+      this.version,
+      call,
+    );
   }
 
   /** Reads what a commit would take, as it is now. */
@@ -194,21 +163,5 @@ export class Checkout {
   async readPristine(revision: Name, call: Call): Promise<Content | undefined> {
     const path = this.pristines.get(revision.fqn());
     if (path) return await readProjectTree(this.source, path, revision, call);
-  }
-
-  async #findRevision(call: Call) {
-    const { source } = this;
-    const tips = await Array.fromAsync(this.versions, async (version) => {
-      const folder = patchLogFolder(version);
-      const listing = await source.list(folder, call);
-      const name = childrenAmong(version, listing?.names ?? []).at(-1);
-      const log = name &&
-        await readText(source, `${folder}/${name.revision}`, call);
-      const date = log && tryParseLog(log.bytes)?.date;
-      const isOwn = Boolean(this.version?.equals(version));
-      return { name, rank: `${Number(isOwn)} ${date ?? ""}` };
-    });
-    return tips.filter(({ name }) => name)
-      .sort((a, b) => compareText(a.rank, b.rank)).at(-1)?.name;
   }
 }

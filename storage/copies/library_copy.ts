@@ -9,6 +9,7 @@ import { INDEX_FILE, PATCH_SET } from "../model/arch_paths.ts";
 import {
   childrenAmong,
   exactName,
+  libraryFolder,
   nestedFolders,
   patchLogPath,
   previousRevision,
@@ -23,10 +24,6 @@ import type { ReaderContext } from "../sources/reader_context.ts";
 import { inspectChangeset, noteSizes } from "../wear/witnesses.ts";
 import type { ArchiveCopy, Content, Kind, RevisionCopy } from "./copy.ts";
 import { readLooseLog, readProjectTree, readSizes } from "./loose_tree.ts";
-
-function folderOf(revision: Name): string {
-  return [...nestedFolders(revision), revision.nan()].join("/");
-}
 
 function kindOf(name: Name, ancestor?: Name, log?: LogFile): Kind {
   if (!ancestor) return "import";
@@ -64,22 +61,15 @@ export class LibraryCopy implements ArchiveCopy {
   }
 
   async readLog(revision: Name, call: Call) {
-    const folder = folderOf(revision);
-    return await readLooseLog(
-      this.source,
-      `${folder}/${PATCH_SET}/=log.txt`,
-      call,
-    ) ??
-      await readLooseLog(
-        this.source,
-        `${folder}/${patchLogPath(revision)}`,
-        call,
-      );
+    const read = (path: string) =>
+      readLooseLog(this.source, `${libraryFolder(revision)}/${path}`, call);
+    return await read(`${PATCH_SET}/=log.txt`) ??
+      await read(patchLogPath(revision));
   }
 
   async open(name: Name, call: Call): Promise<RevisionCopy | undefined> {
     const { source } = this, revision = name.fqn();
-    const folder = folderOf(name), changes = `${folder}/${PATCH_SET}`;
+    const folder = libraryFolder(name), changes = `${folder}/${PATCH_SET}`;
     if (!await source.list(folder, call)) return undefined;
     const logPath = `${changes}/=log.txt`, sourcePath = `${changes}/=ancestor`;
     const fault = (path: string, cause: unknown) =>

@@ -10,6 +10,7 @@ import { someOf } from "../model/messages.ts";
 import { quotePath } from "../model/paths.ts";
 import type { Call } from "../model/problems.ts";
 import { keepSource, sourceTest } from "../model/tree_inventory.ts";
+import type { AbortOptions } from "../options.ts";
 import { type LocalSource, readText } from "../sources/file_source.ts";
 import { INDEX, inspectTree, SIZES_FOLDER } from "../wear/witnesses.ts";
 import type { Content } from "./copy.ts";
@@ -29,12 +30,18 @@ export async function readSizes(
 }
 
 /** Reads what a commit in the checkout at `source` would take. */
-export async function readWorkingSource(source: LocalSource, { signal }: Call) {
+export async function readWorkingSource(
+  source: LocalSource,
+  { signal }: AbortOptions,
+) {
   const control = await source.readTree("", {
     signal,
+    // It may be junk. If it is source, the second read fails.
+    skipsUnreadable: true,
     only: (path, isFolder) =>
-      path.includes("{arch}/") ? path === RULES : isFolder ||
-        isControlPath(path),
+      path.includes("{arch}/")
+        ? path === RULES
+        : isFolder || isControlPath(path),
   });
   const only = sourceTest(control);
   const files = await source.readTree("", { signal, only });
@@ -42,7 +49,7 @@ export async function readWorkingSource(source: LocalSource, { signal }: Call) {
   return files;
 }
 
-/** Reads the whole tree of a revision from a folder, and holds it against its own witnesses. */
+/** Reads the whole tree of a revision from a folder, and checks it against its witnesses. */
 export async function readProjectTree(
   source: LocalSource,
   path: string,
@@ -65,11 +72,8 @@ export async function readProjectTree(
     const { wear, leftOut } = inspectTree(files, revision, witnesses);
     if (isWorking) wear.signs.add("edits");
     if (leftOut.length) {
-      const message = `${
-        quote(file)
-      } has files that ${revision} never held; they are left out: ${
-        someOf(leftOut.map(quotePath), 3)
-      }`;
+      const message = `${quote(file)} has files that ${revision} never held; ` +
+        `they are left out: ${someOf(leftOut.map(quotePath), 3)}`;
       const topic = `foreign ${source.locate("")}`;
       call.problems.warn("wear", message, { file, topic });
     }
@@ -86,7 +90,7 @@ export async function readProjectTree(
 export async function readLooseLog(
   source: LocalSource,
   path: string,
-  call: Call,
+  call: AbortOptions,
 ) {
   const log = await readText(source, path, call);
   const isConverted = log && log.bytes[log.bytes.indexOf(LF) - 1] === CR;

@@ -16,7 +16,7 @@ import {
   withoutPercent,
 } from "../model/arch_paths.ts";
 import { checkSize, type Limits } from "../model/limits.ts";
-import { exactName } from "../model/names.ts";
+import { bareName } from "../model/names.ts";
 import type { Call } from "../model/problems.ts";
 import {
   type FolderListing,
@@ -49,7 +49,7 @@ const UNSEARCHED = /^(\{arch\}|\.arch-ids|\.git|=meta-info)$/i;
 function placeOfVersion(path: readonly string[]) {
   const [version, branch, category] = path.slice(-3).reverse()
     .map((name) => withoutPercent(name).toLowerCase());
-  if (!version || exactName(`a@b/${version}`, "version")?.nan() !== version) {
+  if (!version || bareName(version, "version")?.nan() !== version) {
     return undefined;
   }
   const isNested = path.length >= 3 && version.startsWith(`${branch}--`) &&

@@ -4,7 +4,7 @@ import { quote } from "../../inventory/text.ts";
 import { Name, type NameLike } from "../../name.ts";
 import { reportable, StorageError } from "../errors.ts";
 import { someOf } from "../model/messages.ts";
-import { exactName, isAtOrBelow, strictName } from "../model/names.ts";
+import { bareName, isAtOrBelow, strictName } from "../model/names.ts";
 import { OPTION_NAMES } from "../model/option_names.ts";
 import type { Call } from "../model/problems.ts";
 import type { AbortOptions } from "../options.ts";
@@ -28,7 +28,7 @@ interface Names {
 /** Tells whether a name is a category or a branch without its archive. */
 export function isProject(name: NameLike): name is string {
   const parsed = typeof name === "string" && !/[@/]/.test(name) &&
-    exactName(`a@b/${name}`, "category+");
+    bareName(name, "category+");
   return Boolean(parsed && parsed.level < 4);
 }
 

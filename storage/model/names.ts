@@ -23,6 +23,11 @@ export function exactName(init: NameLike, level: LevelTest): Name | undefined {
   }
 }
 
+/** Like {@linkcode exactName}, for a name without its archive. It gets a made-up one. */
+export function bareName(text: string, level: LevelTest): Name | undefined {
+  return exactName(`a@b/${text}`, level);
+}
+
 /** Takes a name from a user. A recorded error is thrown, and later ones will be. */
 export function strictName(init: NameLike): Name {
   if (init instanceof Name && init.error) throw init.error;
@@ -108,10 +113,13 @@ export function previousAmong(
 export function nestedFolders(name: Name): string[] {
   const { category, branch, version, level } = name;
   const listed = branch ? `${category}--${branch}` : category!;
-  return [category!, listed, `${listed}--${version}`].slice(
-    0,
-    Math.max(level - 1, 0),
-  );
+  const all = [category!, listed, `${listed}--${version}`];
+  return all.slice(0, Math.max(level - 1, 0));
+}
+
+/** Returns the folder of a revision below that of its archive in a library. */
+export function libraryFolder(revision: Name): string {
+  return [...nestedFolders(revision), revision.nan()].join("/");
 }
 
 /** Gives the folder in a tree that holds the logs of a version. */

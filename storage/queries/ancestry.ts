@@ -1,9 +1,7 @@
 // Describes the ancestors of a revision, across tags and archives.
 
-import { Name } from "../../name.ts";
-import { StorageError } from "../errors.ts";
+import type { Name } from "../../name.ts";
 import { lineOf, logOf } from "../history/ancestors.ts";
-import { everyRevision } from "../history/scope.ts";
 import { describe, type RevisionDesc } from "../log.ts";
 import { baseOf, type RevisionRecord } from "../store/record.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
@@ -43,27 +41,4 @@ export async function ancestryOf(
     ...await entryOf(store, record, signal),
     ancestor: baseOf(record),
   }));
-}
-
-/** Gives the newest revision that no other has taken in: a tree's own. */
-export async function tipOf(store: RevisionStore): Promise<Name> {
-  const names = await everyRevision(store, new Name());
-  const records = await store.recordsWithLogs(names);
-  const taken = new Set(
-    records.flatMap(({ key, log, source }) =>
-      [...store.numbers.namesIn(log?.added), `${source}`].filter((other) =>
-        other !== key
-      )
-    ),
-  );
-  const tips = [
-    ...new Map(records.map((record) => [record.version, record])).values(),
-  ];
-  const rank = (record: RevisionRecord) =>
-    `${Number(!taken.has(record.key))} ${record.log ? logOf(record).date : ""}`;
-  if (tips.length) {
-    return tips.reduce((a, b) => rank(b) >= rank(a) ? b : a).name;
-  }
-  const message = `Cannot find any patch log ${store.archives.place}`;
-  throw new StorageError("NOT_FOUND", message);
 }

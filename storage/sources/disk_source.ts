@@ -9,7 +9,7 @@ import { parentOf } from "../model/paths.ts";
 import { readFolder, type TreeReadOptions } from "../system/tree_files.ts";
 import type { FolderListing, LocalSource, ReadOptions } from "./file_source.ts";
 
-/** A folder on disk. Links are followed only as far as they stay in it. */
+/** A folder on disk. With `limits` it is untrusted: links are followed only within it. */
 export class DiskSource implements LocalSource {
   readonly isRemote = false;
   readonly #root: string;
@@ -17,7 +17,7 @@ export class DiskSource implements LocalSource {
   /** The folders known to be inside, which saves resolving each path in full. */
   readonly #inside = new Set([""]);
 
-  constructor(root: string, readonly limits: Limits) {
+  constructor(root: string, readonly limits?: Limits) {
     this.#root = resolve(root);
     this.#realRoot = join(onDisk("read", this.#root, Deno.realPathSync), sep);
   }
@@ -47,7 +47,7 @@ export class DiskSource implements LocalSource {
       const files = new Set<string>(), links = new Set<string>();
       for (const { name, isDirectory, isSymlink } of Deno.readDirSync(folder)) {
         names.push(name);
-        if (isSymlink) links.add(name);
+        if (isSymlink && this.limits) links.add(name);
         if (isDirectory) this.#inside.add(path ? `${path}/${name}` : name);
         else if (!isSymlink || !leadsToFolder(`${folder}/${name}`)) {
           files.add(name);
@@ -82,7 +82,9 @@ export class DiskSource implements LocalSource {
     const file = this.locate(path), info = Deno.lstatSync(file);
     if (!info.isSymlink) return info;
     const real = Deno.realPathSync(file) + sep;
-    if (real.startsWith(this.#realRoot)) return Deno.statSync(file);
+    if (!this.limits || real.startsWith(this.#realRoot)) {
+      return Deno.statSync(file);
+    }
     const cause = "it is a link that leads out of the archive";
     throw unreadable(file, new StorageError("UNSAFE_PATH", cause));
   }

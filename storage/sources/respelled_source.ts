@@ -10,7 +10,7 @@ import {
   withoutPercent,
 } from "../model/arch_paths.ts";
 import { MAX_TEXT_BYTES } from "../model/limits.ts";
-import { exactName, isLevel, nestedFolders } from "../model/names.ts";
+import { bareName, isLevel, nestedFolders } from "../model/names.ts";
 import { baseName, parentOf } from "../model/paths.ts";
 import type { ProblemList } from "../model/problems.ts";
 import type { AbortOptions } from "../options.ts";
@@ -145,7 +145,7 @@ export class WornNames implements FileSource {
     const entry = baseName(path),
       stated = await orFault(this.#revisionBelow(path, options));
     const revision = typeof stated === "string" &&
-      exactName(`a@b/${stated}`, "revision");
+      bareName(stated, "revision");
     const names = revision ? nestedFolders(revision) : [];
     return names.find((name) => isSpellingOf(entry, name)) ?? entry;
   }

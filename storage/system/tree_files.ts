@@ -1,6 +1,5 @@
 // Moves a tree between memory and disk.
 
-import { Category, Inventory } from "../../inventory/mod.ts";
 import { isGranted, Pacer } from "../../inventory/system.ts";
 import {
   decodeUtf8,
@@ -10,7 +9,13 @@ import {
   utf8Bytes,
 } from "../../inventory/text.ts";
 import type { Name } from "../../name.ts";
-import { explaining, onDisk, StorageError, unreadable } from "../errors.ts";
+import {
+  explaining,
+  onDisk,
+  orNothing,
+  StorageError,
+  unreadable,
+} from "../errors.ts";
 import { isLocalState } from "../model/arch_paths.ts";
 import {
   DEFAULT_FOLDER_MODE,
@@ -25,6 +30,8 @@ import { entriesIn } from "./disk.ts";
 export interface TreeReadOptions extends AbortOptions {
   /** For the working files of a checkout: read only these, and no special file. */
   readonly only?: PathTest;
+  /** Take a folder that cannot be listed for an empty one. */
+  readonly skipsUnreadable?: boolean;
 }
 
 /** Deno makes links only under grants that are not limited to some paths. */
@@ -53,18 +60,11 @@ function readInto(
     const mode = (info.mode ?? DEFAULT_FOLDER_MODE) & 0o777;
     const bytes = tree.size.bytes + (info.isFile ? info.size : 0);
     const size = { bytes, members: tree.size.members + 1 };
-    if (limits) {
-      explaining(
-        `read ${quote(root)}`,
-        { file: root },
-        () => checkSize(size, limits),
-      );
-    }
+    const check = () => limits && checkSize(size, limits);
+    explaining(`read ${quote(root)}`, { file: root }, check);
     if (info.isSymlink) {
-      tree.set(path, {
-        type: "link",
-        target: utf8Bytes(Deno.readLinkSync(file)),
-      });
+      const target = utf8Bytes(Deno.readLinkSync(file));
+      tree.set(path, { type: "link", target });
     } else if (info.isDirectory) tree.setFolder(path, mode);
     else if (info.isFile) {
       tree.set(path, { type: "file", mode, content: Deno.readFileSync(file) });
@@ -82,12 +82,13 @@ function readInto(
  */
 export async function readFolder(
   root: string,
-  { signal, only }: TreeReadOptions,
+  { signal, only, skipsUnreadable }: TreeReadOptions,
   limits?: Limits,
 ): Promise<FileTree> {
   const tree = new FileTree(), pacer = new Pacer(signal), folders = [""];
   for (const folder of folders) {
-    for (const entry of entriesIn(`${root}/${folder}`)) {
+    const list = () => entriesIn(`${root}/${folder}`);
+    for (const entry of skipsUnreadable ? orNothing(list) ?? [] : list()) {
       await pacer.pause();
       const { name, isFile, isDirectory, isSymlink } = entry;
       const path = folder + name;
@@ -96,22 +97,6 @@ export async function readFolder(
       if (!isWanted || isLocalState(path)) continue;
       if (readInto(tree, root, path, limits)) folders.push(`${path}/`);
     }
-  }
-  return tree;
-}
-
-/** Reads what a commit in a project tree would take: its source, as it is now. */
-export async function readSource(
-  root: string,
-  { signal }: AbortOptions,
-): Promise<FileTree> {
-  const tree = new FileTree(), pacer = new Pacer(signal);
-  const options = { all: true, untagged: false, ids: false, signal };
-  for (const { path, category } of await Inventory.scan(root, options)) {
-    await pacer.pause();
-    const isSource = path && category === Category.SOURCE &&
-      !isLocalState(path);
-    if (isSource) readInto(tree, root, path);
   }
   return tree;
 }
@@ -149,9 +134,8 @@ export async function writeFolder(
     // the file system folds case.
     onDisk("write", `${root}/${spell(path)}`, (file) => {
       if (node.type === "link") {
-        Deno.symlinkSync(spell(node.target), file, {
-          type: linkType(tree, path),
-        });
+        const type = linkType(tree, path);
+        Deno.symlinkSync(spell(node.target), file, { type });
       } else if (node.type === "file") {
         const { content, mode } = node;
         Deno.writeFileSync(file, content, { createNew: true, mode });
