@@ -14,8 +14,7 @@ import {
   pathOf,
   sortItems,
 } from "./changeset/changes.ts";
-import { isControlPath } from "./model/arch_paths.ts";
-import { INDEX_FILE } from "./model/arch_paths.ts";
+import { INDEX_FILE, isControlPath } from "./model/arch_paths.ts";
 import type { Item } from "./changeset/item.ts";
 import { parseChangeset } from "./changeset/parse.ts";
 import {

@@ -120,19 +120,10 @@ export class StorageError extends Error {
 
   /** Gives the code, the message and what the error is about. */
   toJSON(): { code: StorageErrorCode; message: string } & StorageErrorDetails {
-    const { code, message, revision, file, command, exitCode, stderr } = this;
-    const { hint, reason } = this;
-    return {
-      code,
-      message,
-      revision,
-      file,
-      command,
-      exitCode,
-      stderr,
-      hint,
-      reason,
-    };
+    const { code, message, revision, file, hint, reason } = this;
+    const { command, exitCode, stderr } = this;
+    const program = { command, exitCode, stderr };
+    return { code, message, revision, file, ...program, hint, reason };
   }
 }
 
@@ -243,11 +234,8 @@ export function explain(
 ): StorageError {
   const cause = problemOf(ownError(error)),
     message = `Cannot ${action}: ${cause}`;
-  return withCause(
-    amend(error, { ...details, message, cause: error }),
-    details.file,
-    cause,
-  );
+  const explained = amend(error, { ...details, message, cause: error });
+  return withCause(explained, details.file, cause);
 }
 
 export function unreadable(
@@ -286,11 +274,8 @@ export function onDisk<T>(
       ? "NOT_FOUND"
       : "IO";
     const message = `Cannot ${verb} ${quote(file)}: ${causeOf(cause)}`;
-    throw withCause(
-      new StorageError(code, message, { file, cause }),
-      file,
-      causeOf(cause),
-    );
+    const error = new StorageError(code, message, { file, cause });
+    throw withCause(error, file, causeOf(cause));
   }
 }
 

@@ -82,9 +82,8 @@ function checkFolder(
     refuseInsideArchive(folder);
     if (mustBeEmpty) existsEmpty(folder);
   } catch (error) {
-    throw withHints(reportable(error), [
-      `choose another folder with ${OPTION_NAMES.to}`,
-    ]);
+    const hint = `choose another folder with ${OPTION_NAMES.to}`;
+    throw withHints(reportable(error), [hint]);
   }
 }
 

@@ -8,16 +8,14 @@ import { ReaderContext } from "./sources/reader_context.ts";
 import { StorageCopy } from "./copies/storage_copy.ts";
 import { RevisionStore, storeOptions } from "./store/revision_store.ts";
 import { changesOf, pathOf, sortItems } from "./changeset/changes.ts";
-import { isControlPath } from "./model/arch_paths.ts";
+import { isControlPath, isInArchFolder } from "./model/arch_paths.ts";
 import { FileTree } from "./model/file_tree.ts";
-import { isInArchFolder } from "./model/arch_paths.ts";
 import { type AncestryEntry, ancestryOf } from "./queries/ancestry.ts";
 import { annotate, type AnnotatedLine } from "./queries/annotate.ts";
 import { deltaOf } from "./changeset/between_trees.ts";
 import { fileHistory, type FileHistoryEntry } from "./queries/file_history.ts";
 import { fileIn, forPath, spellingsOf } from "./queries/user_paths.ts";
-import { loadOutline } from "./queries/graph.ts";
-import type { HistoryGraph } from "./queries/graph.ts";
+import { type HistoryGraph, loadOutline } from "./queries/graph.ts";
 import { treeOf } from "./rebuild/one_tree.ts";
 import { officialScopes } from "./history/scope.ts";
 import { walkAncestry } from "./queries/walk.ts";
@@ -312,16 +310,11 @@ export abstract class Storage {
     options: TreeOptions = {},
   ): Promise<Tree> {
     const revision = await this.#newest(name, options);
-    const folder = await fillFolder(
-      directory,
-      (path) =>
-        this.#checked(
-          revision,
-          options,
-          () => this.writeTree(revision, path, options),
-        ),
-    );
-    return treeAt(folder, this.tlaOptions);
+    const fill = (path: string) => {
+      const write = () => this.writeTree(revision, path, options);
+      return this.#checked(revision, options, write);
+    };
+    return treeAt(await fillFolder(directory, fill), this.tlaOptions);
   }
 
   /**
@@ -339,11 +332,8 @@ export abstract class Storage {
     const exact = await Array.fromAsync(entries, async ({ path, name }) => (
       { path, name: await this.#existing(name, options) }
     ));
-    await buildNested(
-      exact,
-      directory,
-      (name, to) => this.getTree(name, to, options),
-    );
+    const build = (name: Name, to: string) => this.getTree(name, to, options);
+    await buildNested(exact, directory, build);
     return exact;
   }
 
@@ -478,11 +468,8 @@ export abstract class Storage {
     options: HistoryOptions = {},
   ): Promise<Name[]> {
     const { store, name } = await this.#open(revision, options);
-    const other = await this.#operand(
-      await this.#newest(version, options, 4),
-      4,
-      options,
-    );
+    const newest = await this.#newest(version, options, 4);
+    const other = await this.#operand(newest, 4, options);
     const offered = await this.#list(other, options);
     const official = await store.archives.officialName(other, store.call);
     const tree = await treeOf(store, name, undefined, isInArchFolder);

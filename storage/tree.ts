@@ -26,8 +26,7 @@ import { RevisionStore } from "./store/revision_store.ts";
 import { type AncestryEntry, ancestryOf } from "./queries/ancestry.ts";
 import { fileHistory, type FileHistoryEntry } from "./queries/file_history.ts";
 import { forPath } from "./queries/user_paths.ts";
-import { loadOutline } from "./queries/graph.ts";
-import type { HistoryGraph } from "./queries/graph.ts";
+import { type HistoryGraph, loadOutline } from "./queries/graph.ts";
 import type { Change } from "./changeset/changes.ts";
 import {
   type ChangeOptions,

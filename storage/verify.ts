@@ -97,10 +97,7 @@ export async function verify(
     );
   const records = inAncestryOrder(await store.recordsWithLogs(names));
   const signatures = options.signatures || keyring !== undefined
-    ? await checkSignatures(foldersOf(store, records), {
-      ...call,
-      keyring,
-    })
+    ? await checkSignatures(foldersOf(store, records), { ...call, keyring })
     : undefined;
   const unbuildable = await checker.check(records, !scope.revision, onProgress);
   if (!records.length && problems.ok) {

@@ -40,19 +40,17 @@ export async function run(args: Arguments): Promise<number> {
   const signal = interruption();
   const options = { signal, ...salvageOptions(args) };
   const trees = await withStorage(args, async (storage) => {
-    const entries = await Array.fromAsync(
-      lines,
-      async ({ path, name, line }) => {
-        try {
-          return { path, name: await fullName(args, storage, name) };
-        } catch (error) {
-          if (
-            !(error instanceof NameError || error instanceof UsageError)
-          ) throw error;
-          throw refuse(`${quote(file)}, line ${line}`, error.message);
-        }
-      },
-    );
+    const entries = [];
+    for (const { path, name, line } of lines) {
+      try {
+        entries.push({ path, name: await fullName(args, storage, name) });
+      } catch (error) {
+        const isOfName = error instanceof NameError ||
+          error instanceof UsageError;
+        if (!isOfName) throw error;
+        throw refuse(`${quote(file)}, line ${line}`, error.message);
+      }
+    }
     return storage.getTrees(entries, directory, options);
   }, signal);
   const rows = trees.map(({ path, name }) => ({ revision: name, path }));

@@ -2,33 +2,32 @@
 
 import { hasCode } from "../../storage/errors.ts";
 import { isLevel } from "../../storage/model/names.ts";
-import type { Storage } from "../../storage/storage.ts";
 import { type Arguments, UsageError } from "../arguments.ts";
 import { diffOf, diffRecord, printDiff } from "../printers/diff.ts";
-import { interruption } from "../interrupt.ts";
+import { withRevision } from "../revision_command.ts";
 import {
   namesStorage,
   newestAt,
-  salvageOptions,
   treeHere,
-  withStorage,
   withTreeAsSource,
 } from "../storage_choice.ts";
 import { printJson } from "../printers/terminal.ts";
 
-function betweenRevisions(args: Arguments, signal: AbortSignal) {
-  return withStorage(args, async (storage) => {
-    const [from, to] = await Array.fromAsync(
-      args.operands,
-      (operand) => newestAt(5, args, storage, operand, signal),
+function betweenRevisions(args: Arguments) {
+  return withRevision(args, async (storage, from, options) => {
+    const to = await newestAt(
+      5,
+      args,
+      storage,
+      args.operands[1],
+      options.signal,
     );
-    const options = { signal, ...salvageOptions(args) };
     return { to, changeset: await storage.getDelta(from, to, options) };
-  }, signal);
+  });
 }
 
 /** Takes the revision from the tree's pristine copy if it can, else from an archive. */
-async function inTree(args: Arguments, signal: AbortSignal) {
+async function inTree(args: Arguments) {
   const tree = await treeHere(args), [operand] = args.operands;
   if (!tree) throw new UsageError("outside a project tree, name two revisions");
   const own = await tree.getRevision();
@@ -36,12 +35,10 @@ async function inTree(args: Arguments, signal: AbortSignal) {
     ? own.apply([operand])
     : operand ?? own ?? (await tree.getAncestry())[0].revision;
   const compare = (args: Arguments) =>
-    withStorage(args, async (storage: Storage) => {
-      const from = await newestAt(5, args, storage, `${given}`, signal);
-      const options = { signal, ...salvageOptions(args) };
+    withRevision(args, async (storage, from, options) => {
       const changeset = await storage.getDelta(from, tree, options);
       return { to: undefined, changeset };
-    }, signal);
+    }, `${given}`);
   if (args.has("storage")) return compare(args);
   const pristine = withTreeAsSource(args, tree);
   // Only an archive knows the newest revision of a version.
@@ -60,7 +57,7 @@ async function inTree(args: Arguments, signal: AbortSignal) {
 
 export async function run(args: Arguments): Promise<number> {
   const compare = args.operands.length === 2 ? betweenRevisions : inTree;
-  const { to, changeset } = await compare(args, interruption());
+  const { to, changeset } = await compare(args);
   if (!args.has("json")) printDiff(diffOf(args, changeset));
   else {
     const from = changeset.ancestor;

@@ -72,20 +72,14 @@ async function fromTree(args: Arguments): Promise<void> {
     },
   );
   const path = args.value("path"), logOf = (name: Name) => tree.getLog(name);
-  if (path !== undefined) {
-    const entries = await tree.getFileHistory(resolve(path), WARNING);
-    return printEntries(args, entries, logOf);
-  }
-  if (args.has("ancestry")) {
-    return printEntries(args, await tree.getAncestry(WARNING), logOf);
-  }
+  const entries = path !== undefined
+    ? await tree.getFileHistory(resolve(path), WARNING)
+    : args.has("ancestry") && await tree.getAncestry(WARNING);
+  if (entries) return printEntries(args, entries, logOf);
   if (args.has("changelog")) {
     const [{ version }] = await tree.getAncestry(WARNING);
-    return printChangeLog(
-      args,
-      (await tree.getLogRevisions(version)).reverse(),
-      logOf,
-    );
+    const revisions = await tree.getLogRevisions(version);
+    return printChangeLog(args, revisions.reverse(), logOf);
   }
   // A tree that was copied without its local state has no version: take them all.
   const own = (await tree.getRevision())?.parent();
@@ -108,20 +102,11 @@ async function fromStorage(args: Arguments, storage: Storage, given?: string) {
   const path = args.value("path");
   const name = await newestAt(4, args, storage, operand);
   const logOf = (revision: Name) => storage.getRevisionLog(revision);
-  if (path !== undefined) {
-    return printEntries(
-      args,
-      await storage.getFileHistory(name, path, warningOptions(storage)),
-      logOf,
-    );
-  }
-  if (args.has("ancestry")) {
-    return printEntries(
-      args,
-      await storage.getAncestry(name, warningOptions(storage)),
-      logOf,
-    );
-  }
+  const options = warningOptions(storage);
+  const entries = path !== undefined
+    ? await storage.getFileHistory(name, path, options)
+    : args.has("ancestry") && await storage.getAncestry(name, options);
+  if (entries) return printEntries(args, entries, logOf);
   const log = name.revision ? await logOf(name) : undefined;
   if (args.has("changelog")) {
     const revisions = (await storage.children(name.cast("version")))

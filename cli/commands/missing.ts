@@ -3,30 +3,22 @@
 import { describe } from "../../storage/log.ts";
 import { mapBounded } from "../../storage/system/concurrency.ts";
 import type { Arguments } from "../arguments.ts";
-import { interruption } from "../interrupt.ts";
 import { formatHistory } from "../printers/log.ts";
-import { newestAt, withStorage } from "../storage_choice.ts";
+import { withRevision } from "../revision_command.ts";
+import { newestAt } from "../storage_choice.ts";
 import { print, printJson } from "../printers/terminal.ts";
 
 export function run(args: Arguments): Promise<number> {
-  const signal = interruption();
-  return withStorage(args, async (storage) => {
-    const own = await newestAt(5, args, storage, args.operands[0], signal);
+  return withRevision(args, async (storage, revision, options) => {
+    const { signal } = options;
     const version = await newestAt(4, args, storage, args.operands[1], signal);
-    const names = await storage.getMissingRevisions(own, version, { signal });
-    const entries = await mapBounded(
-      names,
-      signal,
-      async (revision, signal) => ({
-        revision,
-        ...describe(
-          revision,
-          await storage.getRevisionLog(revision, { signal }),
-        ),
-      }),
-    );
+    const names = await storage.getMissingRevisions(revision, version, options);
+    const entries = await mapBounded(names, signal, async (name, signal) => {
+      const log = await storage.getRevisionLog(name, { signal });
+      return { revision: name, ...describe(name, log) };
+    });
     if (args.has("json")) printJson(entries);
     else print(formatHistory(entries));
     return 0;
-  }, signal);
+  });
 }

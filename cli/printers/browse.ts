@@ -21,9 +21,8 @@ export function formatOutline(outline: Outline, depth = 0): string {
   const label = depth ? entryName(name) : name.fqn();
   const line = "  ".repeat(depth) + paint(label, depth ? undefined : "bold");
   if (name.level !== 4 || depth === 0) {
-    return `${line}${told}\n${
-      children.map((one) => formatOutline(one, depth + 1)).join("")
-    }`;
+    const below = children.map((one) => formatOutline(one, depth + 1));
+    return `${line}${told}\n${below.join("")}`;
   }
   const ends = new Set([children[0], children.at(-1)]);
   const range = [...ends].map((end) => end?.name.revision).join(" .. ");

@@ -145,13 +145,10 @@ export function formatVerify(report: VerifyReport): string {
     ? `; ${unbuildable.length} cannot be rebuilt`
     : "";
   return [
-    ...byCause(faults).map((
-      { fault: { code, revision = "", message }, others },
-    ) =>
-      `${paint(code, "red")} ${
-        paint(`${revision}\n    ${message}${others && `\n    ${others}`}`)
-      }`
-    ),
+    ...byCause(faults).map(({ fault, others }) => {
+      const lines = [fault.revision, fault.message, ...others ? [others] : []];
+      return `${paint(fault.code, "red")} ${paint(lines.join("\n    "))}`;
+    }),
     ...(signers ?? []).map(({ key, name = "an unknown key", revisions }) =>
       paint(`${count(revisions, "revision")} signed by ${name} (${key})`)
     ),

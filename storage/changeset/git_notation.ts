@@ -4,12 +4,9 @@ import { createHash } from "node:crypto";
 import type { TreeNode } from "../model/file_tree.ts";
 
 /** Gives git's id of a file's content; zeros for an absent one. */
-export function blobId(
-  content: Uint8Array | undefined,
-  algorithm = "sha1",
-): string {
+export function blobId(content: Uint8Array | undefined): string {
   if (!content) return "0".repeat(40);
-  const hash = createHash(algorithm).update(`blob ${content.length}\0`);
+  const hash = createHash("sha1").update(`blob ${content.length}\0`);
   return hash.update(content).digest("hex");
 }
 

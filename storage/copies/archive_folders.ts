@@ -62,10 +62,7 @@ export class ArchiveFolders {
     }
     const path = this.pathOf(parent);
     const listing = await this.#listing(path, call);
-    const children = childrenAmong(
-      parent,
-      listing ? foldersAmong(listing) : [],
-    );
+    const children = childrenAmong(parent, foldersAmong(listing));
     if (!this.source.isRemote || !listing) return children;
     this.#warnStale(path, childrenAmong(parent, listing.unlisted ?? []), call);
     this.#warnUnproven(path, listing, call);
@@ -84,18 +81,11 @@ export class ArchiveFolders {
   async #flatVersions(parent: Name, call: Call): Promise<Name[]> {
     const load = async () => {
       const listing = await this.#listing("", call);
-      const listed = versionsAmong(
-        listing ? foldersAmong(listing) : [],
-        parent,
-      );
-      return { listed, listing };
+      return { listed: versionsAmong(foldersAmong(listing), parent), listing };
     };
     const key = `${parent.archive} ${this.source.locate("")}`;
-    const { listed, listing } = await this.context.versions.get(
-      key,
-      load,
-      parent.level === 1,
-    );
+    const { versions } = this.context, isFresh = parent.level === 1;
+    const { listed, listing } = await versions.get(key, load, isFresh);
     this.#warnStale("", versionsAmong(listing?.unlisted ?? [], parent), call);
     this.#warnUnproven("", listing, call);
     return listed;
@@ -130,23 +120,17 @@ export class ArchiveFolders {
   #warnUnproven(path: string, listing: FolderListing | undefined, call: Call) {
     if (!listing?.isUnproven) return;
     const file = this.source.locate(path && `${path}/`);
-    const fault = new StorageError(
-      "NOT_FOUND",
-      `Cannot tell all that is in ${
-        quote(file)
-      }: its index is a saved page or ` +
-        "an author's, and only what that lists is read",
-      {
-        file,
-        hint: "read a copy on disk, if one can be had",
-        reason: "saved index",
-      },
-    );
-    const topic = `saved index ${this.source.locate("")}`;
-    call.problems.recover("listing", fault, undefined, {
-      severity: "doubt",
-      topic,
+    const message = `Cannot tell all that is in ${quote(file)}: its index is ` +
+      "a saved page or an author's, and only what that lists is read";
+    const hint = "read a copy on disk, if one can be had",
+      reason = "saved index";
+    const fault = new StorageError("NOT_FOUND", message, {
+      file,
+      hint,
+      reason,
     });
+    const topic = `${reason} ${this.source.locate("")}`, severity = "doubt";
+    call.problems.recover("listing", fault, undefined, { severity, topic });
   }
 
   #warnStale(path: string, [lacking]: readonly Name[], call: Call): void {
@@ -187,9 +171,8 @@ export class ArchiveFolders {
       next = found.map(nextLevel);
       if (!found.length) continue;
       const file = this.source.locate(`${this.pathOf(version)}/`);
-      const message = `the listing of ${quote(file)} is out of date: it lacks ${
-        found[0]
-      }`;
+      const message = `the listing of ${quote(file)} is out of date: ` +
+        `it lacks ${found[0]}`;
       call.problems.warn("listing", message, { file });
     }
   }

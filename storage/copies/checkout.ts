@@ -22,6 +22,7 @@ import {
   type RevisionCopy,
 } from "./copy.ts";
 import {
+  asDamage,
   readLooseLog,
   readProjectTree,
   readWorkingSource,
@@ -157,7 +158,8 @@ export class Checkout {
 
   /** Reads what a commit would take, as it is now. */
   readSource(call: Call): Promise<FileTree> {
-    return readWorkingSource(this.source, call);
+    return readWorkingSource(this.source, call)
+      .catch((error) => Promise.reject(asDamage(error)));
   }
 
   async readPristine(revision: Name, call: Call): Promise<Content | undefined> {

@@ -7,7 +7,11 @@ import { type LogFile, tryParseLog } from "../log.ts";
 import { MAX_TEXT_BYTES } from "../model/limits.ts";
 import { exactName } from "../model/names.ts";
 import type { Call } from "../model/problems.ts";
-import { type FileSource, foldersAmong } from "../sources/file_source.ts";
+import {
+  type FileSource,
+  foldersAmong,
+  readText,
+} from "../sources/file_source.ts";
 import type { ReaderContext } from "../sources/reader_context.ts";
 import { WornNames } from "../sources/respelled_source.ts";
 import { mapBounded } from "../system/concurrency.ts";
@@ -72,12 +76,9 @@ async function nameFromLogs(
   call: Call,
 ): Promise<string | undefined> {
   if (parent.revision) {
-    const path = `${folders.pathOf(parent)}/log`, limit = MAX_TEXT_BYTES;
-    const bytes = await folders.source.read(path, {
-      signal: call.signal,
-      limit,
-    });
-    return bytes && tryParseLog(bytes)?.name?.archive;
+    const path = `${folders.pathOf(parent)}/log`;
+    const log = await readText(folders.source, path, call);
+    return log && tryParseLog(log.bytes)?.name?.archive;
   }
   for (const child of await folders.children(parent, call)) {
     const name = await nameFromLogs(folders, child, call);

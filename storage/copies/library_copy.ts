@@ -52,7 +52,7 @@ export class LibraryCopy implements ArchiveCopy {
   async children(parent: Name, call: Call): Promise<Name[]> {
     const folder = nestedFolders(parent).join("/");
     const listing = await this.source.list(folder, call);
-    const names = listing ? foldersAmong(listing) : [];
+    const names = foldersAmong(listing);
     if (!parent.version) return childrenAmong(parent, names);
     const prefix = `${parent.nan()}--`;
     const levels = names.filter((name) => name.startsWith(prefix))

@@ -15,6 +15,11 @@ import { type LocalSource, readText } from "../sources/file_source.ts";
 import { INDEX, inspectTree, SIZES_FOLDER } from "../wear/witnesses.ts";
 import type { Content } from "./copy.ts";
 
+/** Rules that do not parse are damage to the tree that has them. */
+export function asDamage(error: unknown): unknown {
+  return error instanceof InventoryError ? damaged(error.message) : error;
+}
+
 /** Reads what tla recorded of the files of a revision, in the tree at `path`. */
 export async function readSizes(
   source: LocalSource,
@@ -79,10 +84,7 @@ export async function readProjectTree(
     }
     return { file, files, isChecked: false, wear };
   } catch (error) {
-    const cause = error instanceof InventoryError
-      ? damaged(error.message)
-      : error;
-    throw unreadable(file, cause, revision.fqn());
+    throw unreadable(file, asDamage(error), revision.fqn());
   }
 }
 

@@ -25,7 +25,7 @@ export async function subfolders(
   call: AbortOptions,
 ): Promise<string[]> {
   const listing = await source.list(path, call);
-  return (listing ? foldersAmong(listing) : [])
+  return foldersAmong(listing)
     .filter((name) => /^[A-Za-z0-9]/.test(name) && !listing!.links?.has(name));
 }
 

@@ -152,25 +152,16 @@ export class RevisionFolder implements RevisionCopy {
     const tarball = this.#tarball, { checksums } = this;
     const packed = await this.#readPresent(tarball, call);
     return async (call, keep) => {
-      const fault = this.#mismatch(
-        tarball,
-        packed,
-        call,
-        checksums,
-        "checksum",
-      );
-      const isChecked = this.#passesChecksum(packed, fault, call) &&
-        !!checksums;
+      const isChecked = this.#passesChecksum(tarball, packed, call, checksums);
       return await this.#unpack(tarball, packed, isChecked, call, keep);
     };
   }
 
   async readTree(call: Call): Promise<Content> {
-    const tarball = `${this.name.nan()}.tar.gz`, sums = "checksum.cacherev";
-    const checksums = await this.readChecksums(sums, call);
+    const tarball = `${this.name.nan()}.tar.gz`;
+    const checksums = await this.readChecksums("checksum.cacherev", call);
     const packed = await this.#readPresent(tarball, call);
-    const fault = this.#mismatch(tarball, packed, call, checksums, sums);
-    const isChecked = this.#passesChecksum(packed, fault, call) && !!checksums;
+    const isChecked = this.#passesChecksum(tarball, packed, call, checksums);
     return this.#unpack(tarball, packed, isChecked, call);
   }
 
@@ -247,12 +238,11 @@ export class RevisionFolder implements RevisionCopy {
   }
 
   #missing(file: string): StorageError {
-    return this.fault(
-      file,
-      new StorageError("MISSING_REVISION", "it is missing", {
-        reason: "lost file",
-      }),
-    );
+    const reason = "lost file";
+    const cause = new StorageError("MISSING_REVISION", "it is missing", {
+      reason,
+    });
+    return this.fault(file, cause);
   }
 
   async #readPresent(file: string, call: Call): Promise<Uint8Array> {
@@ -268,7 +258,7 @@ export class RevisionFolder implements RevisionCopy {
     checksums?: Checksums,
   ): Promise<Uint8Array> {
     const faultOf = (bytes: Uint8Array) =>
-      this.#mismatch(file, bytes, call, checksums, "checksum");
+      this.#mismatch(file, bytes, call, checksums);
     const stored = await this.readRaw(file, call);
     const fault = stored
       ? faultOf(stored) ??
@@ -282,19 +272,13 @@ export class RevisionFolder implements RevisionCopy {
     if (!isTrue(standIn)) throw fault;
     if (!stored?.length) {
       const origin = file === "log" ? "its tarball" : "the log";
-      this.#warnWorn(
-        call,
-        `lost ${file}`,
-        fault,
-        `it is taken from ${origin}, as is any other such file`,
-      );
+      const outcome = `it is taken from ${origin}, as is any other such file`;
+      this.#warnWorn(call, `lost ${file}`, fault, outcome);
     } else if (restored || sameLines(stored, standIn!)) {
       const { location } = this.archive;
-      const message = `${
-        quote(location)
-      } has text files with changed line ends, such as ${
-        quote(fault.file!)
-      }; with those undone they match their checksums`;
+      const message = `${quote(location)} has text files with changed line ` +
+        `ends, such as ${quote(fault.file!)}; with those undone they match ` +
+        "their checksums";
       const topic = `line ends ${location}`;
       call.problems.warn("wear", message, { file: fault.file, topic });
     } else throw fault;
@@ -310,44 +294,32 @@ export class RevisionFolder implements RevisionCopy {
     }
     if (!this.#listed && !this.checksums) await this.open(call);
     const { files, items } = await (await this.fetch(call))(call);
-    const log = files.read(
-      (items ? "new-files-archive/" : "") + patchLogPath(this.name),
-    );
+    const folder = items ? "new-files-archive/" : "";
+    const log = files.read(folder + patchLogPath(this.name));
     return log && copyBytes(log);
   }
 
-  /** True if it matches; false, with a warning, if a downloader has gunzipped it; otherwise throws. */
+  /** True if it matches; false, with a warning, if it has no checksum or was gunzipped; otherwise throws. */
   #passesChecksum(
+    file: string,
     packed: Uint8Array,
-    mismatch: StorageError | undefined,
     call: Call,
+    checksums?: Checksums,
   ): boolean {
-    if (!mismatch) return true;
+    const mismatch = this.#mismatch(file, packed, call, checksums);
+    if (!mismatch) return checksums !== undefined;
     if (mismatch.code !== "CHECKSUM_MISMATCH" || !isTar(packed)) throw mismatch;
-    const message = `${
-      quote(mismatch.file!)
-    } has been unzipped, so its checksum cannot match`;
+    const message = `${quote(mismatch.file!)} has been unzipped, ` +
+      "so its checksum cannot match";
     const fault = amend(mismatch, { message, reason: "unzipped" });
-    this.#warnWorn(
-      call,
-      "unzipped",
-      fault,
-      "it is read unchecked, as is any other such tarball",
-    );
+    const outcome = "it is read unchecked, as is any other such tarball";
+    this.#warnWorn(call, "unzipped", fault, outcome);
     return false;
   }
 
-  #warnWorn(
-    call: Call,
-    kind: string,
-    damage: StorageError,
-    outcome: string,
-  ): void {
-    const topic = `${kind} ${this.archive.location}`;
-    call.problems.recover("wear", damage, outcome, {
-      severity: "damage",
-      topic,
-    });
+  #warnWorn(call: Call, kind: string, damage: StorageError, outcome: string) {
+    const topic = `${kind} ${this.archive.location}`, severity = "damage";
+    call.problems.recover("wear", damage, outcome, { severity, topic });
   }
 
   /** Tells why `bytes` cannot be those of a file. Without `checksums` it only warns. */
@@ -356,8 +328,10 @@ export class RevisionFolder implements RevisionCopy {
     bytes: Uint8Array,
     call: Call,
     checksums: Checksums | undefined,
-    checksumFile: ChecksumFile,
   ): StorageError | undefined {
+    // larch names an import as others name a cached tree.
+    const isCache = file === `${this.name.nan()}.tar.gz` && this.#ending !== "";
+    const checksumFile = isCache ? "checksum.cacherev" : "checksum";
     if (!checksums) return void this.#warnUnchecked(checksumFile, call);
     const digests = checksums.digests.filter((digest) => digest.file === file);
     if (!digests.length) {

@@ -85,11 +85,8 @@ export async function unpackRevision(
 ) {
   const { files, tar } = await filesUnder(root, packed, options);
   if (root.endsWith(".patches")) {
-    return {
-      files,
-      tar,
-      items: parseChangeset(files, options.limits, options.isEscaped),
-    };
+    const items = parseChangeset(files, options.limits, options.isEscaped);
+    return { files, tar, items };
   }
   if (!files.read(TREE_MARK)) throw damaged(`it has no ${TREE_MARK}`);
   return { files: dropState(files, isLocalState) };

@@ -72,23 +72,17 @@ export class StorageCopy implements ArchiveCopy {
     const { storage } = this, file = name.fqn();
     const log = await storage.readLog(name, options).catch(absentAs(undefined));
     if (!log) return undefined;
-    const { continuationOf } = log;
+    const { continuationOf } = log, { writeTree, writeChangeset } = storage;
     const kind = kindByLog(name, log), isImport = kind === "import";
     const readTree = (options: AbortOptions) =>
-      throughFolder(storage.writeTree, name, options);
+      throughFolder(writeTree, name, options);
     const read = async (options: AbortOptions): Promise<Content> => {
       if (isImport) return readTree(options);
-      const content = await throughFolder(
-        storage.writeChangeset,
-        name,
-        options,
-      );
+      const content = await throughFolder(writeChangeset, name, options);
       const action = `read the changeset of ${name}`;
       const parse = () => parseChangeset(content.files);
-      return {
-        ...content,
-        items: explaining(action, { revision: file }, parse),
-      };
+      const items = explaining(action, { revision: file }, parse);
+      return { ...content, items };
     };
     return {
       archive: this,

@@ -235,10 +235,8 @@ export class Findings {
       this.unopened.push({ location: source.locate(path), reason });
     }
     for (const [path, error] of search.closed) {
-      this.unopened.push({
-        location: source.locate(path),
-        reason: problemOf(error),
-      });
+      const reason = problemOf(error);
+      this.unopened.push({ location: source.locate(path), reason });
     }
     if (archive instanceof StorageError) {
       if (!this.copies.length) throw archive;

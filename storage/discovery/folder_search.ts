@@ -156,10 +156,8 @@ export class Search {
     try {
       const listing = await this.source.list(path, this.call);
       if (listing || !path.includes("\ufffd")) return listing;
-      const message = `Cannot spell the name of ${
-        quote(this.source.locate(path))
-      }`;
-      throw new StorageError("IO", message);
+      const folder = quote(this.source.locate(path));
+      throw new StorageError("IO", `Cannot spell the name of ${folder}`);
     } catch (error) {
       if (!path || !hasCode(error, "IO")) throw error;
       this.closed.set(path, error);

@@ -67,7 +67,7 @@ export function webSource(
   throw refusal(location, "INVALID_ARGUMENT", cause, hint);
 }
 
-export function pathAt(location: string): string {
+function pathAt(location: string): string {
   if (/^file:/i.test(location)) {
     try {
       return fileURLToPath(location);

@@ -144,13 +144,10 @@ export async function exportToRepository(
   try {
     await repository.prepare(input.refs.map(({ ref }) => ref));
     await using database = await ObjectDatabase.open(repository.git);
-    const attempt = (mapping: Mapping, stopsAtFault = false) =>
-      attemptExport(
-        new Conversion(input, mapping, options),
-        repository,
-        database,
-        stopsAtFault,
-      );
+    const attempt = (mapping: Mapping, stopsAtFault = false) => {
+      const conversion = new Conversion(input, mapping, options);
+      return attemptExport(conversion, repository, database, stopsAtFault);
+    };
     const { conversion, writer, moves, divergedRefs } =
       mapping || !database.reachable.size
         ? await attempt(mapping ?? 2, isStrict)

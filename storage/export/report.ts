@@ -38,10 +38,9 @@ export function salvageHint(
   if (!report || report.commits <= exported) return [];
   const { commits, mended, lost } = report;
   return [
-    `${OPTION_NAMES.exportWith} ${option} would get back ${commits} of ${
-      commits + lost.length
-    } ` +
-    `revisions (${mended.length} mended, ${lost.length} lost)`,
+    `${OPTION_NAMES.exportWith} ${option} would get back ${commits} of ` +
+    `${commits + lost.length} revisions ` +
+    `(${mended.length} mended, ${lost.length} lost)`,
   ];
 }
 
@@ -91,10 +90,8 @@ export function missingHistory(
       const message = `the archive ${archive} lacks ${names.length} of the ` +
         "revisions that were merged, picked or tagged from it, " +
         `such as ${names[0].nan()}`;
-      problems.warn("missing-history", message, {
-        revision: names[0].fqn(),
-        topic: archive,
-      });
+      const about = { revision: names[0].fqn(), topic: archive };
+      problems.warn("missing-history", message, about);
     } else missingArchives.push({ archive, revisions: names.length });
   }
   return missingArchives;
@@ -115,9 +112,7 @@ export function warnOfGuessedLogs(
   const count = guessed.length > 1 ? `${guessed.length} logs are` : "1 log is";
   const tried = encoding ? `neither UTF-8 nor ${encoding}` : "not UTF-8";
   const message = `${count} ${tried}, and read as Latin-1: ${key} has ` +
-    `${
-      quote(line)
-    }. If that is garbled, export anew with ${OPTION_NAMES.encoding}, ` +
-    "such as koi8-r or euc-jp";
+    `${quote(line)}. If that is garbled, export anew with ` +
+    `${OPTION_NAMES.encoding}, such as koi8-r or euc-jp`;
   problems.warn("encoding", message, { revision: key, file: log!.file });
 }

@@ -59,11 +59,8 @@ export class Migration implements Shared {
 
   /** The repositories will be in `parent`, an empty folder. */
   static async plan(conversion: Conversion, parent: string) {
-    return new Migration(
-      conversion,
-      await checkoutsByCommit(conversion),
-      parent,
-    );
+    const checkouts = await checkoutsByCommit(conversion);
+    return new Migration(conversion, checkouts, parent);
   }
 
   async writeFiles(commit: Commit, changes: FileChanges, tree: FileTree) {
@@ -102,12 +99,8 @@ export class Migration implements Shared {
 
   #start(layout: Layout): ReadyRepository {
     const folder = join(this.parent, layout.category);
-    const repository = new ReadyRepository(
-      this,
-      layout,
-      this.#logs.get(layout)!,
-      folder,
-    );
+    const logs = this.#logs.get(layout)!;
+    const repository = new ReadyRepository(this, layout, logs, folder);
     this.#open.set(layout, repository);
     return repository;
   }

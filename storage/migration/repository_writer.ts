@@ -1,7 +1,6 @@
 // Writes one repository of a migration: the commits of the export, and on top of
 // them the ignore rules, the uncommitted work and the notes.
 
-import { InventoryError } from "../../inventory/errors.ts";
 import type { InexactRule } from "../../inventory/gitignore.ts";
 import { decodeByteString, quote } from "../../inventory/text.ts";
 import type { Name } from "../../name.ts";
@@ -148,10 +147,8 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
     await this.shared.conversion.writeCommits(this, commits);
     for (const [base, tree] of this.#readyTrees) {
       const text = this.#textLike(base, HOUSEKEEPING_MESSAGE);
-      this.#readyIds.set(
-        base,
-        this.objects.addCommit(tree, [ids.get(base)!], text),
-      );
+      const id = this.objects.addCommit(tree, [ids.get(base)!], text);
+      this.#readyIds.set(base, id);
     }
     return {
       category,
@@ -175,9 +172,8 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
     await this.objects.flush();
     await database.indexed();
     await database.checkConnectivity([...refs.values()]);
-    const input = [...refs].map(([ref, id]) => `create ${ref} ${id}\n`).join(
-      "",
-    );
+    const commands = [...refs].map(([ref, id]) => `create ${ref} ${id}\n`);
+    const input = commands.join("");
     await git.run(["update-ref", "-m", "archts migrate", "--stdin"], { input });
     await git.run(["read-tree", "-m", "-u", refs.get(HEADS + MAIN)!]);
   }
@@ -214,21 +210,15 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
       tree = uncommittedTree(committed, await checkout.readSource(store.call));
     } catch (error) {
       const file = checkout.location;
-      const cause = error instanceof InventoryError
-        ? error.message
-        : problemOf(reportable(error));
-      const message = `no uncommitted work is taken from ${
-        quote(file)
-      }. ${cause}`;
+      const message = `no uncommitted work is taken from ${quote(file)}. ` +
+        problemOf(reportable(error));
       problems.warn("uncommitted", message, { file });
     }
     if (!tree) return;
     const changes = files.changes(tree, undefined);
     this.#findLargeFiles(changes);
-    const id = this.#withHousekeeping(
-      this.objects.addTree(undefined, changes),
-      tree,
-    );
+    const exact = this.objects.addTree(undefined, changes);
+    const id = this.#withHousekeeping(exact, tree);
     this.#work.push({ base, location: checkout.location, tree: id });
   }
 
@@ -250,10 +240,8 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
       const parents = [this.#readyIds.get(base)!];
       const text = this.#textLike(base, WORK_MESSAGE);
       const id = this.objects.addCommit(tree, parents, text);
-      return {
-        ...this.#addRef(HEADS, `${UNCOMMITTED}/${names[i]}`, base, id),
-        location,
-      };
+      const name = `${UNCOMMITTED}/${names[i]}`;
+      return { ...this.#addRef(HEADS, name, base, id), location };
     });
   }
 

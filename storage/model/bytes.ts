@@ -7,14 +7,17 @@ export function copyBytes(bytes: Uint8Array): Uint8Array {
   return new Uint8Array(bytes);
 }
 
+/** Smaller arrays are not worth freeing. Tests set this to 0, to show a use after free. */
+export const FREEING = { minBytes: 4096 };
+
 /**
  * Frees bytes at once, and leaves every view of them empty. The garbage collector
  * would let hundreds of megabytes pile up first. A part of a larger buffer is left
  * alone; the one extra byte that `gunzip` allocates does not count.
  */
 export function free({ buffer, length }: Uint8Array): void {
-  const isWorthIt = length > 4096 && length + 1 >= buffer.byteLength;
-  if (isWorthIt) (buffer as ArrayBuffer).transfer(0);
+  const isWhole = length + 1 >= buffer.byteLength;
+  if (isWhole && length > FREEING.minBytes) (buffer as ArrayBuffer).transfer(0);
 }
 
 export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {

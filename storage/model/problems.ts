@@ -68,10 +68,9 @@ export class ProblemList {
   constructor(readonly options: ProblemListOptions = {}) {}
 
   get entries(): Problem[] {
-    const { inherited } = this.options;
-    return [
-      ...new Map([...inherited ? inherited.#own : [], ...this.#own]).values(),
-    ];
+    const { inherited } = this.options,
+      earlier = inherited ? inherited.#own : [];
+    return [...new Map([...earlier, ...this.#own]).values()];
   }
 
   get warnings(): StorageWarning[] {
@@ -79,9 +78,8 @@ export class ProblemList {
   }
 
   get faults(): StorageError[] {
-    return this.entries.filter(({ severity }) =>
-      severity === "fault" || severity === "doubt"
-    )
+    return this.entries
+      .filter(({ severity }) => severity === "fault" || severity === "doubt")
       .map(({ error }) => error!);
   }
 
@@ -92,11 +90,8 @@ export class ProblemList {
   add(problem: Problem): void {
     const { kind, severity, revision, file, topic = `${revision} ${file}` } =
       problem;
-    if (
-      this.options.isStrict && (severity === "damage" || severity === "doubt")
-    ) {
-      return this.fail(problem.error);
-    }
+    const isDamage = severity === "damage" || severity === "doubt";
+    if (isDamage && this.options.isStrict) return this.fail(problem.error);
     const key = `${severity === "fault" ? severity : kind} ${topic}`;
     if (this.#own.has(key)) return;
     this.#own.set(key, problem);
@@ -127,17 +122,9 @@ export class ProblemList {
 
   fail(error: StorageError | undefined, topic?: string): undefined {
     if (!error) return;
-    const { code: kind, message, revision, file } = error;
+    const { code: kind, message, revision, file } = error, severity = "fault";
     topic ??= topicOf(error);
-    this.add({
-      kind,
-      severity: "fault",
-      message,
-      revision,
-      file,
-      topic,
-      error,
-    });
+    this.add({ kind, severity, message, revision, file, topic, error });
   }
 }
 

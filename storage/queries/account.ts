@@ -1,7 +1,6 @@
 // Answers "what do I have?": what is there of each version, where it was read,
 // and all that is missing or was left unread.
 
-import { InventoryError } from "../../inventory/errors.ts";
 import { Name } from "../../name.ts";
 import type { Checkout } from "../copies/checkout.ts";
 import type { Unread } from "../discovery/findings.ts";
@@ -106,12 +105,9 @@ async function copiesIn(
   const names = archives.names.sort().filter((name) =>
     scopes.some(({ archive = name }) => archive === name)
   );
-  const opened = await mapBounded(
-    names,
-    call.signal,
-    (name, signal) =>
-      archives.copiesOf(new Name(name), { ...call, signal }).catch(reportable),
-  );
+  const open = (name: string, signal: AbortSignal) =>
+    archives.copiesOf(new Name(name), { ...call, signal }).catch(reportable);
+  const opened = await mapBounded(names, call.signal, open);
   const all = opened.flatMap((one) => one instanceof StorageError ? [] : one);
   const places = Map.groupBy(
     all,
@@ -156,7 +152,7 @@ class VersionJudge {
   async accountOf(
     version: Name,
     records: readonly RevisionRecord[],
-    levels: readonly string[],
+    levels: readonly string[] = [],
   ): Promise<VersionAccount> {
     const revisions = levelsUpTo(levels);
     const atHand = records.filter((one) => this.store.hasContent(one)).length;
@@ -166,10 +162,8 @@ class VersionJudge {
       state = "logs";
     } else if (atHand === revisions) {
       const starts = records.filter(({ kind }) => kind !== "cset");
-      const answers = await Array.fromAsync(
-        starts,
-        (one) => this.#reachesTree(one),
-      );
+      const reachesTree = (one: RevisionRecord) => this.#reachesTree(one);
+      const answers = await Array.fromAsync(starts, reachesTree);
       if (starts.length && answers.every(Boolean)) state = "whole";
     }
     return { version, state, revisions, atHand };
@@ -222,15 +216,11 @@ async function compare(
       reason = `no tree of ${revision} can be had to compare it with; ` +
         `${OPTION_NAMES.workingFiles} takes its files for that tree`;
     } else {
-      uncommitted = uncommittedPaths(
-        committed,
-        await checkout.readSource(call),
-      );
+      const source = await checkout.readSource(call);
+      uncommitted = uncommittedPaths(committed, source);
     }
   } catch (error) {
-    reason = error instanceof InventoryError
-      ? error.message
-      : problemOf(reportable(error));
+    reason = problemOf(reportable(error));
   }
   return { location, revision, uncommitted, reason };
 }
@@ -272,30 +262,22 @@ export async function takeAccount(
   const { copies, gone } = await copiesIn(store, scopes);
   const unreachable = store.versions.values().filter((one) => one.unreachable)
     .map(({ name }) => name.archive);
-  const kept = new Set(archives.keptNames).difference(
-    new Set([...gone, ...unreachable]),
-  );
+  const lacking = new Set([...gone, ...unreachable]);
+  const kept = new Set(archives.keptNames).difference(lacking);
   const elsewhere = [...named.values()].filter(({ version }) =>
     !kept.has(version.archive!)
   );
-  const absent = [...named.values()].map(({ version }) => version).filter((
-    one,
-  ) =>
+  const inLogs = [...named.values()].map(({ version }) => version);
+  const absent = inLogs.filter((one) =>
     !distinct.has(one.fqn()) && kept.has(one.archive!) &&
     scopes.some((scope) => isAtOrBelow(one, scope))
   );
   const judge = new VersionJudge(store);
-  const versions = await Array.fromAsync(
-    [...distinct.values().map(({ name }) => name), ...absent].sort(
-      Name.compare,
-    ),
-    (version) =>
-      judge.accountOf(
-        version,
-        byVersion.get(version.fqn()) ?? [],
-        named.get(version.fqn())?.levels ?? [],
-      ),
-  );
+  const all = [...distinct.values().map(({ name }) => name), ...absent];
+  const versions = await Array.fromAsync(all.sort(Name.compare), (version) => {
+    const own = byVersion.get(version.fqn()) ?? [];
+    return judge.accountOf(version, own, named.get(version.fqn())?.levels);
+  });
   const byArchive = Map.groupBy(elsewhere, ({ version }) => version.archive!);
   return {
     versions,

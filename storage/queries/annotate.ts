@@ -133,9 +133,8 @@ class Annotator {
 
   async #walkBack(revision: Name, locator: Locator) {
     const { store } = this, steps: Step[] = [];
-    for await (
-      const { record, content } of contentsUpToDamage(store, revision)
-    ) {
+    const newestFirst = contentsUpToDamage(store, revision);
+    for await (const { record, content } of newestFirst) {
       if (this.#known.has(record.key)) {
         return { steps, base: this.#known.get(record.key) };
       }
@@ -177,10 +176,8 @@ class Annotator {
     if (wear && path && (node || wear.notes.has(path))) {
       const claims = new Claims();
       claims.add({ revision: record.key, file }, [path], files, wear);
-      warnOfDoubts(
-        claims.all.filter(({ doubts }) => doubts.content),
-        this.store.call,
-      );
+      const doubted = claims.all.filter(({ doubts }) => doubts.content);
+      warnOfDoubts(doubted, this.store.call);
     }
     return node;
   }
@@ -225,26 +222,16 @@ class Annotator {
         seen.add(parent);
       }
     }
-    const [fault] = this.#plan.faults;
-    if (fault) {
-      store.call.problems.recover(
-        "missing-history",
-        fault,
-        "some merges are not followed",
-      );
-    }
+    const [fault] = this.#plan.faults, outcome = "some merges are not followed";
+    if (fault) store.call.problems.recover("missing-history", fault, outcome);
   }
 
   async #replay(step: Step, old: State | undefined): Promise<State> {
     const { record, id } = step;
     let state = this.#apply(step, old);
-    for (
-      const parent of id
-        ? this.#plan?.commits.get(record.key)?.merged ?? []
-        : []
-    ) {
-      if (!state.origins.includes(record)) break;
-      const other = await this.stateAt(parent.record.name, { id: id! });
+    for (const parent of this.#plan?.commits.get(record.key)?.merged ?? []) {
+      if (!id || !state.origins.includes(record)) break;
+      const other = await this.stateAt(parent.record.name, { id });
       if (other) state = credit(state, record, other);
     }
     return state;
@@ -266,10 +253,8 @@ class Annotator {
       );
       content = patched.content;
       if (patched.edits) {
-        return {
-          content,
-          origins: afterEdits(old.origins, patched.edits, record),
-        };
+        const origins = afterEdits(old.origins, patched.edits, record);
+        return { content, origins };
       }
       const origin = { revision: record.key, file: file! };
       warnOfInexactPatch(this.store.call.problems, origin, path);
@@ -284,9 +269,8 @@ export async function annotate(
   revision: Name,
   path: string,
 ): Promise<AnnotatedLine[]> {
-  const state = await new Annotator(store, revision).stateAt(revision, {
-    path,
-  });
+  const annotator = new Annotator(store, revision);
+  const state = await annotator.stateAt(revision, { path });
   if (!state) throw noSuchPath(path, revision);
   if (isBinary(state.content)) {
     throw new StorageError(

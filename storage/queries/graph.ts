@@ -65,29 +65,23 @@ function linksOf(
   { source }: RevisionRecord,
   commit: Commit | undefined,
 ): GraphLink[] {
-  const one = (type: GraphLink["type"], from: Name) => ({
+  const link = (type: GraphLink["type"], from: Name, count = 1) => ({
     type,
     from,
-    count: 1,
+    count,
   });
   const picked = (commit?.picked ?? []).flatMap((key) =>
     exactName(key, "revision") ?? []
   );
   const byVersion = Map.groupBy(picked, (name) => versionIn(name.fqn()));
   return [
-    ...source ? [one("tag", source)] : [],
-    ...(commit?.merged ?? []).map(({ record }) => one("merge", record.name)),
-    ...byVersion.values().map((names) => ({
-      ...one("pick", names.at(-1)!),
-      count: names.length,
-    })),
+    ...source ? [link("tag", source)] : [],
+    ...(commit?.merged ?? []).map(({ record }) => link("merge", record.name)),
+    ...byVersion.values().map((all) => link("pick", all.at(-1)!, all.length)),
   ];
 }
 
-function runsOf(
-  points: Point[],
-  sources: ReadonlySet<string>,
-): GraphRun[] {
+function runsOf(points: Point[], sources: ReadonlySet<string>): GraphRun[] {
   const groups: Point[][] = [];
   const standsAlone = ({ links, record }: Point) =>
     links.length || record?.kind === "import";
@@ -141,12 +135,8 @@ export function outlineOf(
     const { availability } = history.versions.get(version)!;
     return availability === "nothing" ? "outside" : log ? "usable" : "lost";
   };
-  const plan = planCommits(
-    history,
-    records.map(({ name }) => name),
-    2,
-    gapRule,
-  );
+  const names = records.map(({ name }) => name);
+  const plan = planCommits(history, names, 2, gapRule);
   const points = new Map<string, Point>(records.map((record) => {
     const links = linksOf(record, plan.commits.get(record.key));
     return [record.key, { name: record.name, record, links }];
@@ -204,16 +194,11 @@ export async function loadOutline(
 ): Promise<HistoryGraph> {
   const warn = (fault: StorageError) =>
     store.call.problems.recover("damage", fault, undefined);
-  const versions = await versionsIn(
-    store,
-    scopes,
-    isWide(scopes) ? warn : undefined,
-  );
+  const onFault = isWide(scopes) ? warn : undefined;
+  const versions = await versionsIn(store, scopes, onFault);
   const wanted = versions.flatMap(({ revisions }) => revisions);
-  const history = await loadHistory(store, wanted, {
-    merges: true,
-    gaps: true,
-  });
+  const options = { merges: true, gaps: true };
+  const history = await loadHistory(store, wanted, options);
   const { graph, faults } = outlineOf(history);
   faults.forEach(warn);
   const { checkouts: [outer, ...others], hasArchives } = store.archives;

@@ -121,10 +121,7 @@ export class Claims {
         { content, mode } = doubtsAbout(path, tree.get(path), seen);
       // A change of mode is text in a changeset, so only a new file can have lost its own.
       const isNew = !orig || orig.node?.type === "link";
-      const doubts = {
-        content,
-        mode: isNew ? mode : undefined,
-      };
+      const doubts = { content, mode: isNew ? mode : undefined };
       const old = this.byPath.get(path);
       const isKept = old && !isNew && (isDoubted(old) || !doubts.content);
       if (!isKept) this.#add(origin, path, doubts);
@@ -132,7 +129,7 @@ export class Claims {
   }
 
   /**
-   * Holds the claims against the changeset that is about to be applied to `tree`.
+   * Checks the claims against the changeset that is about to be applied to `tree`.
    * One without a checksum can contradict them, but not confirm them.
    */
   checkAgainst(
@@ -155,7 +152,7 @@ export class Claims {
     }
   }
 
-  /** Holds the claims in `tree` against a checked tree, where the two must be equal. */
+  /** Checks the claims in `tree` against a checked tree, where the two must be equal. */
   checkAgainstTree(
     truth: FileTree,
     tree: FileTree,

@@ -104,11 +104,8 @@ export class Undoer {
     const { files } = whole, isChecked = whole.isChecked && changeset.isChecked;
     if (!whole.wear && !changeset.wear) {
       undoChangeset(files, items, limits);
-      return {
-        ...whole,
-        isChecked,
-        isUnzipped: whole.isUnzipped || changeset.isUnzipped,
-      };
+      const isUnzipped = whole.isUnzipped || changeset.isUnzipped;
+      return { ...whole, isChecked, isUnzipped };
     }
     const { file } = whole.wear ? whole : changeset;
     const wear = whole.wear ?? noWear();

@@ -34,14 +34,11 @@ export function describeHarms(
     const paths = own.map(([path]) => path).sort((a, b) =>
       Number(isControlPath(a)) - Number(isControlPath(b))
     );
-    return `${
-      someOf(paths.map((path) => path ? quotePath(path) : "a file"), 5)
-    } (${WORDS[harm]})`;
+    const shown = paths.map((path) => path ? quotePath(path) : "a file");
+    return `${someOf(shown, 5)} (${WORDS[harm]})`;
   });
-  return {
-    reason: kinds.map(([harm]) => harm).join(", "),
-    text: lists.join("; "),
-  };
+  const reason = kinds.map(([harm]) => harm).join(", ");
+  return { reason, text: lists.join("; ") };
 }
 
 /** The log of the revision itself becomes the message of its commit. */
@@ -72,12 +69,8 @@ export function faultsOf(
       const message =
         `The tree of ${revision} may be wrong, since ${cause}: ${text}`;
       const hint = "check those files, or give another copy";
-      return new StorageError("WORN", message, {
-        revision,
-        file,
-        reason,
-        hint,
-      });
+      const details = { revision, file, reason, hint };
+      return new StorageError("WORN", message, details);
     },
   );
 }

@@ -28,8 +28,8 @@ export interface FolderListing {
   readonly unlisted?: readonly string[];
 }
 
-export function foldersAmong({ names, files }: FolderListing): string[] {
-  return names.filter((name) => !files?.has(name));
+export function foldersAmong(listing: FolderListing | undefined): string[] {
+  return listing?.names.filter((name) => !listing.files?.has(name)) ?? [];
 }
 
 /** Where files come from. Paths have no `..` and no leading slash. */

@@ -9,7 +9,6 @@ import {
   isVersionFolder,
   withoutPercent,
 } from "../model/arch_paths.ts";
-import { MAX_TEXT_BYTES } from "../model/limits.ts";
 import { bareName, isLevel, nestedFolders } from "../model/names.ts";
 import { baseName, parentOf } from "../model/paths.ts";
 import type { ProblemList } from "../model/problems.ts";
@@ -20,6 +19,7 @@ import {
   foldersAmong,
   type ListOptions,
   type ReadOptions,
+  readText,
 } from "./file_source.ts";
 
 const META_FILES = ["name", "mirror", "signed-archive"];
@@ -55,10 +55,7 @@ export class WornNames implements FileSource {
   readonly #stored = new Map<string, string>();
   readonly #listed = new Set<string>();
 
-  constructor(
-    readonly source: FileSource,
-    readonly problems: ProblemList,
-  ) {}
+  constructor(readonly source: FileSource, readonly problems: ProblemList) {}
 
   locate(path: string): string {
     return this.source.locate(this.#storedPath(path));
@@ -141,9 +138,9 @@ export class WornNames implements FileSource {
   }
 
   /** Only the revisions below a category, branch or version tell how it is spelled. */
-  async #folderName(path: string, options: AbortOptions): Promise<string> {
+  async #folderName(path: string, { signal }: AbortOptions): Promise<string> {
     const entry = baseName(path),
-      stated = await orFault(this.#revisionBelow(path, options));
+      stated = await orFault(this.#revisionBelow(path, { signal }));
     const revision = typeof stated === "string" &&
       bareName(stated, "revision");
     const names = revision ? nestedFolders(revision) : [];
@@ -152,45 +149,28 @@ export class WornNames implements FileSource {
 
   async #revisionBelow(
     path: string,
-    { signal }: AbortOptions,
+    options: AbortOptions,
   ): Promise<string | undefined> {
-    const folders = async () => {
-      const listing = await this.source.list(this.#storedPath(path), {
-        signal,
-      });
-      return listing ? foldersAmong(listing) : [];
-    };
+    const folders = async () =>
+      foldersAmong(await this.source.list(this.#storedPath(path), options));
     if (!isVersionFolder(path)) {
       const category = withoutPercent(path).split(/\/|--/, 1)[0].toLowerCase();
-      const isBelow = (name: string) =>
-        withoutPercent(name).toLowerCase().startsWith(category);
-      for (
-        const child of path.split("/").length < 3
-          ? (await folders()).filter(isBelow)
-          : []
-      ) {
-        const revision = await this.#revisionBelow(`${path}/${child}`, {
-          signal,
-        });
+      for (const child of path.split("/").length < 3 ? await folders() : []) {
+        if (!withoutPercent(child).toLowerCase().startsWith(category)) continue;
+        const revision = await this.#revisionBelow(`${path}/${child}`, options);
         if (revision) return revision;
       }
       return undefined;
     }
     const statedIn = async (file: string) => {
-      const bytes = await this.read(`${path}/${file}`, {
-        signal,
-        limit: MAX_TEXT_BYTES,
-      });
-      const head = toByteString(bytes?.subarray(0, 4096) ?? new Uint8Array());
+      const text = await readText(this, `${path}/${file}`, options);
+      const head = text ? toByteString(text.bytes.subarray(0, 4096)) : "";
       return /^(?:Signature-for: \S+\/|Revision: *)(\S+)/m.exec(head)?.[1];
     };
+    const anyLevel = async () =>
+      (await folders()).map((name) => name.toLowerCase()).find(isLevel);
     return await statedIn("base-0/checksum") ??
-      await statedIn(
-        `${
-          (await folders()).find((name) => isLevel(name.toLowerCase()))
-            ?.toLowerCase()
-        }/log`,
-      );
+      await statedIn(`${await anyLevel()}/log`);
   }
 
   #warn(path: string, entry: string): void {
@@ -198,9 +178,8 @@ export class WornNames implements FileSource {
     const kind = entry.toLowerCase() === name.toLowerCase()
       ? "names in another letter case"
       : "%-escaped names";
-    const message = `${quote(top)} has ${kind}, such as ${quote(entry)} for ${
-      quote(name)
-    }; they are read under their true names`;
+    const message = `${quote(top)} has ${kind}, such as ${quote(entry)} ` +
+      `for ${quote(name)}; they are read under their true names`;
     const about = { file: this.locate(path), topic: `${kind} ${top}` };
     this.problems.warn("wear", message, about);
   }

@@ -129,11 +129,8 @@ export class ArchiveSet {
     context: ReaderContext,
     place = "in the given archives",
   ): ArchiveSet {
-    const set = ArchiveSet.of(
-      found.flatMap(({ copies }) => copies),
-      context,
-      place,
-    );
+    const copies = found.flatMap(({ copies }) => copies);
+    const set = ArchiveSet.of(copies, context, place);
     // Locations can overlap.
     const distinct = <T extends { location: string }>(
       all: T[],
@@ -251,7 +248,7 @@ export class ArchiveSet {
     return { name: version, revisions, lastArchived, availability, hasArchive };
   }
 
-  /** Over HTTP, only the listings above tell a lost listing from no folder. */
+  /** A 404 can mean no such folder, or no listing of it. The parents' listings show which. */
   async #childrenIn(copy: ArchiveCopy, parent: Name, call: Call) {
     try {
       return await copy.children(parent, call);
@@ -280,10 +277,8 @@ export class ArchiveSet {
     if (sameLines(ours.bytes, theirs.bytes)) return false;
     const message = `${quote(copy.location)} has another ${last} than ` +
       `${quote(lead.location)}; its later revisions are left out`;
-    call.problems.warn("diverged", message, {
-      revision: last.fqn(),
-      file: theirs.file,
-    });
+    const about = { revision: last.fqn(), file: theirs.file };
+    call.problems.warn("diverged", message, about);
     return true;
   }
 }

@@ -10,12 +10,11 @@ import { HARMLESS, USUAL_RATIO } from "./gzip.ts";
 const RESERVE = 16;
 
 function tooMuch(reserve: number): StorageError {
+  const more = Math.floor(reserve / 2 ** 30);
   return new StorageError(
     "LIMIT_EXCEEDED",
     "it unpacks to far more than a backup does; the limit is " +
-      `${USUAL_RATIO} times the size of the file and ${
-        Math.floor(reserve / 2 ** 30)
-      } GiB more, ` +
+      `${USUAL_RATIO} times the size of the file and ${more} GiB more, ` +
       `which ${OPTION_NAMES.maxBytes} raises`,
   );
 }

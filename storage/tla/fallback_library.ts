@@ -51,11 +51,8 @@ export async function withUserArchives(
   await withScratch(resolve(folder), async (home) => {
     writeParameter(home, "=revision-library", `${resolve(folder)}\n`);
     for (let i = 0; i + 1 < listing.length; i += 2) {
-      writeParameter(
-        home,
-        `=locations/${listing[i]}`,
-        `${listing[i + 1].trim()}\n`,
-      );
+      const location = listing[i + 1].trim();
+      writeParameter(home, `=locations/${listing[i]}`, `${location}\n`);
     }
     const userHome = user.options.home ?? optionalEnv("HOME");
     const signing = `${userHome}/.arch-params/signing`;

@@ -2,8 +2,12 @@
 // @ts-nocheck: tests have no type annotations.
 
 import { dirname } from "node:path";
+import { FREEING } from "../../storage/model/bytes.ts";
 import { Random } from "./random.ts";
 import { latin1, lines, snapshot } from "./sandbox.ts";
+
+// A freed array reads as empty. These files are small, so without this none is freed.
+FREEING.minBytes = 0;
 
 const METHODS = ["explicit", "tagline", "names", "implicit"];
 const CONTROL = /(^|\/)(\{arch\}|\.arch-ids|,,)/;
