@@ -138,25 +138,37 @@ function badArgument(what: string, value: unknown): NameError {
   );
 }
 
-/** Puts the given keys over `base`, and drops all below the deepest of them. */
-function overlay(base: ComponentList, change: NameParts): ComponentList {
-  let depth = 0;
-  for (const key of Object.keys(change)) {
-    const index = COMPONENTS.indexOf(key as ComponentName);
-    if (index < 0) throw badArgument("the key of a name component", key);
-    depth = Math.max(depth, index + 1);
-  }
-  if (depth === 0) return base;
-  return COMPONENTS.slice(0, depth).map((key, index) =>
-    key in change ? change[key] : base[index]
+/**
+ * Returns the components that an object sets. Its other keys, such as those of a
+ * spread name, do not count. With only such keys it is a mistake.
+ */
+function keysOf(parts: NameParts): ComponentName[] {
+  if (typeof parts !== "object" || !parts) throw badArgument("a name", parts);
+  const keys = COMPONENTS.filter((key) => key in parts),
+    [other] = Object.keys(parts);
+  if (keys.length || other === undefined) return keys;
+  throw badArgument("the key of a name component", other);
+}
+
+/** Puts the given keys over `base`. By default, all below the deepest of them is dropped. */
+function overlay(
+  base: ComponentList,
+  change: NameParts,
+  keepsLower = false,
+): ComponentList {
+  const deepest = keysOf(change).at(-1);
+  if (!deepest) return base;
+  const kept = COMPONENTS.slice(
+    0,
+    keepsLower ? undefined : COMPONENTS.indexOf(deepest) + 1,
   );
+  return kept.map((key, index) => key in change ? change[key] : base[index]);
 }
 
 function componentsOf(init: NameLike): ComponentList {
   if (typeof init === "string") return split(init);
   if (init instanceof Name) return init.toArray();
   if (Array.isArray(init)) return init;
-  if (typeof init !== "object" || !init) throw badArgument("a name", init);
   return overlay([], init as NameParts);
 }
 
@@ -375,6 +387,24 @@ export class Name {
       parts = parts.slice(0, last + 1);
     }
     return new Name(parts.length ? parts : undefined, this.#options);
+  }
+
+  /**
+   * Returns a name with some components changed, and all others kept. A component
+   * that is given as `undefined` or `null` is removed.
+   *
+   * @example
+   * ```ts
+   * import { Name } from "@arch-ts/arch/name";
+   *
+   * const name = Name.from("a@b/cat--felix--1.2.3");
+   * name.with({ branch: "leo" }); // a@b/cat--leo--1.2.3
+   * ```
+   *
+   * @throws {NameError} If the result is not valid.
+   */
+  with(parts: NameParts): Name {
+    return new Name(overlay(this.toArray(), parts, true), this.#options);
   }
 
   /**

@@ -195,3 +195,50 @@ Deno.test("Name accepts what tla accepts", needs(FILES_AND_TLA), () => {
   }
   assert.deepEqual(verdicts, new Set([0, 1]));
 });
+
+Deno.test("Name.with() changes only the given components", none, () => {
+  const name = new Name(`${FELIX}--patch-3`);
+  const changed = [
+    [{ archive: "a@b" }, "a@b/cat--felix--1.2.3--patch-3"],
+    [
+      { category: "dog", version: "2" },
+      "user@host--arch/dog--felix--2--patch-3",
+    ],
+    [{ branch: "" }, "user@host--arch/cat--1.2.3--patch-3"],
+    [{ revision: null }, FELIX],
+    [{}, `${name}`],
+  ];
+  for (const [parts, text] of changed) {
+    assert.equal(`${name.with(parts)}`, text);
+  }
+  assert.equal(name.parent().with({ revision: "base-0" }).level, 5);
+  assert.equal(new Name().with({}).level, 0);
+  assert.throws(() => name.with({ branch: null }), {
+    code: "MISSING_COMPONENT",
+  });
+  assert.throws(() => name.with({ version: "x" }), { component: "version" });
+  assert.throws(() => name.with({ brunch: "x" }), /brunch/);
+  const recording = new Name(FELIX, { onError: "record" });
+  assert.equal(recording.with({ version: "x" }).error.component, "version");
+});
+
+Deno.test("Any object with components is taken as a name", none, () => {
+  const name = new Name(FELIX);
+  const withGetters = Object.create(name.toHash());
+  for (
+    const copy of [
+      { ...name },
+      structuredClone(name),
+      { ...name, note: 1 },
+      withGetters,
+    ]
+  ) {
+    assert.ok(Name.isValid(copy, "version") && name.equals(copy));
+    assert.equal(`${new Name("a@b").apply(copy)}`, FELIX);
+  }
+  assert.equal(
+    `${new Name({ ...name, revision: "base-0" })}`,
+    `${FELIX}--base-0`,
+  );
+  assert.equal(new Name({ ...new Name() }).level, 0);
+});

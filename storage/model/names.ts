@@ -30,7 +30,12 @@ export function bareName(text: string, level: LevelTest): Name | undefined {
 
 /** Takes a name from a user. A recorded error is thrown, and later ones will be. */
 export function strictName(init: NameLike): Name {
-  if (init instanceof Name && init.error) throw init.error;
+  // A spread or cloned name has it too. A clone's error has lost its class.
+  const { error } = (init ?? {}) as Partial<Name>;
+  if (error instanceof NameError) throw error;
+  if (Error.isError(error) && "level" in (init as object)) {
+    throw new NameError("INVALID_ARGUMENT", (error as Error).message);
+  }
   return new Name(init);
 }
 
