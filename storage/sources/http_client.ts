@@ -104,7 +104,7 @@ export class HttpClient {
     };
     for (const recover = this.#recovery(url, options);;) {
       try {
-        return await this.#requests.run(request);
+        return await this.#requests.run(request, options.signal);
       } catch (error) {
         await recover(error);
       }

@@ -9,9 +9,11 @@ export class Limiter {
     this.#free = limit;
   }
 
-  async run<T>(task: () => Promise<T>): Promise<T> {
+  /** Tasks start in the order of their calls. `signal` ends the wait. */
+  async run<T>(task: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+    signal?.throwIfAborted();
     if (this.#free > 0) this.#free--;
-    else await new Promise<void>((resolve) => this.#waiting.add(resolve));
+    else await this.#wait(signal);
     try {
       return await task();
     } finally {
@@ -21,6 +23,21 @@ export class Limiter {
         next();
       } else this.#free++;
     }
+  }
+
+  #wait(signal?: AbortSignal): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const start = () => {
+        signal?.removeEventListener("abort", leave);
+        resolve();
+      };
+      const leave = () => {
+        this.#waiting.delete(start);
+        reject(signal!.reason);
+      };
+      this.#waiting.add(start);
+      signal?.addEventListener("abort", leave, { once: true });
+    });
   }
 }
 

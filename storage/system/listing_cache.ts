@@ -1,15 +1,21 @@
 // Caches the listings of a storage.
 
-let writes = 0;
+let writes = 0, clearings = 0;
 
 /** Outdates every cache. Called after this process writes to an archive or library. */
 export function noteWrite(): void {
   writes++;
 }
 
+/** Changes whenever a read that is under way may be out of date. */
+export function currentEpoch(): number {
+  return writes + clearings;
+}
+
 /** Remembers the listings of one storage. */
 export class ListingCache<Listing> {
-  readonly #listings = new Map<string, Listing>();
+  /** A load that is under way fills the map that it started with. */
+  #listings = new Map<string, Listing>();
   #writesSeen = writes;
 
   async get(
@@ -17,16 +23,22 @@ export class ListingCache<Listing> {
     load: () => Promise<Listing>,
     fresh = false,
   ): Promise<Listing> {
-    if (this.#writesSeen !== writes) this.clear();
-    const known = fresh ? undefined : this.#listings.get(key);
-    if (known) return known;
-    const before = writes, listing = await load();
-    if (before === writes) this.#listings.set(key, listing);
+    if (this.#writesSeen !== writes) this.#forget();
+    const listings = this.#listings, known = listings.get(key);
+    if (known && !fresh) return known;
+    listings.delete(key);
+    const listing = await load();
+    listings.set(key, listing);
     return listing;
   }
 
   clear(): void {
-    this.#listings.clear();
+    clearings++;
+    this.#forget();
+  }
+
+  #forget(): void {
+    this.#listings = new Map();
     this.#writesSeen = writes;
   }
 }

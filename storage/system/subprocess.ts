@@ -18,6 +18,9 @@ export interface RunOptions extends AbortOptions {
   readonly cwd?: string;
   /** Exit codes besides 0 that are an answer and not a failure. */
   readonly accept?: readonly number[];
+  /** How many milliseconds the program gets to finish after an abort. */
+  readonly killDelay?: number;
+  readonly onStart?: (pid: number) => void;
   /** Feeds the standard input, which is closed afterwards. */
   readonly input?: (
     write: (bytes: Uint8Array) => Promise<void>,
@@ -95,9 +98,10 @@ export async function runProgram(
   args: string[],
   options: RunOptions = {},
 ): Promise<Output> {
-  const { signal, input } = options;
+  const { signal, input, killDelay } = options;
   signal?.throwIfAborted();
   const child = spawn(program, args, options);
+  options.onStart?.(child.pid);
   const readers = [child.stdout.getReader(), child.stderr.getReader()];
   let timer: ReturnType<typeof setTimeout> | undefined;
   const kill = () => {
@@ -107,14 +111,15 @@ export async function runProgram(
     const giveUp = () => readers.forEach((reader) => reader.cancel());
     timer = setTimeout(giveUp, GRACE_MILLISECONDS);
   };
-  signal?.addEventListener("abort", kill);
+  const stop = killDelay ? () => timer = setTimeout(kill, killDelay) : kill;
+  signal?.addEventListener("abort", stop);
   const [{ code }, stdout, errors, failure] = await Promise.all([
     child.status,
     collect(readers[0]),
     collect(readers[1]),
     input && feed(child.stdin, input),
   ]);
-  signal?.removeEventListener("abort", kill);
+  signal?.removeEventListener("abort", stop);
   clearTimeout(timer);
   signal?.throwIfAborted();
   if (failure) throw failure.error;

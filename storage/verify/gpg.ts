@@ -111,11 +111,8 @@ export class Gpg implements Disposable {
   #run(command: string[], { signal, input }: RunOptions): Promise<string[]> {
     const home = this.home ? ["--homedir", this.home, "--no-autostart"] : [];
     const args = [...FLAGS, ...home, ...command];
-    return this.#processes.run(async () =>
-      outputLines(
-        await runProgram(GPG, args, { signal, input, accept: [1, 2] }),
-      )
-    );
+    const run = () => runProgram(GPG, args, { signal, input, accept: [1, 2] });
+    return this.#processes.run(run, signal).then(outputLines);
   }
 
   [Symbol.dispose](): void {
