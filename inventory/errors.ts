@@ -1,6 +1,6 @@
 // The errors and warnings of an inventory.
 
-import { causeOf, isAbsent } from "./system.ts";
+import { causeOf, isAbsent, pathOfUrl } from "./system.ts";
 import { quote } from "./text.ts";
 
 /** The stable codes of {@linkcode InventoryError}. */
@@ -77,4 +77,14 @@ export function reading<T>(file: string, operation: (file: string) => T): T {
   } catch (error) {
     throw readError(file, error);
   }
+}
+
+/** Takes a folder from a user, as Deno's own functions take a path. */
+export function directoryFrom(given: string | URL): string {
+  const path = given instanceof URL ? pathOfUrl(given) : given;
+  if (path !== undefined) return path;
+  const message = `Cannot read ${
+    quote(`${given}`)
+  }: only a file: URL names a folder`;
+  throw new InventoryError("NOT_FOUND", message);
 }

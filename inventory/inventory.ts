@@ -7,7 +7,12 @@ import {
   formatEntry,
   type InventoryEntry,
 } from "./entry.ts";
-import { InventoryError, type InventoryWarning, readError } from "./errors.ts";
+import {
+  directoryFrom,
+  InventoryError,
+  type InventoryWarning,
+  readError,
+} from "./errors.ts";
 import { walk, walkSync } from "./scan.ts";
 import { Pacer } from "./system.ts";
 import { type InventoryOptions, Walker } from "./walker.ts";
@@ -34,7 +39,7 @@ function attach(entry: InventoryEntry, parent: InventoryEntry): void {
  * ```
  */
 export class Inventory implements Iterable<InventoryEntry> {
-  /** The directory, as it was given. */
+  /** The directory, as it was given; of a URL, its path. */
   readonly directory: string;
   /** Rules and ids that do not do what their author meant. */
   readonly warnings: readonly InventoryWarning[];
@@ -59,19 +64,22 @@ export class Inventory implements Iterable<InventoryEntry> {
    * @throws {InventoryError} If a file cannot be read or a rule is not valid.
    */
   static async scan(
-    directory = ".",
+    directory: string | URL = ".",
     options: InventoryOptions = {},
   ): Promise<Inventory> {
-    const walker = new Walker(directory, options);
+    const path = directoryFrom(directory), walker = new Walker(path, options);
     const warnings = await walk(walker, attach, options.signal);
-    return new Inventory(directory, walker, warnings);
+    return new Inventory(path, walker, warnings);
   }
 
   /** The same as {@linkcode scan}, but it blocks and uses one thread. */
-  static scanSync(directory = ".", options: InventoryOptions = {}): Inventory {
-    const walker = new Walker(directory, options);
+  static scanSync(
+    directory: string | URL = ".",
+    options: InventoryOptions = {},
+  ): Inventory {
+    const path = directoryFrom(directory), walker = new Walker(path, options);
     const warnings = walkSync(walker, attach, options.signal);
-    return new Inventory(directory, walker, warnings);
+    return new Inventory(path, walker, warnings);
   }
 
   /**

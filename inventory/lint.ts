@@ -6,7 +6,7 @@ import {
   requireTreeRoot,
 } from "./conventions.ts";
 import { Category, EntryType, type InventoryEntry } from "./entry.ts";
-import type { InventoryWarning } from "./errors.ts";
+import { directoryFrom, type InventoryWarning } from "./errors.ts";
 import { readId } from "./id_reader.ts";
 import { Inventory } from "./inventory.ts";
 import type { TaggingMethod } from "./rules.ts";
@@ -82,10 +82,10 @@ function conferredId(root: string, { id, path }: InventoryEntry): string {
  * @throws {InventoryError} If `directory` is in no tree, or cannot be read.
  */
 export async function lint(
-  directory = ".",
+  directory: string | URL = ".",
   options: { readonly signal?: AbortSignal } = {},
 ): Promise<LintReport> {
-  const root = requireTreeRoot(directory);
+  const root = requireTreeRoot(directoryFrom(directory));
   const { method } = loadConventions(root, []);
   const inventory = await Inventory.scan(root, {
     all: true,

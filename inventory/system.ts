@@ -1,5 +1,7 @@
 // What every part needs from the runtime: permissions, errors, fair turns.
 
+import { fileURLToPath } from "node:url";
+
 /** Tells whether a permission is already granted. Never prompts. */
 export function isGranted(permission: Deno.PermissionDescriptor): boolean {
   try {
@@ -11,6 +13,19 @@ export function isGranted(permission: Deno.PermissionDescriptor): boolean {
 
 export function mayRead(path: string): boolean {
   return isGranted({ name: "read", path });
+}
+
+export function mayReadAndWrite(path: string): boolean {
+  return mayRead(path) && isGranted({ name: "write", path });
+}
+
+/** Returns the path of a `file:` URL, and `undefined` for any other URL. */
+export function pathOfUrl(url: URL): string | undefined {
+  try {
+    return fileURLToPath(url);
+  } catch {
+    return undefined;
+  }
 }
 
 /** Reads an environment variable only if that needs no prompt. */

@@ -14,16 +14,18 @@ import {
   pathOf,
   sortItems,
 } from "./changeset/changes.ts";
+import { type Hunk, numbered } from "./changeset/numbered_hunks.ts";
 import { INDEX_FILE, isControlPath } from "./model/arch_paths.ts";
 import type { Item } from "./changeset/item.ts";
 import { parseChangeset } from "./changeset/parse.ts";
 import {
   contentDiff,
+  contentHunks,
   tangledMoves,
   unifiedDiff,
   withOldTree,
 } from "./changeset/unified_diff.ts";
-import { exists, removeAll } from "./system/disk.ts";
+import { exists, pathFrom, removeAll } from "./system/disk.ts";
 import { explaining, StorageError } from "./errors.ts";
 import type { FileTree } from "./model/file_tree.ts";
 import { type Log, tryParseLog } from "./log.ts";
@@ -151,11 +153,12 @@ export class Changeset implements AsyncDisposable {
    *
    * @throws {StorageError} If there is none, or it is damaged.
    */
-  static open(
-    directory: string,
+  static async open(
+    directory: string | URL,
     options: AbortOptions = {},
   ): Promise<Changeset> {
-    return readChangeset({ directory: resolve(directory) }, options);
+    const origin = { directory: resolve(pathFrom(directory)) };
+    return await readChangeset(origin, options);
   }
 
   /** Gives the changes, sorted by path. */
@@ -169,17 +172,32 @@ export class Changeset implements AsyncDisposable {
    *
    * @throws {StorageError} `NOT_FOUND` if the changeset does not touch `path`.
    */
-  getPatch(path: string): Uint8Array {
-    const wanted = path.replace(/^\.\//, "");
-    const items = this.#items.filter((item) =>
-      decodeByteString(pathOf(item)) === wanted && changesOf(item).length
-    );
-    if (items.length) return fromByteString(items.map(contentDiff).join(""));
-    throw new StorageError(
-      "NOT_FOUND",
-      `Cannot find ${quote(path)} among the changes`,
-      { file: path },
-    );
+  getPatch(path: string): Uint8Array<ArrayBuffer> {
+    return fromByteString(this.#itemsAt(path).map(contentDiff).join(""));
+  }
+
+  /**
+   * Returns the same diff as ranges and lines. A binary file, a link and a folder have none.
+   *
+   * @example
+   * ```ts
+   * import { ArchiveReader } from "@arch-ts/arch";
+   *
+   * const reader = await ArchiveReader.open(["tests/sample/archive"]);
+   * const changeset = await reader.readChangeset(
+   *   "dev@example.org--sample/hello--main--1.0--patch-3",
+   * );
+   * for (const { lines } of changeset.getHunks("src/hello.c")) {
+   *   for (const { type, newLine, text } of lines) console.log(type, newLine, text);
+   * }
+   * ```
+   *
+   * @throws {StorageError} `NOT_FOUND` if the changeset does not touch `path`.
+   */
+  getHunks(path: string): Hunk[] {
+    const items = this.#itemsAt(path), read = () => items.flatMap(contentHunks);
+    const action = `read the patch for ${quote(path)}`;
+    return explaining(action, { file: path }, read).map(numbered);
   }
 
   /**
@@ -187,7 +205,7 @@ export class Changeset implements AsyncDisposable {
    * for renames, modes, links and empty files. Lines that start with `#` tell
    * the same to people, and also of folders.
    */
-  getDiff(options: DiffOptions = {}): Uint8Array {
+  getDiff(options: DiffOptions = {}): Uint8Array<ArrayBuffer> {
     return unifiedDiff(this.#selected(options), options.binary ?? false);
   }
 
@@ -195,6 +213,16 @@ export class Changeset implements AsyncDisposable {
   // deno-lint-ignore require-await
   async [Symbol.asyncDispose](): Promise<void> {
     if (this.#temporary) removeAll(this.#temporary);
+  }
+
+  #itemsAt(path: string): Item[] {
+    const wanted = path.replace(/^\.\//, "");
+    const items = this.#items.filter((item) =>
+      decodeByteString(pathOf(item)) === wanted && changesOf(item).length
+    );
+    if (items.length) return items;
+    const message = `Cannot find ${quote(path)} among the changes`;
+    throw new StorageError("NOT_FOUND", message, { file: path });
   }
 
   #selected({ control = true }: ChangeOptions): readonly Item[] {

@@ -6,7 +6,8 @@
  */
 
 export { ArchiveReader } from "./archive_reader.ts";
-export type { Change, ChangeType } from "./changeset/changes.ts";
+export type { Change, ChangeFields, ChangeType } from "./changeset/changes.ts";
+export type { Hunk, HunkLine } from "./changeset/numbered_hunks.ts";
 export {
   type ChangeOptions,
   Changeset,
@@ -52,6 +53,7 @@ export {
 } from "./log.ts";
 export type {
   AbortOptions,
+  AncestryOptions,
   EncodingOptions,
   HistoryOptions,
   ProgressOptions,

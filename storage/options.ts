@@ -20,12 +20,12 @@ export interface EncodingOptions {
   readonly encoding?: string;
 }
 
-/** How to run tla. */
-export interface TlaOptions extends EncodingOptions {
+/** How to run tla. Here and in other options, functions take a `URL` as a `Path` too. */
+export interface TlaOptions<Path = string> extends EncodingOptions {
   /** The program: this, else `ARCH_BACKEND`, else `tla`. */
-  readonly backend?: string;
+  readonly backend?: Path;
   /** The folder that holds `.arch-params`, instead of `HOME`. */
-  readonly home?: string;
+  readonly home?: Path;
 }
 
 /** What a warning is about. `docs/json.md` explains each. Later releases may add kinds. */
@@ -69,4 +69,10 @@ export interface StorageWarning {
 export interface HistoryOptions extends AbortOptions {
   /** Is told where history runs out, and of whatever else is amiss. */
   readonly onWarning?: (warning: StorageWarning) => void;
+}
+
+/** Options of {@linkcode Storage.getAncestry} and {@linkcode Storage.getFileHistory}. */
+export interface AncestryOptions extends HistoryOptions {
+  /** The most entries to return. History is read no further than they need. */
+  readonly limit?: number;
 }

@@ -5,8 +5,13 @@ import { compareText, decodeByteString } from "../inventory/text.ts";
 import type { Name } from "../name.ts";
 import type { Change } from "./changeset/changes.ts";
 import { isControlPath } from "./model/arch_paths.ts";
-import { type FileTree, nodesUnder } from "./model/file_tree.ts";
-import { fileIn } from "./queries/user_paths.ts";
+import {
+  contentOf,
+  type FileTree,
+  nodesUnder,
+  type TreeNode,
+} from "./model/file_tree.ts";
+import { fileIn, pathIn } from "./queries/user_paths.ts";
 import type { Log } from "./log.ts";
 
 /** A file, link or folder of a {@linkcode Snapshot}. */
@@ -19,6 +24,8 @@ export interface SnapshotEntry {
   readonly mode: number | undefined;
   /** Where a link points. */
   readonly target: string | undefined;
+  /** How many bytes {@linkcode Snapshot.read} returns for it. Unset only for a folder. */
+  readonly size?: number;
 }
 
 /** The tree of one revision, immutable and in memory. */
@@ -30,7 +37,9 @@ export interface Snapshot extends Iterable<SnapshotEntry> {
    *
    * @throws {StorageError} `NOT_FOUND`, and `NOT_A_FILE` for a folder.
    */
-  read(path: string): Uint8Array;
+  read(path: string): Uint8Array<ArrayBuffer>;
+  /** Returns the entry at a path, or `undefined`. It finds control files too, as `read` does. */
+  getEntry(path: string): SnapshotEntry | undefined;
 }
 
 /** One revision of {@linkcode Storage.walk}. */
@@ -49,22 +58,31 @@ const TYPES = {
   link: EntryType.SYMLINK,
 };
 
+function entryFor(path: string, node: TreeNode): SnapshotEntry {
+  const isLink = node.type === "link";
+  return {
+    path: decodeByteString(path),
+    type: TYPES[node.type],
+    mode: isLink ? undefined : node.mode,
+    target: isLink ? decodeByteString(node.target) : undefined,
+    size: node.type === "folder" ? undefined : contentOf(node).length,
+  };
+}
+
 /** `tree` must not be changed afterwards. */
 export function snapshotOf(revision: Name, tree: FileTree): Snapshot {
   return Object.freeze({
     revision,
     read: (path: string) => fileIn(tree, path, revision),
+    getEntry(wanted: string) {
+      const path = pathIn(tree, wanted), node = tree.get(path);
+      return node && entryFor(path, node);
+    },
     *[Symbol.iterator]() {
       const nodes = nodesUnder(tree.root, "", (path) => !isControlPath(path))
         .filter(([path]) => !isControlPath(path)).toArray();
       for (const [path, node] of nodes.sort(([a], [b]) => compareText(a, b))) {
-        const isLink = node.type === "link";
-        yield {
-          path: decodeByteString(path),
-          type: TYPES[node.type],
-          mode: isLink ? undefined : node.mode,
-          target: isLink ? decodeByteString(node.target) : undefined,
-        };
+        yield entryFor(path, node);
       }
     },
   });

@@ -14,8 +14,8 @@ export type ChangeType =
   | "file-to-link"
   | "link-to-file";
 
-/** One change of a changeset. */
-export interface Change {
+/** The fields of every {@linkcode Change}. Those that its type does not have are unset. */
+export interface ChangeFields {
   /** What happens. */
   readonly type: ChangeType;
   /** The path afterwards; for a deletion, the path before. */
@@ -35,6 +35,24 @@ export interface Change {
   /** Where a link points afterwards. */
   readonly target?: string;
 }
+
+/** One change of a changeset. Testing its `type` narrows it to the fields of that type. */
+export type Change =
+  & ChangeFields
+  & (
+    | { readonly type: "add" }
+    | { readonly type: "delete" }
+    | { readonly type: "rename"; readonly oldPath: string }
+    | { readonly type: "modify"; readonly binary: boolean }
+    | { readonly type: "mode"; readonly oldMode: number; readonly mode: number }
+    | {
+      readonly type: "link-target";
+      readonly oldTarget: string;
+      readonly target: string;
+    }
+    | { readonly type: "file-to-link"; readonly target: string }
+    | { readonly type: "link-to-file"; readonly oldTarget: string }
+  );
 
 export function pathOf({ orig, mod }: Item): string {
   return (mod ?? orig)!.path;
@@ -73,17 +91,13 @@ export function changesOf(item: Item): Change[] {
       : after?.type === "file"
       ? "link-to-file"
       : "link-target";
-    changes.push({ type, ...common, ...targets });
+    changes.push({ type, ...common, ...targets } as Change);
   } else if (item.patch || after) {
     changes.push({ type: "modify", ...common, binary: !item.patch });
   }
   if (mod.mode !== undefined) {
-    changes.push({
-      type: "mode",
-      ...common,
-      oldMode: orig.mode,
-      mode: mod.mode,
-    });
+    const modes = { oldMode: orig.mode!, mode: mod.mode };
+    changes.push({ type: "mode", ...common, ...modes });
   }
   return changes;
 }

@@ -10,7 +10,7 @@ const CHANGED = 33, STAR = 42, AT = 64, BACKSLASH = 92, TAB = 9;
 /** So many blank lines at the end of a patch may have been chopped off. */
 const MAX_CHOPPED = 3;
 
-export interface Hunk {
+export interface RawHunk {
   /** How many lines come before it, in the old file and in the new one. */
   readonly oldStart: number;
   readonly newStart: number;
@@ -21,7 +21,7 @@ export interface Hunk {
 }
 
 /** A hunk whose lines are places in its patch: a view of each would take longer than patching. */
-export interface ParsedHunk extends Omit<Hunk, "lines"> {
+export interface ParsedHunk extends Omit<RawHunk, "lines"> {
   /** For each line, where its text starts and where it ends. */
   readonly bounds: number[];
 }
@@ -172,7 +172,7 @@ export function parseHunks(patch: Uint8Array): ParsedHunk[] {
 }
 
 /** Gives the hunks of a patch with their lines. */
-export function hunksOf(patch: Uint8Array): Hunk[] {
+export function hunksOf(patch: Uint8Array): RawHunk[] {
   return parseHunks(patch).map(({ bounds, ...hunk }) => {
     const lineAt = (i: number) =>
       patch.subarray(bounds[2 * i], bounds[2 * i + 1]);
@@ -192,7 +192,9 @@ export function reverseHunk(hunk: ParsedHunk): ParsedHunk {
 }
 
 /** Writes a hunk in the unified format, as a byte string. */
-export function formatHunk({ oldStart, newStart, marks, lines }: Hunk): string {
+export function formatHunk(
+  { oldStart, newStart, marks, lines }: RawHunk,
+): string {
   const range = (start: number, absent: number) => {
     const count = marks.filter((mark) => mark !== absent).length;
     return count === 1 ? `${start + 1}` : `${start + (count && 1)},${count}`;

@@ -2,7 +2,7 @@
 
 import { toByteString } from "../../inventory/text.ts";
 import { splitLines } from "../model/bytes.ts";
-import { ADDED, type Hunk, KEPT, REMOVED } from "./hunks.ts";
+import { ADDED, KEPT, type RawHunk, REMOVED } from "./hunks.ts";
 
 const CONTEXT = 3;
 
@@ -103,10 +103,10 @@ export function matchLines(
 }
 
 /** Gives the hunks that turn one text into another. */
-export function diffHunks(before: Uint8Array, after: Uint8Array): Hunk[] {
+export function diffHunks(before: Uint8Array, after: Uint8Array): RawHunk[] {
   const old = splitLines(before), now = splitLines(after);
   const matches = matchLines(old.map(toByteString), now.map(toByteString));
-  const hunks: Hunk[] = [];
+  const hunks: RawHunk[] = [];
   /** The old lines before this one are in a hunk, or need not be. */
   let shown = 0;
   const put = (mark: number, line: Uint8Array) => {

@@ -16,11 +16,11 @@ import {
 } from "../model/bytes.ts";
 import {
   ADDED,
-  type Hunk,
   hunksOf,
   KEPT,
   type ParsedHunk,
   parseHunks,
+  type RawHunk,
   REMOVED,
   reverseHunk,
 } from "./hunks.ts";
@@ -148,7 +148,7 @@ function applyRuns(
 
 /** Counts the lines of context above and below the changes of a hunk. */
 function contextOf(
-  { marks }: Hunk | ParsedHunk,
+  { marks }: RawHunk | ParsedHunk,
 ): [above: number, below: number] {
   const isChange = (mark: number) => mark !== KEPT;
   const last = marks.findLastIndex(isChange);
@@ -205,7 +205,7 @@ class LooseFit {
     this.#input = splitLines(source);
   }
 
-  apply(hunk: Hunk): void {
+  apply(hunk: RawHunk): void {
     let at = this.#locate(hunk);
     const lastOld = hunk.marks.findLastIndex((mark) => mark !== ADDED);
     hunk.marks.forEach((mark, i) => {
@@ -238,7 +238,7 @@ class LooseFit {
     this.#output.push(line);
   }
 
-  #locate(hunk: Hunk): number {
+  #locate(hunk: RawHunk): number {
     const { oldStart, marks, lines } = hunk;
     const wanted = lines.filter((_, i) => marks[i] !== ADDED);
     const guess = oldStart + this.#drift;

@@ -10,7 +10,7 @@ import {
 } from "../model/file_tree.ts";
 import { pathsUpFrom } from "../model/paths.ts";
 import { blobId, cQuote, fileMode, gitMode } from "./git_notation.ts";
-import { formatHunk, unifiedHunks } from "./hunks.ts";
+import { formatHunk, hunksOf, type RawHunk, unifiedHunks } from "./hunks.ts";
 import type { Item, Side } from "./item.ts";
 import { diffHunks } from "./line_diff.ts";
 import { applyPatch } from "./patch.ts";
@@ -82,6 +82,16 @@ function hasLink({ orig, mod }: Item): boolean {
 /** Gives the diff of a file's content, as a byte string; `""` if it has none. */
 export function contentDiff(item: Item): string {
   return item.isFolder || hasLink(item) ? "" : body(item);
+}
+
+/** Returns the hunks of that diff. */
+export function contentHunks(item: Item): RawHunk[] {
+  if (item.isFolder || hasLink(item) || isBinaryChange(item)) return [];
+  if (item.patch) return hunksOf(item.patch);
+  const [before, after] = [item.orig, item.mod].map((side) =>
+    bytesOf(side?.node)
+  );
+  return diffHunks(before ?? NOTHING, after ?? NOTHING);
 }
 
 /** Gives the lines by which git tells of all but the content. */
@@ -207,7 +217,7 @@ function notes(item: Item): string {
 export function unifiedDiff(
   items: readonly Item[],
   binary: boolean,
-): Uint8Array {
+): Uint8Array<ArrayBuffer> {
   const tangled = tangledMoves(items);
   const steps = items.map((item) => inSteps(item, tangled.has(item), binary));
   const all = steps.flat();

@@ -3,7 +3,7 @@
 import { toByteString } from "../../inventory/text.ts";
 
 /** Copies bytes, so that a part does not keep a whole tarball alive. */
-export function copyBytes(bytes: Uint8Array): Uint8Array {
+export function copyBytes(bytes: Uint8Array): Uint8Array<ArrayBuffer> {
   return new Uint8Array(bytes);
 }
 

@@ -43,7 +43,7 @@ export interface AnnotatedLine extends HistoryEntry {
   /** Its text, without the line end: UTF-8 if it is valid, else Latin-1. */
   readonly text: string;
   /** Its exact bytes, with the line end. */
-  readonly bytes: Uint8Array;
+  readonly bytes: Uint8Array<ArrayBuffer>;
 }
 
 /** A file at one revision, with the origin of each line. */
@@ -283,7 +283,7 @@ export async function annotate(
   for (const record of new Set(state.origins)) {
     entries.set(record, await entryOf(store, record));
   }
-  return splitLines(copyBytes(state.content)).map((bytes, i) => ({
+  return splitLines(state.content).map(copyBytes).map((bytes, i) => ({
     ...entries.get(state.origins[i])!,
     line: i + 1,
     text: decodeText(bytes).replace(/\r?\n$/, ""),

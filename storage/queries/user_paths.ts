@@ -20,11 +20,11 @@ export function spellingsOf(path: string): string[] {
   if (typeof path !== "string") {
     throw new StorageError("INVALID_ARGUMENT", `Cannot use ${path} as a path`);
   }
-  const text = explaining(
-    `use ${quote(path)}`,
-    { file: path },
-    () => safePath(path),
-  );
+  const hint = path.startsWith("/")
+    ? "give it from the root of the tree, without the first slash"
+    : undefined;
+  const details = { file: path, hint };
+  const text = explaining(`use ${quote(path)}`, details, () => safePath(path));
   const isLatin1 = !isAscii(text) && decodeByteString(text) === text;
   return isLatin1 ? [utf8Bytes(text), text] : [utf8Bytes(text)];
 }
@@ -57,15 +57,18 @@ export function notAFile(path: string, revision: Name): StorageError {
   );
 }
 
+export function pathIn(tree: FileTree, wanted: string): string {
+  const paths = spellingsOf(wanted);
+  return paths.find((one) => tree.get(one)) ?? paths[0];
+}
+
 /** Gives the bytes of a file, or the target of a link. */
 export function fileIn(
   tree: FileTree,
   wanted: string,
   revision: Name,
-): Uint8Array {
-  const paths = spellingsOf(wanted);
-  const path = paths.find((one) => tree.get(one)) ?? paths[0],
-    node = tree.get(path);
+): Uint8Array<ArrayBuffer> {
+  const path = pathIn(tree, wanted), node = tree.get(path);
   if (!node) throw noSuchPath(path, revision);
   if (node.type === "folder") throw notAFile(path, revision);
   return copyBytes(contentOf(node));

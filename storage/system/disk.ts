@@ -1,8 +1,18 @@
 // Small file operations that fail with our own errors.
 
 import { join } from "node:path";
-import { unlessAbsent } from "../../inventory/system.ts";
-import { onDisk } from "../errors.ts";
+import { pathOfUrl, unlessAbsent } from "../../inventory/system.ts";
+import { quote } from "../../inventory/text.ts";
+import { hidePasswords, onDisk, orNothing, StorageError } from "../errors.ts";
+
+/** Takes a path from a user, as Deno's own functions do. Other values pass through. */
+export function pathFrom<T>(given: T | URL): T | string {
+  if (!(given instanceof URL)) return given;
+  const path = pathOfUrl(given), file = hidePasswords(given.href);
+  if (path !== undefined) return path;
+  const message = `Cannot use ${quote(file)} as a path: it is no file: URL`;
+  throw new StorageError("INVALID_ARGUMENT", message, { file });
+}
 
 export function exists(path: string): boolean {
   const examine = () => unlessAbsent(() => Deno.lstatSync(path));
@@ -15,6 +25,14 @@ export function entriesIn(folder: string): Deno.DirEntry[] {
 
 export function namesIn(folder: string): string[] {
   return entriesIn(folder).map(({ name }) => name);
+}
+
+/** Returns the readable folders below `top`, to some depth, each before those in it. */
+export function foldersBelow(top: string, depth: number): string[] {
+  const entries = depth ? orNothing(() => entriesIn(top)) : undefined;
+  return (entries ?? []).filter(({ isDirectory }) => isDirectory)
+    .map(({ name }) => join(top, name))
+    .flatMap((folder) => [folder, ...foldersBelow(folder, depth - 1)]);
 }
 
 /** Reads a regular file if there is one. Opening a FIFO would block. */

@@ -1,7 +1,11 @@
 // Fills a folder so that it appears whole or not at all.
 
 import { dirname, join, resolve } from "node:path";
-import { isGranted, mayRead, unlessAbsent } from "../../inventory/system.ts";
+import {
+  mayRead,
+  mayReadAndWrite,
+  unlessAbsent,
+} from "../../inventory/system.ts";
 import { quote } from "../../inventory/text.ts";
 import { onDisk, StorageError } from "../errors.ts";
 import { ARCHIVE_MARKS } from "../model/arch_paths.ts";
@@ -133,8 +137,7 @@ async function fillTarget(
 ): Promise<void> {
   const parent = dirname(target);
   // One rename is best, but the grant may cover the target alone.
-  const beside = !existsEmpty(target) && mayRead(parent) &&
-    isGranted({ name: "write", path: parent });
+  const beside = !existsEmpty(target) && mayReadAndWrite(parent);
   refuseInsideArchive(target);
   await withStage(beside ? parent : target, target, async (stage) => {
     const staged = join(stage, "new");
