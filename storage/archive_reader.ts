@@ -18,7 +18,7 @@ import { hasCode, StorageError } from "./errors.ts";
 import { entryName } from "./model/names.ts";
 import { type Account, takeAccount } from "./queries/account.ts";
 import { officialScopes, versionsIn } from "./history/scope.ts";
-import { treeOf } from "./rebuild/one_tree.ts";
+import { treeOf, treeOrHint } from "./rebuild/one_tree.ts";
 import { describe, type Log, parseLogOf, type RevisionDesc } from "./log.ts";
 import type {
   AbortOptions,
@@ -33,6 +33,7 @@ import {
   type TreeOptions,
 } from "./storage.ts";
 import { mapBounded } from "./system/concurrency.ts";
+import { pathFrom } from "./system/disk.ts";
 import { type FilledFolder, fillFolder } from "./system/target.ts";
 import { setTreeVersion, writeFolder } from "./system/tree_files.ts";
 
@@ -43,7 +44,7 @@ export let archivesOf: (reader: ArchiveReader) => ArchiveSet;
 export let openWithTrees: (
   locations: readonly string[],
   roots: readonly string[],
-  options: ReaderOptions,
+  options: ReaderOptions<string | URL>,
 ) => Promise<ArchiveReader>;
 
 /**
@@ -86,7 +87,7 @@ export class ArchiveReader extends Storage {
     };
   }
 
-  private constructor(archives: ArchiveSet, tlaOptions: TlaOptions) {
+  private constructor(archives: ArchiveSet, options: TlaOptions<string | URL>) {
     if (!archives) {
       throw new StorageError(
         "INVALID_ARGUMENT",
@@ -95,7 +96,12 @@ export class ArchiveReader extends Storage {
     }
     super();
     this.#archives = archives;
-    this.#tlaOptions = tlaOptions;
+    const { backend, home, encoding } = options;
+    this.#tlaOptions = {
+      backend: pathFrom(backend),
+      home: pathFrom(home),
+      encoding,
+    };
     readsDirectly(this, archives);
   }
 
@@ -110,7 +116,7 @@ export class ArchiveReader extends Storage {
    */
   static async open(
     locations: string | URL | readonly (string | URL)[],
-    options: ReaderOptions = {},
+    options: ReaderOptions<string | URL> = {},
   ): Promise<ArchiveReader> {
     return await openWithTrees([locations].flat().map(String), [], options);
   }
@@ -119,9 +125,11 @@ export class ArchiveReader extends Storage {
    * Opens the archives in `~/.arch-params`, which it needs to read. One that is
    * gone, or that only tla can reach, is listed and fails when it is used.
    */
-  static async registered(options: ReaderOptions = {}): Promise<ArchiveReader> {
+  static async registered(
+    options: ReaderOptions<string | URL> = {},
+  ): Promise<ArchiveReader> {
     const context = new ReaderContext(options);
-    const set = await ArchiveSet.registered(options.home, context);
+    const set = await ArchiveSet.registered(pathFrom(options.home), context);
     return new ArchiveReader(set, options);
   }
 
@@ -162,8 +170,7 @@ export class ArchiveReader extends Storage {
   /** Forgets the cached listings, to see what other programs have committed. */
   override clearCache(): void {
     super.clearCache();
-    this.#archives.context.versions.clear();
-    this.#archives.context.fetchedListings.clear();
+    this.#archives.context.forgetListings();
   }
 
   /**
@@ -181,12 +188,13 @@ export class ArchiveReader extends Storage {
   /** As in {@linkcode Storage}; in memory if no temporary folder is granted. */
   override async getRevisionChangeset(
     revision: NameLike,
-    directory?: string,
+    directory?: string | URL,
     options: ChangesetOptions = {},
   ): Promise<Changeset> {
-    if (directory !== undefined) this.#archives.refuseInside(directory);
+    const target = pathFrom(directory);
+    if (target !== undefined) this.#archives.refuseInside(target);
     const save = (files: FileTree) =>
-      fillFolder(directory, (path) => writeFolder(files, path, options)).catch(
+      fillFolder(target, (path) => writeFolder(files, path, options)).catch(
         (error) => {
           const isDenied = hasCode(error, "PERMISSION_DENIED");
           if (!isDenied || directory !== undefined) throw error;
@@ -255,7 +263,7 @@ export class ArchiveReader extends Storage {
     const store = this.#store(options);
     const official = await this.#archives.officialName(revision, store.call);
     this.#archives.refuseInside(path);
-    const tree = await treeOf(store, revision, options.onProgress);
+    const tree = await treeOrHint(store, revision, options.onProgress);
     setTreeVersion(tree, official);
     await writeFolder(tree, path, options);
   }

@@ -46,15 +46,17 @@ import {
   takeAccount,
 } from "./queries/account.ts";
 import type { ArchiveSet } from "./store/archive_set.ts";
+import { pathFrom } from "./system/disk.ts";
 
 /** Options of {@linkcode exportToGit}. Give either `to` or `output`. */
-export interface ExportOptions extends ProgressOptions, EncodingOptions {
+export interface ExportOptions<Path = string>
+  extends ProgressOptions, EncodingOptions {
   /** The git repository to create or update. */
-  readonly to?: string;
+  readonly to?: Path;
   /** Gets the `git fast-import` stream, and is left open. */
   readonly output?: WritableStream<Uint8Array>;
   /** Maps ids to `Name <address>`: a `Map`, or a file with lines `id = Name <address>`. */
-  readonly authors?: string | ReadonlyMap<string, string>;
+  readonly authors?: Path | ReadonlyMap<string, string>;
   /** Where cscvs copied a commit from CVS, take its author and date from the log's body. */
   readonly originalAuthors?: boolean;
   /** Export `{arch}`, `.arch-ids` and `.arch-inventory` too. */
@@ -150,7 +152,9 @@ export async function selectionsOf(
   );
 }
 
-function checkOptions({ to, output, mapping, encoding }: ExportOptions): void {
+function checkOptions(
+  { to, output, mapping, encoding }: ExportOptions<unknown>,
+): void {
   checkEncoding(encoding);
   const cause = (to === undefined) === (output === undefined)
     ? 'give either the option "to" or "output"'
@@ -235,7 +239,7 @@ function keepGoingHint(input: ExportInput | undefined, fault: StorageError) {
 async function workingFilesHint(
   archives: ArchiveSet,
   selections: readonly Selection[],
-  { signal, workingFiles }: ExportOptions,
+  { signal, workingFiles }: ExportOptions<unknown>,
   { lost, commits }: Pick<ExportSummary, "lost" | "commits">,
 ): Promise<string[]> {
   if (workingFiles || !lost.length || !archives.checkouts.length) return [];
@@ -269,14 +273,14 @@ async function workingFilesHint(
 export async function exportToGit(
   reader: ArchiveReader,
   names: ExportName | readonly ExportName[] = [],
-  options: ExportOptions = {},
+  options: ExportOptions<string | URL> = {},
 ): Promise<ExportSummary> {
-  const { to, output, signal } = options;
+  const { output, signal } = options, to = pathFrom(options.to);
   checkOptions(options);
   const archives = archivesOf(reader);
   const repository = to === undefined ? undefined : new GitRepository(to);
   if (repository) archives.refuseInside(repository.path);
-  const authors = new Authors(options.authors);
+  const authors = new Authors(pathFrom(options.authors));
   const call = archives.context.startCall({ signal });
   const selections = await selectionsOf(reader, names, call);
   const forecast = () =>
@@ -291,7 +295,7 @@ export async function exportToGit(
     // An archive that cannot be opened keeps out only what is built on it.
     const keepGoing = options.keepGoing || (hasUnread &&
       planOf(input, 2).faults.some(({ code }) => code === "MISSING_ARCHIVE"));
-    const settings = { ...options, authors, keepGoing };
+    const settings = { ...options, to, authors, keepGoing };
     const exported = repository
       ? await exportToRepository(input, repository, settings)
       : await exportToStream(input, output!, settings);
@@ -331,9 +335,10 @@ export async function exportToGit(
 export async function listAuthors(
   reader: ArchiveReader,
   names: ExportName | readonly ExportName[] = [],
-  options: ExportOptions = {},
+  options: ExportOptions<string | URL> = {},
 ): Promise<string[]> {
-  const archives = archivesOf(reader), authors = new Authors(options.authors);
+  const archives = archivesOf(reader),
+    authors = new Authors(pathFrom(options.authors));
   const call = archives.context.startCall({ signal: options.signal });
   const selections = await selectionsOf(reader, names, call);
   // No ref is made, so git need not take their names.

@@ -3,8 +3,13 @@
 import { join } from "node:path";
 import { mayRead } from "../inventory/system.ts";
 import type { Name, NameLike } from "../name.ts";
-import { readIfPresent } from "./system/disk.ts";
+import { Checkout } from "./copies/checkout.ts";
+import { logsThroughTla } from "./copies/logs_through_tla.ts";
+import type { Call } from "./model/problems.ts";
+import { DiskSource } from "./sources/disk_source.ts";
+import { pathFrom, readIfPresent } from "./system/disk.ts";
 import { StorageError } from "./errors.ts";
+import { SharedWork } from "./system/shared_work.ts";
 import { openFallback, withUserArchives } from "./tla/fallback_library.ts";
 import {
   copyIfGranted,
@@ -13,23 +18,23 @@ import {
   findLibraryChangeset,
 } from "./tla/library_files.ts";
 import { PATCH_SET } from "./model/arch_paths.ts";
-import { noteWrite } from "./system/listing_cache.ts";
 import { type Log, parseLogOf } from "./log.ts";
 import { libraryFolder, strictName } from "./model/names.ts";
 import { notFound, wrongLevel } from "./model/messages.ts";
 import type { AbortOptions, TlaOptions } from "./options.ts";
 import { Session } from "./session.ts";
-import { Storage, unlisted } from "./storage.ts";
+import { lendsLogs, Storage, unlisted } from "./storage.ts";
+import { listLibraries, runAdding, runBuilding } from "./tla/library_writes.ts";
 import { LISTINGS, Tla, withGiven } from "./tla/tla.ts";
 import { setTreeVersion } from "./system/tree_files.ts";
 
 /** Options of a {@linkcode Library}. */
-export interface LibraryOptions extends TlaOptions {
+export interface LibraryOptions<Path = string> extends TlaOptions<Path> {
   /**
    * The folder to use as the library if the user has none. It needs read and
    * write, and is not added to `~/.arch-params`.
    */
-  readonly fallbackDir?: string;
+  readonly fallbackDir?: Path;
 }
 
 /** Options of {@linkcode Library.addRevision}. */
@@ -47,8 +52,10 @@ export interface FindRevisionOptions extends AddRevisionOptions {
 interface Setup {
   readonly tla: Tla;
   readonly folders: readonly string[];
-  readonly fallback?: string;
+  readonly isFallback: boolean;
 }
+
+const additions = new SharedWork<unknown>();
 
 /**
  * The user's revision libraries, through tla. Needs `--allow-run=tla`. With
@@ -68,19 +75,20 @@ interface Setup {
  * ```
  */
 export class Library extends Storage {
-  #options: LibraryOptions;
+  #options: LibraryOptions<string | URL>;
   #user: Tla;
   #known: Setup | undefined;
 
   /** Makes a view of the libraries. tla does not run until it is needed. */
-  constructor(options: LibraryOptions = {}) {
+  constructor(options: LibraryOptions<string | URL> = {}) {
     super();
     this.#options = options;
     this.#user = new Tla(options);
+    lendsLogs(this, this.#logsInTree.bind(this));
   }
 
   /** Forgets the working name and the cache, and changes the options that are given. */
-  override init(options: LibraryOptions = {}): void {
+  override init(options: LibraryOptions<string | URL> = {}): void {
     super.init();
     // As resolved, so that a relative `home` stays where it was.
     const kept = { ...this.#options, ...this.tlaOptions };
@@ -103,9 +111,9 @@ export class Library extends Storage {
     options: FindRevisionOptions = {},
   ): Promise<string | undefined> {
     if (options.add) return this.addRevision(revision, options);
-    const { tla } = await this.#setup(options);
-    const name = await this.resolve(this.#revision(revision), options);
-    return findInLibrary(tla, name, options);
+    const given = this.#revision(revision),
+      { tla } = await this.#setup(options);
+    return findInLibrary(tla, await this.resolve(given, options), options);
   }
 
   /**
@@ -116,18 +124,19 @@ export class Library extends Storage {
     revision?: NameLike,
     options: AddRevisionOptions = {},
   ): Promise<string> {
-    const { tla, fallback } = await this.#setup(options);
+    const given = this.#revision(revision), { sparse = false } = options;
     const session = unlisted(Session, () => new Session(this.tlaOptions));
-    const name = await session.resolve(this.#revision(revision), options);
+    const { tla } = await this.#setup(options);
+    const name = await session.resolve(given, options);
     const present = await findInLibrary(tla, name, options);
     if (present) return present;
     await session.expandedRevisions(name, options); // Says NOT_FOUND.
-    const args = ["library-add", ...options.sparse ? ["--sparse"] : [], name];
-    const add = (tla: Tla) => tla.run(args, { signal: options.signal });
-    await (fallback
-      ? withUserArchives(this.#user, fallback, options, add)
-      : add(tla))
-      .finally(noteWrite);
+    const add = (options: AbortOptions) => this.#add(name, sparse, options);
+    await additions.run(
+      JSON.stringify([tla.options, name, sparse]),
+      options,
+      add,
+    );
     return this.#treeOf(name, options);
   }
 
@@ -163,8 +172,13 @@ export class Library extends Storage {
       const bytes = mayRead(file) && readIfPresent(file);
       if (bytes) return parseLogOf(revision, { bytes, file }, this.tlaOptions);
     }
-    const { stdout } = await tla.run(["library-log", revision], {
+    const asking = tla.ask(["library-log", revision], {
       signal: options.signal,
+    });
+    const { stdout } = await asking.catch((error) => {
+      // A listing cannot confirm this later, since another call may add the revision.
+      const isAbsent = /^Could not find revision/.test(error?.stderr ?? "");
+      throw isAbsent ? notFound(revision, this.place) : error;
     });
     // tla adds a newline of its own.
     const bytes = stdout.subarray(0, -1);
@@ -203,9 +217,23 @@ export class Library extends Storage {
       (files) => setTreeVersion(files, revision),
     );
     if (copied) return;
-    await this.#user.run(["get", "--silent", revision, path], {
-      signal: options.signal,
-    });
+    const args = ["get", "--silent", revision, path];
+    await runBuilding(this.#user, args, { signal: options.signal });
+  }
+
+  async #add(name: Name, sparse: boolean, options: AbortOptions) {
+    const { tla, folders, isFallback } = await this.#setup(options);
+    const args = ["library-add", ...sparse ? ["--sparse"] : [], name];
+    const add = (tla: Tla) => runAdding(tla, folders, args, options);
+    return isFallback
+      ? withUserArchives(this.#user, folders[0], options, add)
+      : add(tla);
+  }
+
+  async #logsInTree(revision: Name, call: Call) {
+    const tree = await this.#treeOf(revision, call);
+    if (!mayRead(tree)) return logsThroughTla(this.#user, tree, call);
+    return (await Checkout.open(new DiskSource(tree), call)).copies;
   }
 
   #revision(given: NameLike | undefined): Name {
@@ -223,17 +251,16 @@ export class Library extends Storage {
 
   async #setup({ signal }: AbortOptions): Promise<Setup> {
     if (this.#known) return this.#known;
-    const tla = this.#user, fallback = this.#options.fallbackDir;
-    const folders = await tla.lines(["my-revision-library"], {
-      signal,
-      accept: [1],
-    });
-    if (folders.length) return this.#known = { tla, folders };
+    const tla = this.#user, fallback = pathFrom(this.#options.fallbackDir);
+    const folders = await listLibraries(tla, { signal });
+    if (folders.length) {
+      return this.#known = { tla, folders, isFallback: false };
+    }
     if (fallback) {
       return this.#known ??= {
         tla: openFallback(tla, fallback),
         folders: [fallback],
-        fallback,
+        isFallback: true,
       };
     }
     throw new StorageError(

@@ -23,6 +23,7 @@ import {
   takeAccount,
 } from "./queries/account.ts";
 import type { ArchiveSet } from "./store/archive_set.ts";
+import { pathFrom } from "./system/disk.ts";
 import {
   existsEmpty,
   fillFolders,
@@ -30,11 +31,12 @@ import {
 } from "./system/target.ts";
 
 /** Options of {@linkcode migrate}. */
-export interface MigrateOptions extends ProgressOptions, EncodingOptions {
+export interface MigrateOptions<Path = string>
+  extends ProgressOptions, EncodingOptions {
   /** The folder that gets the repositories; by default the working directory. */
-  readonly to?: string;
+  readonly to?: Path;
   /** Maps ids to `Name <address>`: a `Map`, or a file with lines `id = Name <address>`. */
-  readonly authors?: string | ReadonlyMap<string, string>;
+  readonly authors?: Path | ReadonlyMap<string, string>;
 }
 
 /** What {@linkcode migrate} did. */
@@ -135,12 +137,13 @@ function nextSteps(to: string, category: string | undefined): string[] {
 export async function migrate(
   reader: ArchiveReader,
   names: NameLike | readonly NameLike[] = [],
-  options: MigrateOptions = {},
+  options: MigrateOptions<string | URL> = {},
 ): Promise<MigrateSummary> {
-  const { signal, onProgress, encoding } = options,
-    to = resolve(options.to ?? ".");
+  const { signal, onProgress, encoding } = options;
+  const givenTo = pathFrom(options.to) ?? ".", to = resolve(givenTo);
   checkEncoding(encoding);
-  const archives = archivesOf(reader), authors = new Authors(options.authors);
+  const archives = archivesOf(reader);
+  const authors = new Authors(pathFrom(options.authors));
   const { context } = archives, call = context.startCall({ signal });
   const selections = await selectionsOf(reader, names, call);
   if (selections.some(({ branch }) => branch !== undefined)) {
@@ -194,6 +197,6 @@ export async function migrate(
     warnings,
     missingArchives,
     account,
-    nextSteps: nextSteps(options.to ?? ".", categories[0]),
+    nextSteps: nextSteps(givenTo, categories[0]),
   };
 }

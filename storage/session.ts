@@ -6,8 +6,9 @@ import { METHODS } from "../inventory/rules.ts";
 import { quote } from "../inventory/text.ts";
 import type { Name, NameLike } from "../name.ts";
 import { mapBounded } from "./system/concurrency.ts";
-import { exists, removeAll } from "./system/disk.ts";
+import { exists, pathFrom, removeAll } from "./system/disk.ts";
 import { StorageError } from "./errors.ts";
+import { inTurn } from "./system/turns.ts";
 import { fetchChangeset, findLibraryChangeset } from "./tla/library_files.ts";
 import { describe, type Log, parseLogOf, type RevisionDesc } from "./log.ts";
 import { strictName } from "./model/names.ts";
@@ -15,12 +16,13 @@ import { wrongLevel } from "./model/messages.ts";
 import type { AbortOptions, TlaOptions } from "./options.ts";
 import { Storage } from "./storage.ts";
 import { makeFolders, refuseInsideArchive } from "./system/target.ts";
+import { runBuilding } from "./tla/library_writes.ts";
 import { LISTINGS, Tla, withGiven } from "./tla/tla.ts";
 import { readBriefLogs, readKinds } from "./tla/revision_descs.ts";
 import { type Tree, treeAt } from "./tree.ts";
 
 /** Options of a {@linkcode Session}. */
-export interface SessionOptions extends TlaOptions {
+export interface SessionOptions<Path = string> extends TlaOptions<Path> {
   /** Take changesets from a revision library that may be read. On by default. */
   readonly useLibrary?: boolean;
 }
@@ -50,18 +52,18 @@ export interface InitTreeOptions extends AbortOptions {
  * ```
  */
 export class Session extends Storage {
-  #options: SessionOptions;
+  #options: SessionOptions<string | URL>;
   #tla: Tla;
 
   /** Makes a session. tla does not run until it is needed. */
-  constructor(options: SessionOptions = {}) {
+  constructor(options: SessionOptions<string | URL> = {}) {
     super();
     this.#options = options;
     this.#tla = new Tla(options);
   }
 
   /** Forgets the working name and the cache, and changes the options that are given. */
-  override init(options: SessionOptions = {}): void {
+  override init(options: SessionOptions<string | URL> = {}): void {
     super.init();
     // As resolved, so that a relative `home` stays where it was.
     const kept = { ...this.#options, ...this.tlaOptions };
@@ -87,7 +89,7 @@ export class Session extends Storage {
    */
   async initTree(
     version?: NameLike,
-    directory = ".",
+    directory: string | URL = ".",
     { method, nested, signal }: InitTreeOptions = {},
   ): Promise<Tree> {
     const given = strictName(version ?? this.workingName);
@@ -97,24 +99,9 @@ export class Session extends Storage {
       const message = `Cannot use ${quote(method)} as a tagging method`;
       throw new StorageError("INVALID_ARGUMENT", message);
     }
-    const path = resolve(directory), control = `${path}/{arch}`;
-    if (exists(control)) {
-      const message = `Cannot make a tree in ${quote(path)}: it has an {arch}`;
-      throw new StorageError("TARGET_NOT_EMPTY", message, { file: path });
-    }
-    refuseInsideArchive(path);
-    const unmake = makeFolders(path), run = { signal, cwd: path };
-    try {
-      await this.#tla.run(
-        ["init-tree", ...nested ? ["--nested"] : [], name],
-        run,
-      );
-      if (method) await this.#tla.run(["id-tagging-method", method], run);
-    } catch (error) {
-      removeAll(control);
-      unmake();
-      throw error;
-    }
+    const path = resolve(pathFrom(directory)),
+      options = { method, nested, signal };
+    await inTurn([path], options, () => this.#makeTree(name, path, options));
     return treeAt({ path }, this.tlaOptions);
   }
 
@@ -142,7 +129,7 @@ export class Session extends Storage {
     revision: Name,
     { signal }: AbortOptions,
   ): Promise<Log> {
-    const output = await this.#tla.run(["cat-archive-log", revision], {
+    const output = await this.#tla.ask(["cat-archive-log", revision], {
       signal,
     });
     return parseLogOf(revision, { bytes: output.stdout }, this.tlaOptions);
@@ -191,6 +178,33 @@ export class Session extends Storage {
     path: string,
     { signal }: AbortOptions,
   ): Promise<void> {
-    await this.#tla.run(["get", "--silent", revision, path], { signal });
+    await runBuilding(this.#tla, ["get", "--silent", revision, path], {
+      signal,
+    });
+  }
+
+  async #makeTree(
+    name: Name,
+    path: string,
+    { method, nested, signal }: InitTreeOptions,
+  ) {
+    const control = `${path}/{arch}`;
+    if (exists(control)) {
+      const message = `Cannot make a tree in ${quote(path)}: it has an {arch}`;
+      throw new StorageError("TARGET_NOT_EMPTY", message, { file: path });
+    }
+    refuseInsideArchive(path);
+    const unmake = makeFolders(path), run = { signal, cwd: path };
+    try {
+      await this.#tla.run(
+        ["init-tree", ...nested ? ["--nested"] : [], name],
+        run,
+      );
+      if (method) await this.#tla.run(["id-tagging-method", method], run);
+    } catch (error) {
+      removeAll(control);
+      unmake();
+      throw error;
+    }
   }
 }

@@ -2,23 +2,25 @@
 
 import { Name, type NameLike } from "../name.ts";
 import { readWorkingSource } from "./copies/loose_tree.ts";
+import { withLibraryLogs } from "./history/ancestors.ts";
 import { DiskSource } from "./sources/disk_source.ts";
 import { ArchiveSet } from "./store/archive_set.ts";
 import { ReaderContext } from "./sources/reader_context.ts";
-import { StorageCopy } from "./copies/storage_copy.ts";
+import { type Primitives, StorageCopy } from "./copies/storage_copy.ts";
 import { RevisionStore, storeOptions } from "./store/revision_store.ts";
 import { changesOf, pathOf, sortItems } from "./changeset/changes.ts";
 import { isControlPath, isInArchFolder } from "./model/arch_paths.ts";
 import { FileTree } from "./model/file_tree.ts";
-import { type AncestryEntry, ancestryOf } from "./queries/ancestry.ts";
+import { type AncestryEntry, ancestryOf, limitOf } from "./queries/ancestry.ts";
 import { annotate, type AnnotatedLine } from "./queries/annotate.ts";
 import { deltaOf } from "./changeset/between_trees.ts";
 import { fileHistory, type FileHistoryEntry } from "./queries/file_history.ts";
 import { fileIn, forPath, spellingsOf } from "./queries/user_paths.ts";
 import { type HistoryGraph, loadOutline } from "./queries/graph.ts";
-import { treeOf } from "./rebuild/one_tree.ts";
+import { treeOf, treeOrHint } from "./rebuild/one_tree.ts";
 import { officialScopes } from "./history/scope.ts";
 import { walkAncestry } from "./queries/walk.ts";
+import { pathFrom } from "./system/disk.ts";
 import { buildNested } from "./system/nested_targets.ts";
 import type { ConfigEntry } from "./model/config.ts";
 import {
@@ -39,17 +41,20 @@ import {
   exactName,
   patchLogPath,
   previousAmong,
+  previousRevision,
   strictName,
 } from "./model/names.ts";
 import { newestBelow, resolveAliases } from "./model/aliases.ts";
 import { notFound, whatIsThere, wrongLevel } from "./model/messages.ts";
 import type {
   AbortOptions,
+  AncestryOptions,
   HistoryOptions,
   ProgressOptions,
   TlaOptions,
 } from "./options.ts";
 import { type Snapshot, snapshotOf, type WalkStep } from "./snapshot.ts";
+import { SharedWork } from "./system/shared_work.ts";
 import { fillFolder } from "./system/target.ts";
 import { Tree, treeAt } from "./tree.ts";
 
@@ -72,6 +77,7 @@ export interface TreeOptions extends ProgressOptions, HistoryOptions {
 
 const EMPTY = new Name();
 const directArchives = new WeakMap<Storage, ArchiveSet>();
+const logLenders = new WeakMap<Storage, Primitives["logsInTree"]>();
 const lastCreated = new WeakMap<object, { deref(): Storage | undefined }>();
 
 /**
@@ -79,7 +85,8 @@ const lastCreated = new WeakMap<object, { deref(): Storage | undefined }>();
  *
  * An operand defaults to the working name, may be deeper than needed, and may
  * hold `FIRST` or `LATEST`. Whatever does not exist is a {@linkcode StorageError}
- * with the code `NOT_FOUND`. Listings are cached until {@linkcode clearCache}.
+ * with the code `NOT_FOUND`. The methods that list names answer from a cache until
+ * {@linkcode clearCache}. All other answers, and `LATEST`, are always current.
  *
  * @example
  * ```ts
@@ -92,7 +99,11 @@ const lastCreated = new WeakMap<object, { deref(): Storage | undefined }>();
  */
 export abstract class Storage {
   readonly #cache = new ListingCache<Name[]>();
+  readonly #reads = new SharedWork<FileTree>();
   #workingName = EMPTY;
+  /** The requests to set it are numbered, so that the later of two wins. */
+  #lastAsked = 0;
+  #lastSet = 0;
 
   /** Makes a storage, which becomes the {@linkcode instance} of its class. */
   constructor() {
@@ -106,7 +117,7 @@ export abstract class Storage {
 
   /** Forgets the working name and the cache. */
   init(): void {
-    this.#workingName = EMPTY;
+    this.#setWorkingName(EMPTY);
     this.clearCache();
   }
 
@@ -121,7 +132,7 @@ export abstract class Storage {
   }
 
   set workingName(name: NameLike) {
-    this.#workingName = strictName(name);
+    this.#setWorkingName(strictName(name));
   }
 
   /** The components of the working name. */
@@ -134,7 +145,8 @@ export abstract class Storage {
     name: NameLike,
     options: AbortOptions = {},
   ): Promise<Name> {
-    return this.#workingName = await this.resolve(name, options);
+    const request = ++this.#lastAsked;
+    return this.#setWorkingName(await this.resolve(name, options), request);
   }
 
   /** The same as {@linkcode setWorkingName}, by components. */
@@ -150,7 +162,7 @@ export abstract class Storage {
 
   /** Gives `name` with `FIRST` and `LATEST` replaced. */
   async resolve(name: NameLike, options: AbortOptions = {}): Promise<Name> {
-    const list = (parent: Name) => this.#list(parent, options);
+    const list = (parent: Name) => this.#listNow(parent, options);
     return await resolveAliases(strictName(name), list);
   }
 
@@ -244,7 +256,7 @@ export abstract class Storage {
     options: AbortOptions = {},
   ): Promise<RevisionDesc[]> {
     const name = await this.#operand(version, 4, options);
-    const revisions = await this.#list(name, options);
+    const revisions = await this.#listNow(name, options);
     return revisions.length ? this.readDescs(revisions, options) : [];
   }
 
@@ -270,31 +282,35 @@ export abstract class Storage {
    */
   async getRevisionChangeset(
     revision: NameLike,
-    directory?: string,
+    directory?: string | URL,
     options: ChangesetOptions = {},
   ): Promise<Changeset> {
     const name = await this.#operand(revision, 5, options);
     const log = await this.getRevisionLog(name, options);
     if (log.kind === "import") throw noChangeset(name);
-    const ancestor = log.continuationOf ??
-      previousAmong(name, await this.#list(name.parent(), options));
+    const ancestor = log.continuationOf ?? previousRevision(name) ??
+      previousAmong(name, await this.#listNow(name.parent(), options));
     const kept = directory === undefined &&
       await this.findChangeset(name, options);
     const write = (path: string) => this.writeChangeset(name, path, options);
     const changeset = kept
       ? await readChangeset({ directory: kept, ancestor }, options)
-      : await fillChangeset(directory, ancestor, options, write);
+      : await fillChangeset(pathFrom(directory), ancestor, options, write);
     const build = async (base: Name) =>
       treeOf(await this.#store(options), base);
     return consultAncestor(changeset, options, build);
   }
 
   /** The same as {@linkcode getRevisionChangeset}, for the working name. */
-  getChangeset(
-    directory?: string,
+  async getChangeset(
+    directory?: string | URL,
     options: ChangesetOptions = {},
   ): Promise<Changeset> {
-    return this.getRevisionChangeset(this.#workingName, directory, options);
+    return await this.getRevisionChangeset(
+      this.#workingName,
+      pathFrom(directory),
+      options,
+    );
   }
 
   /**
@@ -306,7 +322,7 @@ export abstract class Storage {
    */
   async getTree(
     name?: NameLike,
-    directory?: string,
+    directory?: string | URL,
     options: TreeOptions = {},
   ): Promise<Tree> {
     const revision = await this.#newest(name, options);
@@ -314,7 +330,7 @@ export abstract class Storage {
       const write = () => this.writeTree(revision, path, options);
       return this.#checked(revision, options, write);
     };
-    return treeAt(await fillFolder(directory, fill), this.tlaOptions);
+    return treeAt(await fillFolder(pathFrom(directory), fill), this.tlaOptions);
   }
 
   /**
@@ -326,14 +342,14 @@ export abstract class Storage {
    */
   async getTrees(
     entries: readonly ConfigEntry<NameLike>[],
-    directory: string,
+    directory: string | URL,
     options: TreeOptions = {},
   ): Promise<ConfigEntry<Name>[]> {
     const exact = await Array.fromAsync(entries, async ({ path, name }) => (
       { path, name: await this.#existing(name, options) }
     ));
     const build = (name: Name, to: string) => this.getTree(name, to, options);
-    await buildNested(exact, directory, build);
+    await buildNested(exact, pathFrom(directory), build);
     return exact;
   }
 
@@ -343,13 +359,23 @@ export abstract class Storage {
    *
    * @throws {StorageError} `NOT_FOUND`, and `NOT_A_FILE` for a folder.
    */
+  readFile<Memory extends ArrayBufferLike = ArrayBuffer>(
+    revision: NameLike,
+    path: string,
+  ): Promise<Uint8Array<Memory>>;
+  /** The same, with options. `Memory` only lets a subclass declare a plain `Uint8Array`. */
+  readFile<Memory extends ArrayBufferLike = ArrayBuffer>(
+    revision: NameLike,
+    path: string,
+    options?: TreeOptions,
+  ): Promise<Uint8Array<Memory>>;
   async readFile(
     revision: NameLike,
     path: string,
     options: TreeOptions = {},
   ): Promise<Uint8Array> {
-    const isAsked = (one: string) => spellingsOf(path).includes(one);
-    const store = await this.#store(options);
+    const spellings = spellingsOf(path), store = await this.#store(options);
+    const isAsked = (one: string) => spellings.includes(one);
     const { name, tree } = await this.#build(store, revision, options, isAsked);
     return fileIn(tree, path, name);
   }
@@ -372,8 +398,9 @@ export abstract class Storage {
     revision?: NameLike,
     options: TreeOptions = {},
   ): Promise<Snapshot> {
-    const store = await this.#store(options);
-    const { name, tree } = await this.#build(store, revision, options);
+    const given = revision ?? this.#workingName,
+      store = await this.#store(options);
+    const { name, tree } = await this.#build(store, given, options);
     return snapshotOf(name, tree);
   }
 
@@ -425,10 +452,11 @@ export abstract class Storage {
   /** Gives a revision and all that it is built from, newest first, across tags. */
   async getAncestry(
     revision?: NameLike,
-    options: HistoryOptions = {},
+    options: AncestryOptions = {},
   ): Promise<AncestryEntry[]> {
+    const limit = limitOf(options);
     const { store, name } = await this.#open(revision, options);
-    return ancestryOf(store, name);
+    return ancestryOf(await withLibraryLogs(store, name), name, limit);
   }
 
   /**
@@ -440,10 +468,15 @@ export abstract class Storage {
   async getFileHistory(
     revision: NameLike,
     path: string,
-    options: HistoryOptions = {},
+    options: AncestryOptions = {},
   ): Promise<FileHistoryEntry[]> {
+    const limit = limitOf(options);
     const { store, name } = await this.#open(revision, options);
-    return forPath(path, (path) => fileHistory(store, name, path));
+    const withLogs = await withLibraryLogs(store, name);
+    return forPath(
+      path,
+      (path) => fileHistory(withLogs, name, path, { limit }),
+    );
   }
 
   /**
@@ -470,7 +503,7 @@ export abstract class Storage {
     const { store, name } = await this.#open(revision, options);
     const newest = await this.#newest(version, options, 4);
     const other = await this.#operand(newest, 4, options);
-    const offered = await this.#list(other, options);
+    const offered = await this.#listNow(other, options);
     const official = await store.archives.officialName(other, store.call);
     const tree = await treeOf(store, name, undefined, isInArchFolder);
     return offered.filter((one) =>
@@ -543,6 +576,13 @@ export abstract class Storage {
     );
   }
 
+  #setWorkingName(name: Name, request = ++this.#lastAsked): Name {
+    if (request > this.#lastSet) {
+      [this.#workingName, this.#lastSet] = [name, request];
+    }
+    return name;
+  }
+
   async #operand(
     given: NameLike | undefined,
     level: number,
@@ -566,7 +606,7 @@ export abstract class Storage {
   ) {
     const name = strictName(given ?? this.#workingName);
     if (name.level < 2) throw wrongLevel(name, "revision");
-    const list = (parent: Name) => this.#list(parent, options);
+    const list = (parent: Name) => this.#listNow(parent, options);
     return this.resolve(await newestBelow(name, level, list), options);
   }
 
@@ -581,14 +621,16 @@ export abstract class Storage {
     const { place } = this;
     const primitives = {
       place,
-      children: this.#list.bind(this),
+      children: this.#listNow.bind(this),
+      reads: this.#reads,
+      logsInTree: logLenders.get(this),
       readLog: this.getRevisionLog.bind(this),
       writeChangeset: this.writeChangeset.bind(this),
       writeTree: this.writeTree.bind(this),
     };
     const archives = directArchives.get(this) ?? ArchiveSet.of(
-      (await this.archives(options)).map((name) =>
-        new StorageCopy(name, primitives)
+      (await this.#listNow(EMPTY, options)).map((name) =>
+        new StorageCopy(`${name}`, primitives)
       ),
       new ReaderContext({}),
       place,
@@ -599,6 +641,7 @@ export abstract class Storage {
 
   /** Starts a call about the revision that a name stands for. */
   async #open(given: NameLike | undefined, options: TreeOptions) {
+    given ??= this.#workingName;
     const store = await this.#store(options);
     return { store, name: await this.#existing(given, store.call) };
   }
@@ -611,7 +654,7 @@ export abstract class Storage {
   ) {
     const { call } = store, name = await this.#newest(given, call);
     if (!directArchives.has(this)) await this.#require(name, call);
-    const build = () => treeOf(store, name, onProgress, isNeeded);
+    const build = () => treeOrHint(store, name, onProgress, isNeeded);
     return { name, tree: await this.#checked(name, call, build) };
   }
 
@@ -638,20 +681,41 @@ export abstract class Storage {
         : [...new Set(listed)].filter((name) => exactName(name, "archive"))
           .sort().map((name) => new Name(name));
       // tla lists nothing, and succeeds, for many things that do not exist.
-      if (!children.length) await this.#require(parent, options);
+      if (!children.length) await this.#require(parent, options, fresh);
       return children;
     }, fresh);
   }
 
-  async #exists(name: Name, options: AbortOptions): Promise<boolean> {
-    const listed = async (fresh: boolean) =>
-      (await this.#list(name.parent(), options, fresh))
-        .some((sibling) => Name.compare(sibling, name) === 0);
-    return !name.level || await listed(false) || await listed(true);
+  /** Lists past the cache. Every answer but a listing itself must use this. */
+  #listNow(parent: Name, options: AbortOptions): Promise<Name[]> {
+    // A flat archive keeps one listing for its categories, branches and versions.
+    if (parent.level < 4) directArchives.get(this)?.context.forgetListings();
+    return this.#list(parent, options, true);
   }
 
-  async #require(name: Name, options: AbortOptions): Promise<void> {
-    if (await this.#exists(name, options)) return;
+  async #exists(
+    name: Name,
+    options: AbortOptions,
+    fresh = true,
+  ): Promise<boolean> {
+    if (!name.level) return true;
+    const parent = name.parent();
+    const isAmong = (siblings: Name[]) =>
+      siblings.some((sibling) => Name.compare(sibling, name) === 0);
+    // Also a fresh one can come from a process that started before this call.
+    const first = fresh
+      ? this.#listNow(parent, options)
+      : this.#list(parent, options);
+    return isAmong(await first) ||
+      isAmong(await this.#listNow(parent, options));
+  }
+
+  async #require(
+    name: Name,
+    options: AbortOptions,
+    fresh = true,
+  ): Promise<void> {
+    if (await this.#exists(name, options, fresh)) return;
     const siblings = await this.#list(name.parent(), options);
     throw notFound(name, this.place + whatIsThere(siblings));
   }
@@ -691,7 +755,7 @@ export abstract class Storage {
     options: AbortOptions,
   ): Promise<Name[]> {
     const name = await this.resolve(given ?? EMPTY, options);
-    if (name.level >= level) await this.#require(name, options);
+    if (name.level >= level) await this.#require(name, options, false);
     let names = [name.cast(level) ?? name];
     for (let depth = name.level; depth < level; depth++) {
       const list = (parent: Name, signal: AbortSignal) =>
@@ -717,6 +781,14 @@ export function unlisted<T extends Storage>(kind: object, make: () => T): T {
   if (listed) lastCreated.set(kind, listed);
   else lastCreated.delete(kind);
   return storage;
+}
+
+/** Lets history use the logs in the trees of a library. */
+export function lendsLogs(
+  storage: Storage,
+  lender: Primitives["logsInTree"],
+): void {
+  logLenders.set(storage, lender);
 }
 
 /** Lets history read a storage's archives directly. */

@@ -23,7 +23,7 @@ import { ArchiveSet } from "./store/archive_set.ts";
 import { Findings } from "./discovery/findings.ts";
 import { ReaderContext } from "./sources/reader_context.ts";
 import { RevisionStore } from "./store/revision_store.ts";
-import { type AncestryEntry, ancestryOf } from "./queries/ancestry.ts";
+import { type AncestryEntry, ancestryOf, limitOf } from "./queries/ancestry.ts";
 import { fileHistory, type FileHistoryEntry } from "./queries/file_history.ts";
 import { forPath } from "./queries/user_paths.ts";
 import { type HistoryGraph, loadOutline } from "./queries/graph.ts";
@@ -34,7 +34,7 @@ import {
   fillChangeset,
   readChangeset,
 } from "./changeset.ts";
-import { exists, removeAll, withScratch } from "./system/disk.ts";
+import { exists, pathFrom, removeAll, withScratch } from "./system/disk.ts";
 import { StorageError } from "./errors.ts";
 import { describe, type Log, parseLogOf, type RevisionDesc } from "./log.ts";
 import {
@@ -45,10 +45,16 @@ import {
 } from "./model/names.ts";
 import { notFound, wrongLevel } from "./model/messages.ts";
 import { resolveAliases } from "./model/aliases.ts";
-import type { AbortOptions, HistoryOptions, TlaOptions } from "./options.ts";
+import type {
+  AbortOptions,
+  AncestryOptions,
+  HistoryOptions,
+  TlaOptions,
+} from "./options.ts";
 import type { FilledFolder } from "./system/target.ts";
+import { inTurn } from "./system/turns.ts";
 import { Tla } from "./tla/tla.ts";
-import { archiveTree, pathOperand, runComparing } from "./tla/working_tree.ts";
+import { archiveTree, pathOperand, writeChanges } from "./tla/working_tree.ts";
 
 /** Options of {@linkcode Tree.import}. The signal counts only until tla starts. */
 export interface ImportOptions extends AbortOptions {
@@ -91,7 +97,7 @@ export class Tree implements AsyncDisposable {
     treeAt = (folder, options) => new Tree(folder, options);
   }
 
-  private constructor(folder: FilledFolder, options: TlaOptions) {
+  private constructor(folder: FilledFolder, options: TlaOptions<string | URL>) {
     this.root = folder.path;
     this.#temporary = folder.temporary;
     this.#tla = new Tla(options);
@@ -104,9 +110,13 @@ export class Tree implements AsyncDisposable {
    * @throws {StorageError} `NOT_A_TREE` if there is none.
    */
   // deno-lint-ignore require-await
-  static async open(directory = ".", options: TlaOptions = {}): Promise<Tree> {
+  static async open(
+    directory: string | URL = ".",
+    options: TlaOptions<string | URL> = {},
+  ): Promise<Tree> {
     try {
-      return new Tree({ path: resolve(requireTreeRoot(directory)) }, options);
+      const root = requireTreeRoot(pathFrom(directory));
+      return new Tree({ path: resolve(root) }, options);
     } catch (cause) {
       if (!(cause instanceof InventoryError)) throw cause;
       const { code, message, file } = cause;
@@ -182,8 +192,9 @@ export class Tree implements AsyncDisposable {
    * as its own logs go. Without a version, it starts at the newest log that no
    * other has taken in.
    */
-  async getAncestry(options: HistoryOptions = {}): Promise<AncestryEntry[]> {
-    return ancestryOf(await this.#store(options), await this.#tip(options));
+  async getAncestry(options: AncestryOptions = {}): Promise<AncestryEntry[]> {
+    const store = await this.#store(options);
+    return ancestryOf(store, await this.#tip(options), limitOf(options));
   }
 
   /**
@@ -192,16 +203,14 @@ export class Tree implements AsyncDisposable {
    * @throws {StorageError} `NOT_FOUND` if its revision has no such path.
    */
   async getFileHistory(
-    path: string,
-    options: HistoryOptions = {},
+    path: string | URL,
+    options: AncestryOptions = {},
   ): Promise<FileHistoryEntry[]> {
-    const store = await this.#store(options), file = resolve(this.root, path);
-    const inside = file === this.root ? "." : pathOperand(this.root, path);
-    const revision = await this.#tip(options);
-    return forPath(
-      inside,
-      (path) => fileHistory(store, revision, path, () => exists(file)),
-    );
+    const file = resolve(this.root, pathFrom(path));
+    const [inside] = file === this.root ? ["."] : this.#operands(path);
+    const store = await this.#store(options), tip = await this.#tip(options);
+    const settings = { limit: limitOf(options), exists: () => exists(file) };
+    return forPath(inside, (path) => fileHistory(store, tip, path, settings));
   }
 
   /** Gives the shape of all the history that the tree has logs of. */
@@ -209,27 +218,41 @@ export class Tree implements AsyncDisposable {
     return loadOutline(await this.#store(options), [new Name()]);
   }
 
-  /** Gives the changes that are not yet committed. Runs tla. */
+  /** Returns the changes that are not yet committed. Runs tla, and leaves the tree as it was. */
   getChanges(options: ChangeOptions & AbortOptions = {}): Promise<Change[]> {
-    // Inside the tree, scratch needs no further grant.
-    return withScratch(join(this.root, "{arch}"), async (scratch) => {
+    const read = async (scratch: string) => {
       const directory = join(scratch, "changes");
-      await this.#writeChanges(directory, options);
+      await writeChanges(this.#tla, this.root, directory, options);
       return (await readChangeset({ directory }, options)).getChanges(options);
-    });
+    };
+    // Inside the tree, scratch needs no further permission.
+    return this.#inTurn(
+      options,
+      () => withScratch(join(this.root, "{arch}"), read),
+    );
   }
 
   /** Saves those changes in `directory`, or in a temporary folder. Runs tla. */
-  async getChangeset(
-    directory?: string,
+  getChangeset(
+    directory?: string | URL,
     options: AbortOptions = {},
   ): Promise<Changeset> {
-    const write = (path: string) => this.#writeChanges(path, options);
-    return fillChangeset(directory, await this.getRevision(), options, write);
+    const write = (path: string) =>
+      writeChanges(this.#tla, this.root, path, options);
+    return this.#inTurn(
+      options,
+      async () =>
+        fillChangeset(
+          pathFrom(directory),
+          await this.getRevision(),
+          options,
+          write,
+        ),
+    );
   }
 
   /** Gives the archive's revisions of a version that the tree lacks. Runs tla. */
-  async getMissingRevisions(
+  getMissingRevisions(
     version?: NameLike,
     { signal }: AbortOptions = {},
   ): Promise<Name[]> {
@@ -238,9 +261,11 @@ export class Tree implements AsyncDisposable {
         branch,
         await this.#tla.lines(["versions", branch], { signal }),
       );
-    const name = await this.#operand(version, "version", inArchive);
-    const run = { signal, cwd: this.root };
-    return childrenAmong(name, await this.#tla.lines(["missing", name], run));
+    return this.#inTurn({ signal }, async () => {
+      const name = await this.#operand(version, "version", inArchive);
+      const args = ["missing", "--dir", this.root, name];
+      return childrenAmong(name, await this.#tla.lines(args, { signal }));
+    });
   }
 
   /**
@@ -248,13 +273,15 @@ export class Tree implements AsyncDisposable {
    *
    * @throws {StorageError} `NOT_FOUND` if one of them does not exist.
    */
-  async add(
-    paths: string | readonly string[],
+  add(
+    paths: string | URL | readonly (string | URL)[],
     options: AbortOptions = {},
   ): Promise<void> {
-    const operands = this.#operands(paths);
-    operands.forEach((path) => this.#requirePresent(path));
-    await this.#runOn("add-id", operands, options);
+    return this.#inTurn(options, () => {
+      const operands = this.#operands(paths);
+      operands.forEach((path) => this.#requirePresent(path));
+      return this.#runOn("add-id", operands, options);
+    });
   }
 
   /**
@@ -262,14 +289,16 @@ export class Tree implements AsyncDisposable {
    *
    * @throws {StorageError} `NOT_FOUND` if one of them has no explicit id.
    */
-  async delete(
-    paths: string | readonly string[],
+  delete(
+    paths: string | URL | readonly (string | URL)[],
     options: AbortOptions = {},
   ): Promise<void> {
-    const operands = this.#operands(paths);
-    const bare = operands.find((path) => !this.#hasIdFile(path));
-    if (bare) throw this.#absent(`an explicit id for ${quote(bare)}`, bare);
-    await this.#runOn("delete-id", operands, options);
+    return this.#inTurn(options, () => {
+      const operands = this.#operands(paths);
+      const bare = operands.find((path) => !this.#hasIdFile(path));
+      if (bare) throw this.#absent(`an explicit id for ${quote(bare)}`, bare);
+      return this.#runOn("delete-id", operands, options);
+    });
   }
 
   /**
@@ -278,20 +307,15 @@ export class Tree implements AsyncDisposable {
    *
    * @throws {StorageError} `TARGET_NOT_EMPTY` if that would overwrite `to`.
    */
-  async move(
-    from: string,
-    to: string,
+  move(
+    from: string | URL,
+    to: string | URL,
     options: AbortOptions = {},
   ): Promise<void> {
-    const [source, target] = this.#operands([from, to]);
-    const occupied = exists(join(this.root, target));
-    if (occupied && exists(join(this.root, source))) {
-      const message = `Cannot move ${quote(from)}: ${quote(to)} exists`;
-      throw new StorageError("TARGET_NOT_EMPTY", message, { file: to });
-    }
-    if (!occupied || !this.#hasIdFile(source)) this.#requirePresent(source);
-    this.#requirePresent(dirname(target));
-    await this.#runOn(occupied ? "move-id" : "mv", [source, target], options);
+    return this.#inTurn(
+      options,
+      () => this.#move(pathFrom(from), pathFrom(to), options),
+    );
   }
 
   /**
@@ -376,23 +400,36 @@ export class Tree implements AsyncDisposable {
     return results;
   }
 
-  #writeChanges(path: string, { signal }: AbortOptions): Promise<void> {
-    const args = ["changes", "--quiet", "--output", path];
-    return runComparing(this.#tla, this.root, args, { signal, accept: [1] });
+  /** Whatever runs tla here takes its turn, since tla has no lock for a tree. */
+  #inTurn<T>(options: AbortOptions, work: () => Promise<T>): Promise<T> {
+    return inTurn([this.root], options, work);
   }
 
-  async #archive(
+  #archive(
     args: string[],
     message: string,
-    { keywords, signal }: ImportOptions,
+    options: ImportOptions,
   ): Promise<Name> {
-    signal?.throwIfAborted();
-    await archiveTree(this.#tla, this.root, args, message, keywords);
-    return (await this.getRevision())!;
+    return this.#inTurn(options, async () => {
+      await archiveTree(this.#tla, this.root, args, message, options);
+      return (await this.getRevision())!;
+    });
   }
 
-  #operands(paths: string | readonly string[]): string[] {
-    return [paths].flat().map((path) => pathOperand(this.root, path));
+  async #move(from: string, to: string, options: AbortOptions) {
+    const [source, target] = this.#operands([from, to]);
+    const occupied = exists(join(this.root, target));
+    if (occupied && exists(join(this.root, source))) {
+      const message = `Cannot move ${quote(from)}: ${quote(to)} exists`;
+      throw new StorageError("TARGET_NOT_EMPTY", message, { file: to });
+    }
+    if (!occupied || !this.#hasIdFile(source)) this.#requirePresent(source);
+    this.#requirePresent(dirname(target));
+    await this.#runOn(occupied ? "move-id" : "mv", [source, target], options);
+  }
+
+  #operands(paths: string | URL | readonly (string | URL)[]): string[] {
+    return [paths].flat().map((path) => pathOperand(this.root, pathFrom(path)));
   }
 
   async #runOn(command: string, paths: string[], { signal }: AbortOptions) {

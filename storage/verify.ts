@@ -15,19 +15,20 @@ import {
 import type { ProgressOptions, StorageWarning } from "./options.ts";
 import { type Account, takeAccount } from "./queries/account.ts";
 import { RevisionStore } from "./store/revision_store.ts";
+import { pathFrom } from "./system/disk.ts";
 import { Checker } from "./verify/checker.ts";
 import { foldersOf } from "./verify/compare_copies.ts";
 import { checkSignatures, type Signer } from "./verify/signatures.ts";
 
 /** Options of {@linkcode verify}. */
-export interface VerifyOptions extends ProgressOptions {
+export interface VerifyOptions<Path = string> extends ProgressOptions {
   /** Have gpg check the signatures. Needs `--allow-run=gpg`. */
   readonly signatures?: boolean;
   /**
    * The file with the keys to use, instead of the user's own. It implies
    * `signatures`, and needs read for that file and a temporary folder.
    */
-  readonly keyring?: string;
+  readonly keyring?: Path;
 }
 
 /** What {@linkcode verify} found. */
@@ -79,9 +80,9 @@ export interface VerifyReport {
 export async function verify(
   reader: ArchiveReader,
   name?: NameLike,
-  options: VerifyOptions = {},
+  options: VerifyOptions<string | URL> = {},
 ): Promise<VerifyReport> {
-  const { signal, onProgress, keyring } = options;
+  const { signal, onProgress } = options, keyring = pathFrom(options.keyring);
   const archives = archivesOf(reader);
   const call = archives.context.startCall({ signal }, true),
     { problems } = call;

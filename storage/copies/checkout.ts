@@ -3,7 +3,6 @@
 
 import type { Name } from "../../name.ts";
 import { orFault, StorageError } from "../errors.ts";
-import { parseLogOf } from "../log.ts";
 import type { FileTree } from "../model/file_tree.ts";
 import {
   childrenAmong,
@@ -13,12 +12,12 @@ import {
   patchLogFolder,
   patchLogPath,
 } from "../model/names.ts";
-import type { Call } from "../model/problems.ts";
+import type { Call, ProblemList } from "../model/problems.ts";
 import type { LocalSource } from "../sources/file_source.ts";
 import {
   type ArchiveCopy,
   type Content,
-  kindByLog,
+  logOnlyCopy,
   type RevisionCopy,
 } from "./copy.ts";
 import {
@@ -86,19 +85,14 @@ class TreeCopy implements ArchiveCopy {
   async open(name: Name, call: Call): Promise<RevisionCopy | undefined> {
     const stored = await this.readLog(name, call);
     if (!stored) return undefined;
-    const log = parseLogOf(name, stored), { continuationOf } = log;
-    const kind = kindByLog(name, log);
+    const copy = logOnlyCopy(this, name, stored);
     const pristine = this.checkout.pristines.get(name.fqn());
     const readTree = (call: Call) =>
       readProjectTree(this.source, pristine!, name, call);
     return {
-      archive: this,
-      kind,
-      hasContent: kind === "import" && pristine !== undefined,
+      ...copy,
+      hasContent: copy.kind === "import" && pristine !== undefined,
       hasTree: pristine !== undefined,
-      sourceFile: stored.file,
-      readLog: () => Promise.resolve(stored),
-      readSource: () => Promise.resolve(continuationOf!),
       fetch: () => Promise.resolve(readTree),
       readTree,
       readWorkingFiles: (call) =>
@@ -112,7 +106,8 @@ export class Checkout {
   readonly location: string;
   /** One for each archive of which it has something. */
   readonly copies: readonly ArchiveCopy[];
-  #revision: Name | undefined;
+  /** By call, since someone may commit here between two. */
+  readonly #revisions = new WeakMap<ProblemList, Name | undefined>();
 
   private constructor(
     readonly source: LocalSource,
@@ -149,11 +144,11 @@ export class Checkout {
   }
 
   async revision(call: Call): Promise<Name | undefined> {
-    return this.#revision ??= await findRevision(
-      this.source,
-      this.version,
-      call,
-    );
+    const { source, version } = this, known = this.#revisions;
+    if (!known.has(call.problems)) {
+      known.set(call.problems, await findRevision(source, version, call));
+    }
+    return known.get(call.problems);
   }
 
   /** Reads what a commit would take, as it is now. */

@@ -2,7 +2,8 @@
 
 import type { Name } from "../../name.ts";
 import type { Item } from "../changeset/item.ts";
-import type { Log, LogFile } from "../log.ts";
+import { damaged } from "../errors.ts";
+import { type Log, type LogFile, parseLogOf } from "../log.ts";
 import type { FileTree } from "../model/file_tree.ts";
 import type { Call } from "../model/problems.ts";
 import type { KeepFile } from "../tarball/tar.ts";
@@ -91,4 +92,27 @@ export interface RevisionCopy {
   readTree(call: Call): Promise<Content>;
   /** For a project tree: reads its source files as they are now. */
   readWorkingFiles?(call: Call): Promise<Content>;
+  /** For a library: the logs in its tree of the revision, as copies of their archives. */
+  logsInTree?(call: Call): Promise<readonly ArchiveCopy[]> | undefined;
+}
+
+/** Returns the copy of a revision of which only the log is there. */
+export function logOnlyCopy(
+  archive: ArchiveCopy,
+  name: Name,
+  stored: LogFile,
+): RevisionCopy {
+  const log = parseLogOf(name, stored);
+  const lack = () => Promise.reject(damaged("only its log is there"));
+  return {
+    archive,
+    kind: kindByLog(name, log),
+    hasContent: false,
+    hasTree: false,
+    sourceFile: stored.file!,
+    readLog: () => Promise.resolve(stored),
+    readSource: () => Promise.resolve(log.continuationOf!),
+    fetch: lack,
+    readTree: lack,
+  };
 }

@@ -22,6 +22,7 @@ import {
 } from "../sources/file_source.ts";
 import type { ReaderContext } from "../sources/reader_context.ts";
 import { inspectChangeset, noteSizes } from "../wear/witnesses.ts";
+import { Checkout } from "./checkout.ts";
 import type { ArchiveCopy, Content, Kind, RevisionCopy } from "./copy.ts";
 import { readLooseLog, readProjectTree, readSizes } from "./loose_tree.ts";
 
@@ -111,6 +112,8 @@ export class LibraryCopy implements ArchiveCopy {
       readSource: () => Promise.resolve(ancestor!),
       fetch: () => Promise.resolve(unpack),
       readTree,
+      logsInTree: async (call) =>
+        (await Checkout.open(source.within(folder), call)).copies,
     };
   }
 }

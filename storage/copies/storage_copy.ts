@@ -4,9 +4,11 @@ import type { Name } from "../../name.ts";
 import { parseChangeset } from "../changeset/parse.ts";
 import { explaining, hasCode } from "../errors.ts";
 import { formatLog, type Log } from "../log.ts";
+import type { FileTree } from "../model/file_tree.ts";
 import type { Call } from "../model/problems.ts";
 import type { AbortOptions } from "../options.ts";
 import { removeAll } from "../system/disk.ts";
+import type { SharedWork } from "../system/shared_work.ts";
 import { fillFolder } from "../system/target.ts";
 import { readFolder } from "../system/tree_files.ts";
 import {
@@ -24,19 +26,24 @@ export interface Primitives {
   readLog(revision: Name, options: AbortOptions): Promise<Log>;
   readonly writeChangeset: Write;
   readonly writeTree: Write;
+  /** Lets the calls of one storage share what they have it write. */
+  readonly reads: SharedWork<FileTree>;
+  logsInTree?(revision: Name, call: Call): Promise<readonly ArchiveCopy[]>;
 }
 
 async function throughFolder(
-  write: Write,
+  storage: Primitives,
+  write: "writeTree" | "writeChangeset",
   revision: Name,
   options: AbortOptions,
 ): Promise<Content> {
-  const fill = (path: string) => write(revision, path, options);
-  const { path, temporary } = await fillFolder(undefined, fill);
-  const files = await readFolder(path, options).finally(() =>
-    removeAll(temporary!)
-  );
-  return { file: revision.fqn(), files, isChecked: false };
+  const read = async (options: AbortOptions) => {
+    const fill = (path: string) => storage[write](revision, path, options);
+    const { path, temporary } = await fillFolder(undefined, fill);
+    return readFolder(path, options).finally(() => removeAll(temporary!));
+  };
+  const files = await storage.reads.run(`${write} ${revision}`, options, read);
+  return { file: revision.fqn(), files: files.fork(), isChecked: false };
 }
 
 function absentAs<T>(fallback: T) {
@@ -72,13 +79,18 @@ export class StorageCopy implements ArchiveCopy {
     const { storage } = this, file = name.fqn();
     const log = await storage.readLog(name, options).catch(absentAs(undefined));
     if (!log) return undefined;
-    const { continuationOf } = log, { writeTree, writeChangeset } = storage;
+    const { continuationOf } = log;
     const kind = kindByLog(name, log), isImport = kind === "import";
     const readTree = (options: AbortOptions) =>
-      throughFolder(writeTree, name, options);
+      throughFolder(storage, "writeTree", name, options);
     const read = async (options: AbortOptions): Promise<Content> => {
       if (isImport) return readTree(options);
-      const content = await throughFolder(writeChangeset, name, options);
+      const content = await throughFolder(
+        storage,
+        "writeChangeset",
+        name,
+        options,
+      );
       const action = `read the changeset of ${name}`;
       const parse = () => parseChangeset(content.files);
       const items = explaining(action, { revision: file }, parse);
@@ -99,6 +111,7 @@ export class StorageCopy implements ArchiveCopy {
         return () => Promise.resolve(content);
       },
       readTree,
+      logsInTree: (call) => storage.logsInTree?.(name, call),
     };
   }
 }

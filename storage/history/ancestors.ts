@@ -4,7 +4,7 @@ import { Name } from "../../name.ts";
 import { type Log, unpackLog } from "../log.ts";
 import { previousRevision } from "../model/names.ts";
 import { baseOf, type RevisionRecord } from "../store/record.ts";
-import type { RevisionStore } from "../store/revision_store.ts";
+import { RevisionStore } from "../store/revision_store.ts";
 import { readAhead } from "../system/concurrency.ts";
 import { continuationCycle } from "./history.ts";
 
@@ -20,13 +20,30 @@ function* levelsBack(first: Name): Generator<Name> {
   }
 }
 
+/** Returns how many more revisions are certain to be needed, so that no more are read ahead. */
+export type StillNeeded = () => number;
+
+/** A sparse library lacks revisions, but each of its trees has the logs of all before it. */
+export async function withLibraryLogs(
+  store: RevisionStore,
+  revision: Name,
+): Promise<RevisionStore> {
+  const { archives, call, options } = store;
+  const [primary] = store.copiesOf(await store.record(revision));
+  const logs = await primary?.logsInTree?.(call);
+  return logs
+    ? new RevisionStore(archives.withLogs(logs), call, options)
+    : store;
+}
+
 /**
- * Gives a revision, and then each that it is built from. The last is an import,
+ * Yields a revision, and then each that it is built from. The last is an import,
  * or else has a fault. Only a server's revisions are read ahead of their turn.
  */
 export async function* recordsBack(
   store: RevisionStore,
   revision: Name,
+  stillNeeded: StillNeeded = () => Infinity,
 ): AsyncGenerator<RevisionRecord> {
   const { call } = store, tags = new Set<string>();
   const read = (name: Name, signal: AbortSignal) =>
@@ -34,7 +51,11 @@ export async function* recordsBack(
   for (let next: Name | undefined = revision; next;) {
     let last = await store.record(next);
     const line = last.stored?.primary.isRemote
-      ? readAhead(levelsBack(next), call.signal, read)
+      ? readAhead(
+        levelsBack(next).take(Math.max(stillNeeded(), 1)),
+        call.signal,
+        read,
+      )
       : [last];
     for await (last of line) {
       if (tags.has(last.key)) throw continuationCycle(last);
@@ -50,11 +71,12 @@ export async function* recordsBack(
 export async function* lineOf(
   store: RevisionStore,
   revision: Name,
+  stillNeeded?: StillNeeded,
 ): AsyncGenerator<RevisionRecord> {
   for (let next: Name | undefined = revision; next;) {
     const start: Name = next;
     next = undefined;
-    for await (const record of recordsBack(store, start)) {
+    for await (const record of recordsBack(store, start, stillNeeded)) {
       if (!record.fault) {
         yield record;
         continue;

@@ -1,6 +1,6 @@
 // A history is plain data: the records of some revisions and of their versions.
 
-import type { Name } from "../../name.ts";
+import { Name } from "../../name.ts";
 import type { Kind } from "../copies/copy.ts";
 import { damaged, StorageError, unreadable } from "../errors.ts";
 import { previousAmong } from "../model/names.ts";
@@ -43,7 +43,8 @@ export function withListing(
 ): RevisionRecord {
   const { name, version } = record, listed = versions.get(version)?.revisions;
   if (name.revision !== "version-0" || !listed) return record;
-  return { ...record, previous: previousAmong(name, listed) };
+  const known = record.previous ? [...listed, record.previous] : [...listed];
+  return { ...record, previous: previousAmong(name, known.sort(Name.compare)) };
 }
 
 export function gapsCountAsLoss({ hasArchive, availability }: VersionRecord) {

@@ -75,10 +75,11 @@ export function isWide(scopes: readonly Name[]): boolean {
 
 /** Gives scopes under the official names of their archives. One that is named alone must exist. */
 export async function officialScopes(
-  storage: Names,
+  storage: Names & { clearCache(): void },
   { archives, call }: Pick<RevisionStore, "archives" | "call">,
   name: NameLike = new Name(),
 ): Promise<Name[]> {
+  storage.clearCache(); // A project may have got a branch, or an archive, since.
   const scopes = await scopesOf(storage, name, call);
   if (isWide(scopes)) return scopes;
   await storage.children(scopes[0], call); // Says NOT_FOUND.

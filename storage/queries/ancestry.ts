@@ -1,8 +1,10 @@
 // Describes the ancestors of a revision, across tags and archives.
 
 import type { Name } from "../../name.ts";
+import { StorageError } from "../errors.ts";
 import { lineOf, logOf } from "../history/ancestors.ts";
 import { describe, type RevisionDesc } from "../log.ts";
+import type { AncestryOptions } from "../options.ts";
 import { baseOf, type RevisionRecord } from "../store/record.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
 import { mapBounded } from "../system/concurrency.ts";
@@ -32,11 +34,25 @@ export async function entryOf(
   };
 }
 
+export function limitOf({ limit = Infinity }: AncestryOptions): number {
+  if (limit >= 0 && (Number.isInteger(limit) || limit === Infinity)) {
+    return limit;
+  }
+  const message =
+    `Cannot use ${limit} as limit: it must be a whole number from 0 up`;
+  throw new StorageError("INVALID_ARGUMENT", message);
+}
+
 export async function ancestryOf(
   store: RevisionStore,
   revision: Name,
+  limit: number,
 ): Promise<AncestryEntry[]> {
-  const records = await Array.fromAsync(lineOf(store, revision));
+  const records: RevisionRecord[] = [];
+  const line = limit
+    ? lineOf(store, revision, () => limit - records.length)
+    : [];
+  for await (const record of line) if (records.push(record) === limit) break;
   return mapBounded(records, store.call.signal, async (record, signal) => ({
     ...await entryOf(store, record, signal),
     ancestor: baseOf(record),

@@ -2,7 +2,7 @@
 
 import type { Name } from "../../name.ts";
 import { isArchiveFault } from "../errors.ts";
-import { lineOf } from "../history/ancestors.ts";
+import { lineOf, type StillNeeded } from "../history/ancestors.ts";
 import { contentsOf, type Fetched } from "../rebuild/build_trees.ts";
 import type { RevisionRecord } from "../store/record.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
@@ -13,18 +13,20 @@ const BATCH = 16;
 async function* contentsBack(
   store: RevisionStore,
   revision: Name,
+  stillNeeded: StillNeeded,
 ): AsyncGenerator<Fetched> {
-  const line = lineOf(store, revision);
+  const line = lineOf(store, revision, stillNeeded);
   try {
     for (let isDone = false; !isDone;) {
       const batch: RevisionRecord[] = [];
+      const size = Math.min(BATCH, stillNeeded());
       let failure: unknown;
       // A fault is thrown only after the revisions before it have been yielded.
       do {
         const step = await line.next().catch((error) => void (failure = error));
         if (!step || step.done) isDone = true;
         else batch.push(step.value);
-      } while (!isDone && batch.length < BATCH && isWorthABatch(batch.at(-1)!));
+      } while (!isDone && batch.length < size && isWorthABatch(batch.at(-1)!));
       yield* contentsOf(store, batch);
       if (failure) throw failure;
     }
@@ -40,10 +42,11 @@ async function* contentsBack(
 export async function* contentsUpToDamage(
   store: RevisionStore,
   revision: Name,
+  stillNeeded: StillNeeded = () => Infinity,
 ): AsyncGenerator<Fetched> {
   let oldest: RevisionRecord | undefined;
   try {
-    for await (const fetched of contentsBack(store, revision)) {
+    for await (const fetched of contentsBack(store, revision, stillNeeded)) {
       const { record, fault } = fetched;
       oldest = record;
       yield fetched;

@@ -73,63 +73,85 @@ function isChanged(items: readonly Item[], path: string, fate: Fate): boolean {
   );
 }
 
-/** `asked` is a byte string. `exists` decides for a path that no log at hand names. */
-export async function fileHistory(
+interface FileHistoryOptions {
+  readonly limit: number;
+  /** Decides about a path that no available log names. */
+  readonly exists?: () => boolean;
+}
+
+/** Where the file is in one revision, and where it was before. */
+interface Place {
+  readonly record: RevisionRecord;
+  readonly path: string;
+  readonly before?: string;
+}
+
+/** Returns the revisions that change a path. `isOpen` if history ran out before its start. */
+async function changesTo(
   store: RevisionStore,
   revision: Name,
-  asked: string,
-  exists?: () => boolean,
-): Promise<FileHistoryEntry[]> {
-  const found: [RevisionRecord, string, string | undefined][] = [];
-  let path = asked,
-    last: [RevisionRecord, string] | undefined,
-    isOpenEnded = true;
-  let oldest: RevisionRecord | undefined;
-  for await (
-    const { record, content } of contentsUpToDamage(store, revision)
-  ) {
+  path: string,
+  limit: number,
+) {
+  const found: Place[] = [], stillNeeded = () => limit - found.length;
+  let oldest: RevisionRecord | undefined, oldestTree: Place | undefined;
+  const newestFirst = contentsUpToDamage(store, revision, stillNeeded);
+  for await (const { record, content } of newestFirst) {
     const items = content
       ? content.items
       : itemsInLog(logOf(await store.recordWithLog(record.name)));
     oldest = record;
-    if (record.stored!.hasTree) last = [record, path];
+    if (record.stored!.hasTree) oldestTree = { record, path };
     if (record.kind === "import") {
-      const isThere = content ? content.files.get(path) : found.length ||
-        items!.some(({ mod }) =>
-          `${mod?.path}/`.startsWith(path && `${path}/`)
-        );
-      if (isThere) found.push([record, path, undefined]);
-      isOpenEnded = false;
-      break;
+      const isListed = ({ mod }: Item) =>
+        `${mod?.path}/`.startsWith(path && `${path}/`);
+      const isImported = content
+        ? content.files.get(path)
+        : found.length || items!.some(isListed);
+      if (isImported) found.push({ record, path });
+      return { found };
     }
     const fate = fateOf(items!, path), { before } = fate;
     const isThere = fate.item || before !== undefined;
     if (isThere && isChanged(items!, path, fate)) {
-      found.push([record, path, before]);
+      found.push({ record, path, before });
     }
-    if (before === undefined) {
-      isOpenEnded = false;
-      break;
-    }
+    if (before === undefined || !stillNeeded()) return { found };
     path = before;
   }
+  return { found, isOpen: true, oldest, oldestTree };
+}
+
+/** `path` is a byte string. */
+export async function fileHistory(
+  store: RevisionStore,
+  revision: Name,
+  path: string,
+  { limit, exists }: FileHistoryOptions,
+): Promise<FileHistoryEntry[]> {
+  if (!limit) return [];
+  const { found, isOpen, oldest, oldestTree: start } = await changesTo(
+    store,
+    revision,
+    path,
+    limit,
+  );
   // Where changesets run out, an export starts with a whole tree, and so does this.
-  const isStart = isOpenEnded && last?.[0].stored?.hasContent;
-  const tree = isOpenEnded && (isStart || !found.length) &&
-    last && await store.readTree(last[0], STAND_INS.query);
+  const isStart = start && start.record.stored!.hasContent;
+  const tree = start && (isStart || !found.length) &&
+    await store.readTree(start.record, STAND_INS.query);
   const isThere = tree
-    ? tree.files.get(last![1])
-    : isOpenEnded && (exists?.() ?? true);
-  if (!found.length && !isThere) throw noSuchPath(asked, revision);
-  if (
-    isStart && isThere && last![0] === oldest && found.at(-1)?.[0] !== oldest
-  ) {
-    found.push([...last!, undefined]);
-  }
+    ? tree.files.get(start.path)
+    : isOpen && (exists?.() ?? true);
+  if (!found.length && !isThere) throw noSuchPath(path, revision);
+  const isUnlisted = start?.record === oldest &&
+    found.at(-1)?.record !== oldest;
+  if (isStart && isThere && isUnlisted) found.push(start);
+  const { signal } = store.call;
   return mapBounded(
     found,
-    store.call.signal,
-    async ([record, path, before], signal) => ({
+    signal,
+    async ({ record, path, before }, signal) => ({
       ...await entryOf(store, record, signal),
       path: decodeByteString(path) || ".",
       oldPath: before && before !== path ? decodeByteString(before) : undefined,

@@ -184,15 +184,22 @@ export async function treeOf(
   onProgress?: OnProgress,
   isNeeded: (path: string) => boolean = () => true,
 ): Promise<FileTree> {
+  const build = store.options.lenient ? withSalvage : withoutSalvage;
+  const { tree, claims } = await build(store, revision, onProgress);
+  const needed = claims?.byPath.entries().filter(([path]) => isNeeded(path));
+  warnOfDoubts(needed?.map(([, claim]) => claim) ?? [], store.call);
+  return tree;
+}
+
+/** Like {@linkcode treeOf}, for a caller that has the options of salvage: its error names one that helps. */
+export async function treeOrHint(
+  ...request: Parameters<typeof treeOf>
+): Promise<FileTree> {
   try {
-    const build = store.options.lenient ? withSalvage : withoutSalvage;
-    const { tree, claims } = await build(store, revision, onProgress);
-    const needed = claims?.byPath.entries().filter(([path]) => isNeeded(path));
-    warnOfDoubts(needed?.map(([, claim]) => claim) ?? [], store.call);
-    return tree;
+    return await treeOf(...request);
   } catch (error) {
     if (!isArchiveFault(error)) throw error;
-    const option = await helpfulOption(store, revision);
+    const option = await helpfulOption(request[0], request[1]);
     throw option
       ? withHints(error, [`${option} would get this tree back`])
       : error;

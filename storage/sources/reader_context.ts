@@ -22,7 +22,8 @@ import { DEFAULT_HTTP, HttpClient, type HttpSettings } from "./http_client.ts";
 import { Pace } from "./http_rate_limit.ts";
 
 /** Options of an {@linkcode ArchiveReader}. The signal stops only the opening. */
-export interface ReaderOptions extends AbortOptions, TlaOptions {
+export interface ReaderOptions<Path = string>
+  extends AbortOptions, TlaOptions<Path> {
   /**
    * The most bytes in one tree, in one unpacked revision, and in all that is kept of
    * the tarballs at one location. By default 1 GiB.
@@ -76,7 +77,7 @@ export class ReaderContext {
   /** By address, the listings that the search has fetched, for their first use. */
   readonly fetchedListings: Map<string, FolderListing> = new Map();
 
-  constructor(options: ReaderOptions) {
+  constructor(options: ReaderOptions<unknown>) {
     this.limits = withDefaults(DEFAULT_LIMITS, options);
     const http = withDefaults(DEFAULT_HTTP, options);
     // A longer timer would fire at once.
@@ -87,6 +88,11 @@ export class ReaderContext {
     this.opening = this.startCall({ signal: options.signal });
     this.encoding = checkEncoding(options.encoding);
     this.onScan = options.onScan;
+  }
+
+  forgetListings(): void {
+    this.versions.clear();
+    this.fetchedListings.clear();
   }
 
   /** The archives on one server share its pace. */

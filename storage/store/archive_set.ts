@@ -166,6 +166,16 @@ export class ArchiveSet {
     return set;
   }
 
+  /** Returns a set that also has these copies, which have logs alone. */
+  withLogs(copies: readonly ArchiveCopy[]): ArchiveSet {
+    const set = ArchiveSet.of(copies, this.context, this.place);
+    for (const [name, open] of [...this.#aliases, ...this.#official]) {
+      const more = copies.filter((copy) => copy.name === name);
+      set.#official.set(name, async (call) => [...await open(call), ...more]);
+    }
+    return set;
+  }
+
   /** Why some Arch data at the locations is not read. */
   get unreadFaults(): StorageError[] {
     return this.unread.flatMap(({ fault }) => fault ?? []);

@@ -83,6 +83,19 @@ async function agree(first: RevisionCopy, other: RevisionCopy, call: Call) {
     sameLines(ours.bytes, theirs.bytes) || !tryParseLog(ours.bytes);
 }
 
+/** A sparse library may lack the last patch before `version-0`. The logs in its tree show that. */
+async function beforeSeal(
+  seal: Name,
+  { name, revisions }: VersionRecord,
+  primary: RevisionCopy | undefined,
+  call: Call,
+) {
+  const logs = await primary?.logsInTree?.(call);
+  const own = logs?.find((copy) => copy.name === seal.archive);
+  const logged = await own?.children(name, call) ?? [];
+  return previousAmong(seal, [...revisions, ...logged].sort(Name.compare));
+}
+
 const isChecked = (content: Content) => content.isChecked;
 
 export class RevisionStore {
@@ -383,7 +396,7 @@ export class RevisionStore {
       ? await this.listVersion(name.parent())
       : undefined;
     const previous = isSeal
-      ? previousAmong(name, listing!.revisions)
+      ? await beforeSeal(name, listing!, copies[0], call)
       : previousRevision(name);
     const isBeyondArchives = mayBeBeyond && !listing!.unreachable &&
       Name.compare(name, listing!.lastArchived ?? new Name()) > 0;

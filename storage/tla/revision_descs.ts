@@ -17,7 +17,7 @@ export async function readBriefLogs(
   { signal }: AbortOptions,
 ): Promise<Map<string, Log>> {
   const args = ["revisions", "--date", "--creator", "--summary", version];
-  const { stdout } = await tla.run(args, { signal });
+  const { stdout } = await tla.ask(args, { signal });
   const logs = new Map<string, Log>();
   // Only levels start in the first column. Each block has its own encoding.
   for (const block of toByteString(stdout).split(/\n(?=[a-z])/)) {

@@ -1,12 +1,15 @@
 // The one place that runs tla.
 
-import { resolve } from "node:path";
-import { optionalEnv } from "../../inventory/system.ts";
+import { join, resolve } from "node:path";
+import { mayReadAndWrite, optionalEnv } from "../../inventory/system.ts";
 import type { Name } from "../../name.ts";
+import { orNothing } from "../errors.ts";
 import { checkEncoding } from "../log.ts";
 import { listedName } from "../model/names.ts";
-import type { TlaOptions } from "../options.ts";
+import type { AbortOptions, TlaOptions } from "../options.ts";
 import { Limiter } from "../system/concurrency.ts";
+import { namesIn, pathFrom, removeAll } from "../system/disk.ts";
+import { SharedWork } from "../system/shared_work.ts";
 import {
   type Output,
   outputLines,
@@ -24,7 +27,15 @@ export const LISTINGS = [
   "revisions",
 ];
 
+export type Words = readonly (string | Name)[];
+
+export interface TlaRunOptions extends RunOptions {
+  /** The signal counts only until tla starts. */
+  readonly isUnstoppable?: boolean;
+}
+
 const processes = new Limiter(8);
+const questions = new SharedWork<Output>();
 
 export function defaultBackend(): string {
   return optionalEnv("ARCH_BACKEND") ?? "tla";
@@ -35,15 +46,33 @@ function operand(name: Name): string {
   return name.level > 1 ? `${name.archive}/${listedName(name)}` : name.fqn();
 }
 
+function spelled(args: Words): string[] {
+  return args.map((arg) => typeof arg === "string" ? arg : operand(arg));
+}
+
+/** tla unlinks each of these right after making it, unless it is killed in between. */
+function removeTemporaryFiles(pid: number): void {
+  const folder = "/tmp"; // tla ignores TMPDIR.
+  const isOwn = (name: string) =>
+    RegExp(`^arch-file\\.\\d+\\.${pid}\\.`).test(name);
+  const remove = () =>
+    namesIn(folder).filter(isOwn).forEach((name) =>
+      removeAll(join(folder, name))
+    );
+  if (mayReadAndWrite(folder)) orNothing(remove);
+}
+
 export class Tla {
   readonly options: TlaOptions;
   readonly #program: Program;
 
-  constructor(options: TlaOptions) {
-    const backend = options.backend ?? defaultBackend();
+  constructor(options: TlaOptions<string | URL>) {
+    const backend = pathFrom(options.backend) ?? defaultBackend();
     // Absolute, because some commands run in another folder.
     const path = backend.includes("/") ? resolve(backend) : backend;
-    const home = options.home === undefined ? undefined : resolve(options.home);
+    const home = options.home === undefined
+      ? undefined
+      : resolve(pathFrom(options.home));
     const encoding = checkEncoding(options.encoding);
     this.options = { backend: path, home, encoding };
     this.#program = {
@@ -55,23 +84,42 @@ export class Tla {
   }
 
   /** Paths among `args` must be absolute or start with `./`. */
-  run(args: (string | Name)[], options?: RunOptions): Promise<Output> {
-    const words = args.map((arg) =>
-      typeof arg === "string" ? arg : operand(arg)
-    );
-    return processes.run(() => runProgram(this.#program, words, options));
+  async run(args: Words, options: TlaRunOptions = {}): Promise<Output> {
+    const signal = options.isUnstoppable ? undefined : options.signal;
+    let pid: number | undefined;
+    const onStart = (started: number) => {
+      pid = started;
+      options.onStart?.(started);
+    };
+    const settings = { ...options, signal, onStart };
+    const start = () => runProgram(this.#program, spelled(args), settings);
+    try {
+      return await processes.run(start, options.signal);
+    } finally {
+      if (pid && signal?.aborted) removeTemporaryFiles(pid);
+    }
   }
 
-  async lines(
-    args: (string | Name)[],
-    options?: RunOptions,
-  ): Promise<string[]> {
-    return outputLines(await this.run(args, options));
+  /** Runs a command that writes nothing. Equal ones that overlap share a process. */
+  ask(
+    args: Words,
+    options: Pick<RunOptions, "signal" | "accept"> = {},
+  ): Promise<Output> {
+    const { backend, home = optionalEnv("HOME") } = this.options,
+      { accept } = options;
+    const request = JSON.stringify([backend, home, spelled(args), accept]);
+    const run = ({ signal }: AbortOptions) =>
+      this.run(args, { signal, accept });
+    return questions.run(request, options, run);
+  }
+
+  async lines(...question: Parameters<Tla["ask"]>): Promise<string[]> {
+    return outputLines(await this.ask(...question));
   }
 }
 
 /** Puts the options that have a value over the others. */
-export function withGiven<T extends TlaOptions>(kept: T, given: T): T {
+export function withGiven<T extends object>(kept: T, given: T): T {
   const set = Object.entries(given).filter(([, value]) => value !== undefined);
   return { ...kept, ...Object.fromEntries(set) };
 }

@@ -2,12 +2,24 @@
 
 import { isAbsolute, join, relative, resolve } from "node:path";
 import { quote } from "../../inventory/text.ts";
-import type { Name } from "../../name.ts";
 import { onDisk, StorageError } from "../errors.ts";
-import { namesIn, removeAll, withScratch } from "../system/disk.ts";
+import type { AbortOptions } from "../options.ts";
+import {
+  exists,
+  foldersBelow,
+  namesIn,
+  removeAll,
+  SCRATCH_PREFIX,
+  withScratch,
+} from "../system/disk.ts";
 import { noteWrite } from "../system/listing_cache.ts";
-import type { RunOptions } from "../system/subprocess.ts";
-import type { Tla } from "./tla.ts";
+import { SIZES_FOLDER } from "../wear/witnesses.ts";
+import { runBuilding } from "./library_writes.ts";
+import type { Tla, TlaRunOptions, Words } from "./tla.ts";
+
+const PRISTINES = "{arch}/++pristine-trees";
+/** Below that: locked or not, category, branch, version, archive and revision. */
+const PRISTINE_DEPTH = 6;
 
 /** Spells a path in the tree so that tla cannot take it for an option. */
 export function pathOperand(root: string, path: string): string {
@@ -22,28 +34,74 @@ export function pathOperand(root: string, path: string): string {
   );
 }
 
+/** Lists tla's scratch. Ours may belong to another call. */
 function scratchIn(root: string): string[] {
   return [root, join(root, "{arch}")].flatMap((folder) =>
-    namesIn(folder).filter((name) => name.startsWith(",,"))
+    namesIn(folder).filter((name) =>
+      name.startsWith(",,") && !name.startsWith(SCRATCH_PREFIX)
+    )
       .map((name) => join(folder, name))
   );
 }
 
+/**
+ * By its record of sizes and times, tla misses an edit that keeps the size and the
+ * second. That record is also our evidence of wear, so it is only moved aside.
+ * Returns a function that puts it back, unless it may keep a new one.
+ */
+function hideSizes(root: string): (keepsNew: boolean) => void {
+  const sizes = join(root, SIZES_FOLDER), aside = `${sizes}-aside`;
+  const move = (from: string, to: string) => {
+    if (exists(from)) onDisk("write", to, () => Deno.renameSync(from, to));
+  };
+  // Only a program that was killed leaves it aside.
+  if (exists(sizes)) removeAll(aside);
+  move(sizes, aside);
+  return (keepsNew) => {
+    removeAll(keepsNew && exists(sizes) ? aside : sizes);
+    move(aside, sizes);
+  };
+}
+
 /** Runs a command that compares the tree with its revision. */
-export async function runComparing(
+async function runComparing(
   tla: Tla,
   root: string,
-  args: (string | Name)[],
-  options: RunOptions,
+  args: Words,
+  options: TlaRunOptions,
 ): Promise<void> {
-  // By this cache tla misses an edit that keeps the size and the second.
-  removeAll(join(root, "{arch}/,,inode-sigs"));
-  const before = new Set(scratchIn(root));
+  const restoreSizes = hideSizes(root), before = new Set(scratchIn(root));
+  let isStored = false;
   try {
-    await tla.run(args, { ...options, cwd: root });
+    await runBuilding(tla, args, { ...options, cwd: root });
+    isStored = args[0] !== "changes";
   } catch (error) {
     scratchIn(root).filter((path) => !before.has(path)).forEach(removeAll);
     throw error;
+  } finally {
+    restoreSizes(isStored);
+  }
+}
+
+function pristinesIn(root: string): string[] {
+  const top = join(root, PRISTINES);
+  return exists(top) ? [top, ...foldersBelow(top, PRISTINE_DEPTH)] : [];
+}
+
+/** Writes the uncommitted changes as a changeset, and leaves the tree as it was. */
+export async function writeChanges(
+  tla: Tla,
+  root: string,
+  path: string,
+  { signal }: AbortOptions,
+): Promise<void> {
+  const args = ["changes", "--quiet", "--output", path];
+  const before = new Set(pristinesIn(root));
+  try {
+    await runComparing(tla, root, args, { signal, accept: [1] });
+  } finally {
+    // tla makes a pristine copy where there is none.
+    pristinesIn(root).filter((path) => !before.has(path)).forEach(removeAll);
   }
 }
 
@@ -65,21 +123,22 @@ function logText(message: string, keywords: string): string {
 }
 
 /**
- * Runs `import` or `commit` with a log file, so that no editor opens. It takes
- * no signal: a killed tla would leave the version locked in the archive.
+ * Runs `import` or `commit` with a log file, so that no editor opens. It is not
+ * stopped once it has started: a killed tla would leave the version locked in the archive.
  */
 export function archiveTree(
   tla: Tla,
   root: string,
   args: string[],
   message: string,
-  keywords = "",
+  { keywords = "", signal }: AbortOptions & { readonly keywords?: string },
 ): Promise<void> {
   const text = logText(message, keywords);
   return withScratch(join(root, "{arch}"), async (scratch) => {
     const log = join(scratch, "log");
     onDisk("write", log, () => Deno.writeTextFileSync(log, text));
-    await runComparing(tla, root, [...args, "--log", log], {})
+    const options = { signal, isUnstoppable: true };
+    await runComparing(tla, root, [...args, "--log", log], options)
       .finally(noteWrite);
   });
 }
