@@ -91,6 +91,11 @@ Deno.test(
     };
     const script = box.write("use.ts", program(`${server.url}/mod.ts`));
     assert.equal(await run(`--allow-read=${SAMPLE_ARCHIVE}`, script), "12\n");
+    const [, example] = /```ts ignore\n(.*?)```/s.exec(
+      box.read("site/docs/library.md"),
+    );
+    const served = example.replace("http://127.0.0.1:8000", server.url);
+    assert.equal(await run(box.write("name.ts", served)), "main\n");
     assert.match(
       await run(
         "-RW",
