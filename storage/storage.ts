@@ -7,6 +7,7 @@ import { DiskSource } from "./sources/disk_source.ts";
 import { ArchiveSet } from "./store/archive_set.ts";
 import { ReaderContext } from "./sources/reader_context.ts";
 import { type Primitives, StorageCopy } from "./copies/storage_copy.ts";
+import { NameLister } from "./store/name_lister.ts";
 import { RevisionStore, storeOptions } from "./store/revision_store.ts";
 import { changesOf, pathOf, sortItems } from "./changeset/changes.ts";
 import { isControlPath, isInArchFolder } from "./model/arch_paths.ts";
@@ -32,20 +33,17 @@ import {
   readChangeset,
 } from "./changeset.ts";
 import { mapBounded } from "./system/concurrency.ts";
-import { hasCode, ownError, StorageError, withHints } from "./errors.ts";
-import { ListingCache } from "./system/listing_cache.ts";
+import { StorageError } from "./errors.ts";
 import { describe, type Log, type RevisionDesc } from "./log.ts";
 import {
-  childrenAmong,
   entryName,
-  exactName,
   patchLogPath,
   previousAmong,
   previousRevision,
   strictName,
 } from "./model/names.ts";
 import { newestBelow, resolveAliases } from "./model/aliases.ts";
-import { notFound, whatIsThere, wrongLevel } from "./model/messages.ts";
+import { wrongLevel } from "./model/messages.ts";
 import type {
   AbortOptions,
   AncestryOptions,
@@ -98,7 +96,11 @@ const lastCreated = new WeakMap<object, { deref(): Storage | undefined }>();
  * ```
  */
 export abstract class Storage {
-  readonly #cache = new ListingCache<Name[]>();
+  readonly #names = new NameLister({
+    place: () => this.place,
+    listChildren: (parent, options) => this.listChildren(parent, options),
+    forgetListings: () => directArchives.get(this)?.context.forgetListings(),
+  });
   readonly #reads = new SharedWork<FileTree>();
   #workingName = EMPTY;
   /** The requests to set it are numbered, so that the later of two wins. */
@@ -123,7 +125,7 @@ export abstract class Storage {
 
   /** Forgets the cached listings, to see what other programs have committed. */
   clearCache(): void {
-    this.#cache.clear();
+    this.#names.cache.clear();
   }
 
   /** The default operand. Assigning to it leaves `FIRST` and `LATEST` in place. */
@@ -162,7 +164,7 @@ export abstract class Storage {
 
   /** Gives `name` with `FIRST` and `LATEST` replaced. */
   async resolve(name: NameLike, options: AbortOptions = {}): Promise<Name> {
-    const list = (parent: Name) => this.#listNow(parent, options);
+    const list = (parent: Name) => this.#names.current(parent, options);
     return await resolveAliases(strictName(name), list);
   }
 
@@ -171,12 +173,15 @@ export abstract class Storage {
     archive?: NameLike,
     options: AbortOptions = {},
   ): Promise<boolean> {
-    return this.#exists(await this.#operand(archive, 1, options), options);
+    return this.#names.exists(
+      await this.#operand(archive, 1, options),
+      options,
+    );
   }
 
   /** Gives the names of all known archives. */
   async archives(options: AbortOptions = {}): Promise<string[]> {
-    return (await this.#list(EMPTY, options)).map(String);
+    return (await this.#names.cached(EMPTY, options)).map(String);
   }
 
   /** Gives the categories of an archive. */
@@ -205,7 +210,7 @@ export abstract class Storage {
   /** Gives the children of a name at any level; of the empty name, the archives. */
   async children(name?: NameLike, options: AbortOptions = {}): Promise<Name[]> {
     const parent = await this.resolve(name ?? this.#workingName, options);
-    return [...await this.#list(parent, options)];
+    return [...await this.#names.cached(parent, options)];
   }
 
   /** Gives all versions at or below `name`, by default in all archives. */
@@ -234,9 +239,9 @@ export abstract class Storage {
     const each = async <T>(
       parent: Name,
       convert: (child: Name) => Promise<T>,
-    ) => Promise.all((await this.#list(parent, options)).map(convert));
+    ) => Promise.all((await this.#names.cached(parent, options)).map(convert));
     const versionInfo = async (version: Name): Promise<VersionInfo> => {
-      const all = await this.#list(version, options);
+      const all = await this.#names.cached(version, options);
       return all.length
         ? [version.version!, all[0].revision, all.at(-1)!.revision]
         : [version.version!];
@@ -256,7 +261,7 @@ export abstract class Storage {
     options: AbortOptions = {},
   ): Promise<RevisionDesc[]> {
     const name = await this.#operand(version, 4, options);
-    const revisions = await this.#listNow(name, options);
+    const revisions = await this.#names.current(name, options);
     return revisions.length ? this.readDescs(revisions, options) : [];
   }
 
@@ -266,7 +271,11 @@ export abstract class Storage {
     options: AbortOptions = {},
   ): Promise<Log> {
     const name = await this.#operand(revision, 5, options);
-    return this.#checked(name, options, () => this.readLog(name, options));
+    return this.#names.checked(
+      name,
+      options,
+      () => this.readLog(name, options),
+    );
   }
 
   /** Gives the log of the working name. */
@@ -289,7 +298,7 @@ export abstract class Storage {
     const log = await this.getRevisionLog(name, options);
     if (log.kind === "import") throw noChangeset(name);
     const ancestor = log.continuationOf ?? previousRevision(name) ??
-      previousAmong(name, await this.#listNow(name.parent(), options));
+      previousAmong(name, await this.#names.current(name.parent(), options));
     const kept = directory === undefined &&
       await this.findChangeset(name, options);
     const write = (path: string) => this.writeChangeset(name, path, options);
@@ -328,7 +337,7 @@ export abstract class Storage {
     const revision = await this.#newest(name, options);
     const fill = (path: string) => {
       const write = () => this.writeTree(revision, path, options);
-      return this.#checked(revision, options, write);
+      return this.#names.checked(revision, options, write);
     };
     return treeAt(await fillFolder(pathFrom(directory), fill), this.tlaOptions);
   }
@@ -503,7 +512,7 @@ export abstract class Storage {
     const { store, name } = await this.#open(revision, options);
     const newest = await this.#newest(version, options, 4);
     const other = await this.#operand(newest, 4, options);
-    const offered = await this.#listNow(other, options);
+    const offered = await this.#names.current(other, options);
     const official = await store.archives.officialName(other, store.call);
     const tree = await treeOf(store, name, undefined, isInArchFolder);
     return offered.filter((one) =>
@@ -606,13 +615,13 @@ export abstract class Storage {
   ) {
     const name = strictName(given ?? this.#workingName);
     if (name.level < 2) throw wrongLevel(name, "revision");
-    const list = (parent: Name) => this.#listNow(parent, options);
+    const list = (parent: Name) => this.#names.current(parent, options);
     return this.resolve(await newestBelow(name, level, list), options);
   }
 
   async #existing(given: NameLike | undefined, options: AbortOptions) {
     const name = await this.#newest(given, options);
-    await this.#require(name, options);
+    await this.#names.require(name, options);
     return name;
   }
 
@@ -621,7 +630,7 @@ export abstract class Storage {
     const { place } = this;
     const primitives = {
       place,
-      children: this.#listNow.bind(this),
+      children: this.#names.current.bind(this.#names),
       reads: this.#reads,
       logsInTree: logLenders.get(this),
       readLog: this.getRevisionLog.bind(this),
@@ -629,7 +638,7 @@ export abstract class Storage {
       writeTree: this.writeTree.bind(this),
     };
     const archives = directArchives.get(this) ?? ArchiveSet.of(
-      (await this.#listNow(EMPTY, options)).map((name) =>
+      (await this.#names.current(EMPTY, options)).map((name) =>
         new StorageCopy(`${name}`, primitives)
       ),
       new ReaderContext({}),
@@ -653,9 +662,9 @@ export abstract class Storage {
     isNeeded?: (path: string) => boolean,
   ) {
     const { call } = store, name = await this.#newest(given, call);
-    if (!directArchives.has(this)) await this.#require(name, call);
+    if (!directArchives.has(this)) await this.#names.require(name, call);
     const build = () => treeOrHint(store, name, onProgress, isNeeded);
-    return { name, tree: await this.#checked(name, call, build) };
+    return { name, tree: await this.#names.checked(name, call, build) };
   }
 
   async #listed(
@@ -664,89 +673,8 @@ export abstract class Storage {
     options: AbortOptions,
   ): Promise<string[]> {
     const parent = await this.#operand(given, level, options);
-    return (await this.#list(parent, options))
+    return (await this.#names.cached(parent, options))
       .map(entryName);
-  }
-
-  #list(parent: Name, options: AbortOptions, fresh = false): Promise<Name[]> {
-    options.signal?.throwIfAborted();
-    return this.#cache.get(parent.toArray().join("/"), async () => {
-      const listed = parent.revision ? [] : await this.#checked(
-        parent,
-        options,
-        () => this.listChildren(parent, options),
-      );
-      const children = parent.level
-        ? childrenAmong(parent, listed)
-        : [...new Set(listed)].filter((name) => exactName(name, "archive"))
-          .sort().map((name) => new Name(name));
-      // tla lists nothing, and succeeds, for many things that do not exist.
-      if (!children.length) await this.#require(parent, options, fresh);
-      return children;
-    }, fresh);
-  }
-
-  /** Lists past the cache. Every answer but a listing itself must use this. */
-  #listNow(parent: Name, options: AbortOptions): Promise<Name[]> {
-    // A flat archive keeps one listing for its categories, branches and versions.
-    if (parent.level < 4) directArchives.get(this)?.context.forgetListings();
-    return this.#list(parent, options, true);
-  }
-
-  async #exists(
-    name: Name,
-    options: AbortOptions,
-    fresh = true,
-  ): Promise<boolean> {
-    if (!name.level) return true;
-    const parent = name.parent();
-    const isAmong = (siblings: Name[]) =>
-      siblings.some((sibling) => Name.compare(sibling, name) === 0);
-    // Also a fresh one can come from a process that started before this call.
-    const first = fresh
-      ? this.#listNow(parent, options)
-      : this.#list(parent, options);
-    return isAmong(await first) ||
-      isAmong(await this.#listNow(parent, options));
-  }
-
-  async #require(
-    name: Name,
-    options: AbortOptions,
-    fresh = true,
-  ): Promise<void> {
-    if (await this.#exists(name, options, fresh)) return;
-    const siblings = await this.#list(name.parent(), options);
-    throw notFound(name, this.place + whatIsThere(siblings));
-  }
-
-  /** Runs `work`, and if it fails because `name` does not exist, says that. */
-  async #checked<T>(
-    name: Name,
-    options: AbortOptions,
-    work: () => Promise<T>,
-  ): Promise<T> {
-    try {
-      return await work();
-    } catch (error) {
-      const vague = hasCode(
-        error,
-        "COMMAND_FAILED",
-        "MISSING_REVISION",
-        "MISSING_ARCHIVE",
-        "NOT_FOUND",
-      );
-      // Salvage can get back a revision whose folder is gone.
-      const hints = vague && error.revision === `${name}` && error.hint
-        ? [error.hint]
-        : [];
-      if (vague) {
-        await this.#require(name, options).catch((absence) =>
-          Promise.reject(withHints(ownError(absence), hints))
-        );
-      }
-      throw error;
-    }
   }
 
   async #expand(
@@ -755,14 +683,7 @@ export abstract class Storage {
     options: AbortOptions,
   ): Promise<Name[]> {
     const name = await this.resolve(given ?? EMPTY, options);
-    if (name.level >= level) await this.#require(name, options, false);
-    let names = [name.cast(level) ?? name];
-    for (let depth = name.level; depth < level; depth++) {
-      const list = (parent: Name, signal: AbortSignal) =>
-        this.#list(parent, { signal });
-      names = (await mapBounded(names, options.signal, list)).flat();
-    }
-    return names;
+    return this.#names.expand(name, level, options);
   }
 }
 

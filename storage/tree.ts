@@ -434,7 +434,9 @@ export class Tree implements AsyncDisposable {
 
   async #runOn(command: string, paths: string[], { signal }: AbortOptions) {
     if (!paths.length) return;
-    await this.#tla.run([command, ...paths], { signal, cwd: this.root });
+    // It is quick, and stopping it could part a file from its id.
+    const options = { signal, cwd: this.root, isUnstoppable: true };
+    await this.#tla.run([command, ...paths], options);
   }
 
   #hasIdFile(path: string): boolean {

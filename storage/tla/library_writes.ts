@@ -31,10 +31,11 @@ function removeLeftovers(
   pid?: number,
 ): void {
   for (const folder of foldersBelow(library, TREE_DEPTH).reverse()) {
+    if (old.has(folder)) continue;
     const name = basename(folder);
     const isLeftover = name.startsWith(",,")
       ? name.includes(`.${pid}.`)
-      : !old.has(folder) && orNothing(() => namesIn(folder))?.length === 0;
+      : orNothing(() => namesIn(folder))?.length === 0;
     if (isLeftover) removeAll(folder);
   }
 }

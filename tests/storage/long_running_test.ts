@@ -12,6 +12,7 @@ const NEXT = `${A}/app--main--2.0`, SEAL = `${MAIN}--version-0`;
 const levels = (rows) => rows.map((row) => (row.name ?? row.revision));
 
 const ANSWERS = [
+  [(storage) => storage.versions(`${A}/tool--new`), ["tool--new--1"]],
   [async (storage) => `${await storage.resolve(`${MAIN}--LATEST`)}`, SEAL],
   [
     async (storage) => `${(await storage.getSnapshot(`${A}/app`)).revision}`,
@@ -70,6 +71,8 @@ for (const layout of ["--tla", "--baz"]) {
       box.tla(".", "tag", "--setup", SEAL, NEXT);
       box.tla(".", "library-add", `${NEXT}--base-0`);
       box.tla(".", "library-add", SEAL);
+      box.import("tool", `${A}/tool--new--1`, {});
+      box.tla(".", "library-add", `${A}/tool--new--1--base-0`);
       for (const [i, [ask, expected]] of ANSWERS.entries()) {
         for (const storage of stale[i]) {
           assert.deepEqual(
