@@ -52,7 +52,11 @@ async function streamFilesUnder(
     throw damaged("it has a gap");
   });
   const tree = new FileTree(), add = memberAdder(tree, limits, keep);
-  for (let member; (member = await tar.next());) add(member, await tar.read());
+  for (let member; (member = await tar.next());) {
+    // `keep` copies what it keeps, so a view will do.
+    const isAhead = member.size <= bytes.ahead.length;
+    add(member, isAhead ? bytes.pass(member.size) : await tar.read());
+  }
   return subtree(tree, root);
 }
 
