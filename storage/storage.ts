@@ -22,6 +22,7 @@ import { treeOf, treeOrHint } from "./rebuild/one_tree.ts";
 import { officialScopes } from "./history/scope.ts";
 import { walkAncestry } from "./queries/walk.ts";
 import { pathFrom } from "./system/disk.ts";
+import { noteClearing } from "./system/listing_cache.ts";
 import { buildNested } from "./system/nested_targets.ts";
 import type { ConfigEntry } from "./model/config.ts";
 import {
@@ -126,6 +127,7 @@ export abstract class Storage {
   /** Forgets the cached listings, to see what other programs have committed. */
   clearCache(): void {
     this.#names.cache.clear();
+    noteClearing();
   }
 
   /** The default operand. Assigning to it leaves `FIRST` and `LATEST` in place. */

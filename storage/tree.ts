@@ -15,6 +15,7 @@ import { readLooseLog } from "./copies/loose_tree.ts";
 import {
   findRevision,
   listLogs,
+  newestLog,
   readDefaultVersion,
   versionsUnder,
 } from "./copies/patch_logs.ts";
@@ -134,8 +135,7 @@ export class Tree implements AsyncDisposable {
 
   /** Gives the newest revision of the tree's version whose log it has, if any. */
   async getRevision(): Promise<Name | undefined> {
-    const version = await this.getVersion();
-    return version && (await listLogs(this.#source, version))?.at(-1);
+    return await newestLog(this.#source, await this.getVersion());
   }
 
   /** Gives the method by which the tree's files get their ids. */

@@ -1,7 +1,6 @@
 // Turns the hunks of a patch into ranges and numbered lines, for showing it.
 
-import { decodeText } from "../../inventory/text.ts";
-import { copyBytes } from "../model/bytes.ts";
+import { copyBytes, lineText } from "../model/bytes.ts";
 import { ADDED, type RawHunk, REMOVED } from "./hunks.ts";
 
 /** A line of a {@linkcode Hunk}. */
@@ -41,7 +40,7 @@ export function numbered(hunk: RawHunk): Hunk {
       type: isAdded ? "add" : isDeleted ? "delete" : "context",
       oldLine: isAdded ? undefined : ++oldLine,
       newLine: isDeleted ? undefined : ++newLine,
-      text: decodeText(line).replace(/\r?\n$/, ""),
+      text: lineText(line),
       bytes: copyBytes(line),
     };
   });

@@ -64,14 +64,21 @@ function isBinaryChange({ orig, mod, patch }: Item): boolean {
   return Boolean(orig && mod) || node.content.includes(0);
 }
 
+/** For an item that is stored whole. An absent side counts as empty. */
+function hunksBetweenSides({ orig, mod }: Item): RawHunk[] {
+  return diffHunks(
+    bytesOf(orig?.node) ?? NOTHING,
+    bytesOf(mod?.node) ?? NOTHING,
+  );
+}
+
 function body(item: Item): string {
   const { orig, mod, patch } = item;
   const from = label("orig", orig), to = label("mod", mod);
   if (isBinaryChange(item)) return `Binary files ${from} and ${to} differ\n`;
-  const [before, after] = [orig, mod].map((side) => bytesOf(side?.node));
   const hunks = patch
     ? unifiedHunks(patch)
-    : diffHunks(before ?? NOTHING, after ?? NOTHING).map(formatHunk).join("");
+    : hunksBetweenSides(item).map(formatHunk).join("");
   return hunks && `--- ${from}\n+++ ${to}\n${hunks}`;
 }
 
@@ -87,11 +94,7 @@ export function contentDiff(item: Item): string {
 /** Returns the hunks of that diff. */
 export function contentHunks(item: Item): RawHunk[] {
   if (item.isFolder || hasLink(item) || isBinaryChange(item)) return [];
-  if (item.patch) return hunksOf(item.patch);
-  const [before, after] = [item.orig, item.mod].map((side) =>
-    bytesOf(side?.node)
-  );
-  return diffHunks(before ?? NOTHING, after ?? NOTHING);
+  return item.patch ? hunksOf(item.patch) : hunksBetweenSides(item);
 }
 
 /** Gives the lines by which git tells of all but the content. */

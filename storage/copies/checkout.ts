@@ -3,6 +3,7 @@
 
 import type { Name } from "../../name.ts";
 import { orFault, StorageError } from "../errors.ts";
+import { PRISTINE_TREES } from "../model/arch_paths.ts";
 import type { FileTree } from "../model/file_tree.ts";
 import {
   childrenAmong,
@@ -34,7 +35,7 @@ import {
 } from "./patch_logs.ts";
 
 const PRISTINES = ["unlocked", "locked"]
-  .map((state) => `{arch}/++pristine-trees/${state}`);
+  .map((state) => `${PRISTINE_TREES}/${state}`);
 
 class TreeCopy implements ArchiveCopy {
   readonly role = "tree";

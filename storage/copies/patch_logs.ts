@@ -66,6 +66,10 @@ export async function listLogs(source: LocalSource, version: Name) {
   return listing && childrenAmong(version, listing.names);
 }
 
+export async function newestLog(source: LocalSource, version?: Name) {
+  return version && (await listLogs(source, version))?.at(-1);
+}
+
 /**
  * A tree's revision is the newest log of its default version. Without such a log, it
  * is the newest one that no other has merged or tagged, and of several the latest.
@@ -75,7 +79,7 @@ export async function findRevision(
   own: Name | undefined,
   call: AbortOptions,
 ): Promise<Name | undefined> {
-  const newest = own && (await listLogs(source, own))?.at(-1);
+  const newest = await newestLog(source, own);
   if (newest) return newest;
   const merged = new Set<string>(), pacer = new Pacer(call.signal);
   const tips = new Map<Name, { name: Name; date: string }>();

@@ -158,10 +158,16 @@ export class RevisionFolder implements RevisionCopy {
   }
 
   async readTree(call: Call): Promise<Content> {
-    const tarball = `${this.name.nan()}.tar.gz`;
-    const checksums = await this.readChecksums("checksum.cacherev", call);
+    const tarball = `${this.name.nan()}.tar.gz`, sums = "checksum.cacherev";
+    const checksums = await this.readChecksums(sums, call);
     const packed = await this.#readPresent(tarball, call);
-    const isChecked = this.#passesChecksum(tarball, packed, call, checksums);
+    const isChecked = this.#passesChecksum(
+      tarball,
+      packed,
+      call,
+      checksums,
+      sums,
+    );
     return this.#unpack(tarball, packed, isChecked, call);
   }
 
@@ -258,7 +264,7 @@ export class RevisionFolder implements RevisionCopy {
     checksums?: Checksums,
   ): Promise<Uint8Array> {
     const faultOf = (bytes: Uint8Array) =>
-      this.#mismatch(file, bytes, call, checksums);
+      this.#mismatch(file, bytes, call, checksums, "checksum");
     const stored = await this.readRaw(file, call);
     const fault = stored
       ? faultOf(stored) ??
@@ -304,9 +310,16 @@ export class RevisionFolder implements RevisionCopy {
     file: string,
     packed: Uint8Array,
     call: Call,
-    checksums?: Checksums,
+    checksums: Checksums | undefined,
+    checksumFile: ChecksumFile = "checksum",
   ): boolean {
-    const mismatch = this.#mismatch(file, packed, call, checksums);
+    const mismatch = this.#mismatch(
+      file,
+      packed,
+      call,
+      checksums,
+      checksumFile,
+    );
     if (!mismatch) return checksums !== undefined;
     if (mismatch.code !== "CHECKSUM_MISMATCH" || !isTar(packed)) throw mismatch;
     const message = `${quote(mismatch.file!)} has been unzipped, ` +
@@ -328,10 +341,8 @@ export class RevisionFolder implements RevisionCopy {
     bytes: Uint8Array,
     call: Call,
     checksums: Checksums | undefined,
+    checksumFile: ChecksumFile,
   ): StorageError | undefined {
-    // larch names an import as others name a cached tree.
-    const isCache = file === `${this.name.nan()}.tar.gz` && this.#ending !== "";
-    const checksumFile = isCache ? "checksum.cacherev" : "checksum";
     if (!checksums) return void this.#warnUnchecked(checksumFile, call);
     const digests = checksums.digests.filter((digest) => digest.file === file);
     if (!digests.length) {

@@ -6,6 +6,7 @@ export const INDEX_FILE = "mod-files-index";
 export const TREE_MARK = "{arch}/.arch-project-tree";
 export const ARCHIVE_MARKS = [".archive-version", "=meta-info"];
 export const PATCH_SET = ",,patch-set";
+export const PRISTINE_TREES = "{arch}/++pristine-trees";
 export const RULES = "{arch}/=tagging-method";
 
 /** Tells whether a path belongs to Arch itself and not to the project. */

@@ -1,6 +1,6 @@
 // Operations on byte arrays.
 
-import { toByteString } from "../../inventory/text.ts";
+import { decodeText, toByteString } from "../../inventory/text.ts";
 
 /** Copies bytes, so that a part does not keep a whole tarball alive. */
 export function copyBytes(bytes: Uint8Array): Uint8Array<ArrayBuffer> {
@@ -137,4 +137,9 @@ export function copyRange(
   }
   while (at < end) to.setUint8(place++, from.getUint8(at++));
   return place;
+}
+
+/** Returns the text of one line, without its line end. */
+export function lineText(line: Uint8Array): string {
+  return decodeText(line).replace(/\r?\n$/, "");
 }

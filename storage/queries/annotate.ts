@@ -1,12 +1,7 @@
 // Tells for each line of a file which revision brought it. It goes back through
 // the changesets for the edits of that one file, and then replays those alone.
 
-import {
-  decodeByteString,
-  decodeText,
-  quote,
-  toByteString,
-} from "../../inventory/text.ts";
+import { decodeByteString, quote, toByteString } from "../../inventory/text.ts";
 import type { Name } from "../../name.ts";
 import { matchLines } from "../changeset/line_diff.ts";
 import { applyPatch, type Edit, undoPatch } from "../changeset/patch.ts";
@@ -15,7 +10,13 @@ import { explaining, orNothing, StorageError } from "../errors.ts";
 import { baseFault } from "../history/history.ts";
 import { loadHistory } from "../history/load.ts";
 import { type Commit, type Plan, planCommits } from "../history/merges.ts";
-import { copyBytes, isBinary, sameBytes, splitLines } from "../model/bytes.ts";
+import {
+  copyBytes,
+  isBinary,
+  lineText,
+  sameBytes,
+  splitLines,
+} from "../model/bytes.ts";
 import {
   contentOf,
   copyOf,
@@ -286,7 +287,7 @@ export async function annotate(
   return splitLines(state.content).map(copyBytes).map((bytes, i) => ({
     ...entries.get(state.origins[i])!,
     line: i + 1,
-    text: decodeText(bytes).replace(/\r?\n$/, ""),
+    text: lineText(bytes),
     bytes,
   }));
 }

@@ -107,7 +107,7 @@ export class NameLister {
       // tla lists nothing, and succeeds, for many things that do not exist.
       await this.require(parent, options, isCurrent ? "current" : "cached");
       // A category or branch may be newer than a flat archive's listing was.
-      const mayBeNew = parent.category && !parent.version;
+      const mayBeNew = !isCurrent && parent.category && !parent.version;
       return mayBeNew ? this.#read(parent, options) : [];
     }, isCurrent);
   }

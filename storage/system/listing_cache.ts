@@ -7,6 +7,11 @@ export function noteWrite(): void {
   writes++;
 }
 
+/** Called when a user asks for new listings, which no earlier read may then serve. */
+export function noteClearing(): void {
+  clearings++;
+}
+
 /** Changes whenever a read that is under way may be out of date. */
 export function currentEpoch(): number {
   return writes + clearings;
@@ -23,7 +28,7 @@ export class ListingCache<Listing> {
     load: () => Promise<Listing>,
     fresh = false,
   ): Promise<Listing> {
-    if (this.#writesSeen !== writes) this.#forget();
+    if (this.#writesSeen !== writes) this.clear();
     const listings = this.#listings, known = listings.get(key);
     if (known && !fresh) return known;
     listings.delete(key);
@@ -33,11 +38,6 @@ export class ListingCache<Listing> {
   }
 
   clear(): void {
-    clearings++;
-    this.#forget();
-  }
-
-  #forget(): void {
     this.#listings = new Map();
     this.#writesSeen = writes;
   }

@@ -60,8 +60,10 @@ function readInto(
     const mode = (info.mode ?? DEFAULT_FOLDER_MODE) & 0o777;
     const bytes = tree.size.bytes + (info.isFile ? info.size : 0);
     const size = { bytes, members: tree.size.members + 1 };
-    const check = () => limits && checkSize(size, limits);
-    explaining(`read ${quote(root)}`, { file: root }, check);
+    if (limits) {
+      const check = () => checkSize(size, limits);
+      explaining(`read ${quote(root)}`, { file: root }, check);
+    }
     if (info.isSymlink) {
       const target = utf8Bytes(Deno.readLinkSync(file));
       tree.set(path, { type: "link", target });

@@ -3,6 +3,7 @@
 import { isAbsolute, join, relative, resolve } from "node:path";
 import { quote } from "../../inventory/text.ts";
 import { onDisk, StorageError } from "../errors.ts";
+import { PRISTINE_TREES } from "../model/arch_paths.ts";
 import type { AbortOptions } from "../options.ts";
 import {
   exists,
@@ -17,8 +18,7 @@ import { SIZES_FOLDER } from "../wear/witnesses.ts";
 import { runBuilding } from "./library_writes.ts";
 import type { Tla, TlaRunOptions, Words } from "./tla.ts";
 
-const PRISTINES = "{arch}/++pristine-trees";
-/** Below that: locked or not, category, branch, version, archive and revision. */
+/** Below the folder of pristine copies: locked or not, category, branch, version, archive and revision. */
 const PRISTINE_DEPTH = 6;
 
 /** Spells a path in the tree so that tla cannot take it for an option. */
@@ -68,13 +68,15 @@ async function runComparing(
   tla: Tla,
   root: string,
   args: Words,
-  options: TlaRunOptions,
+  { isStoring = false, ...options }: TlaRunOptions & {
+    readonly isStoring?: boolean;
+  },
 ): Promise<void> {
   const restoreSizes = hideSizes(root), before = new Set(scratchIn(root));
   let isStored = false;
   try {
     await runBuilding(tla, args, { ...options, cwd: root });
-    isStored = args[0] !== "changes";
+    isStored = isStoring;
   } catch (error) {
     scratchIn(root).filter((path) => !before.has(path)).forEach(removeAll);
     throw error;
@@ -84,7 +86,7 @@ async function runComparing(
 }
 
 function pristinesIn(root: string): string[] {
-  const top = join(root, PRISTINES);
+  const top = join(root, PRISTINE_TREES);
   return exists(top) ? [top, ...foldersBelow(top, PRISTINE_DEPTH)] : [];
 }
 
@@ -137,7 +139,7 @@ export function archiveTree(
   return withScratch(join(root, "{arch}"), async (scratch) => {
     const log = join(scratch, "log");
     onDisk("write", log, () => Deno.writeTextFileSync(log, text));
-    const options = { signal, isUnstoppable: true };
+    const options = { signal, isUnstoppable: true, isStoring: true };
     await runComparing(tla, root, [...args, "--log", log], options)
       .finally(noteWrite);
   });

@@ -169,6 +169,20 @@ export class Sandbox {
     return found;
   }
 
+  /** Returns options by which each run of tla is noted, for `runsOf`. */
+  counting() {
+    const script = `#!/bin/sh\necho "$*" >> '${
+      this.write("runs", "")
+    }'\nexec tla "$@"\n`;
+    return { home: this.home, backend: this.write("counted", script, 0o755) };
+  }
+
+  runsOf(command) {
+    return lines(this.read("runs")).filter((run) =>
+      run.startsWith(`${command} `)
+    ).length;
+  }
+
   /** Keeps the sandbox for all tests of a file. */
   shared() {
     addEventListener("unload", () => this[Symbol.dispose]());

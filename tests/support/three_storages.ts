@@ -2,9 +2,11 @@
 // @ts-nocheck: tests have no type annotations.
 
 import { ArchiveReader, Library, Session } from "../../mod.ts";
-import { FILES, lines, Sandbox } from "./sandbox.ts";
+import { A, MAIN } from "./project.ts";
+import { FILES, Sandbox } from "./sandbox.ts";
 
-export const A = "dev@example.org--2004", MAIN = `${A}/app--main--1.0`;
+export { A, MAIN };
+
 /** Allows the script that counts the runs of tla. */
 export const COUNTED = { read: true, write: FILES.write, run: true };
 
@@ -28,19 +30,5 @@ export class Workplace extends Sandbox {
     const all = { home: this.home, ...options };
     const reader = await ArchiveReader.open(this.path("archive"), all);
     return [new Session(all), new Library(all), reader];
-  }
-
-  /** Returns options by which each run of tla is noted, for `runsOf`. */
-  counting() {
-    const script = `#!/bin/sh\necho "$*" >> '${
-      this.write("runs", "")
-    }'\nexec tla "$@"\n`;
-    return { home: this.home, backend: this.write("counted", script, 0o755) };
-  }
-
-  runsOf(command) {
-    return lines(this.read("runs")).filter((run) =>
-      run.startsWith(`${command} `)
-    ).length;
   }
 }

@@ -69,12 +69,7 @@ Deno.test(
   async () => {
     using box = new Sandbox();
     archiveWithCommits(box, 12);
-    const backend = box.write(
-      "counted",
-      `#!/bin/sh\necho "$1" >> '${box.path("runs")}'\nexec tla "$@"\n`,
-      0o755,
-    );
-    const session = new Session({ home: box.home, backend });
+    const session = new Session(box.counting());
     assert.equal((await session.getRevisionDescs(VERSION)).length, 13);
     box.commit("work", "Unseen");
     assert.equal((await session.revisions(VERSION)).length, 13);
