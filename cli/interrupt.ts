@@ -1,5 +1,7 @@
 // Turns signals such as Ctrl-C into an abort.
 
+import { isGranted } from "../inventory/system.ts";
+
 export class Interrupted extends Error {
   constructor(readonly exitCode: number) {
     super("interrupted");
@@ -8,19 +10,36 @@ export class Interrupted extends Error {
 
 const listeners: [Deno.Signal, () => void][] = [];
 
+/** Deno undoes `nohup` with its first listener. Until then, a child process shows it. */
+function isUnderNohup(): boolean {
+  if (Deno.stdout.isTerminal() || Deno.stderr.isTerminal()) return false;
+  if (!isGranted({ name: "run", command: "/bin/sh" })) return false;
+  try {
+    const probe = new Deno.Command("/bin/sh", { args: ["-c", "kill -HUP $$"] });
+    return probe.outputSync().success;
+  } catch {
+    return false; // There is no shell to ask.
+  }
+}
+
 /** Turns Ctrl-C into an abort, so that work cleans up. A second one ends it. */
 export function interruption(): AbortSignal {
   const controller = new AbortController();
   const listen = (signal: Deno.Signal, exitCode: number) => {
     const stop = () => {
-      if (controller.signal.aborted) Deno.exit(exitCode);
+      // A closing terminal can send SIGHUP twice: by itself, and through the shell.
+      if (controller.signal.aborted && signal !== "SIGHUP") Deno.exit(exitCode);
       controller.abort(new Interrupted(exitCode));
     };
     Deno.addSignalListener(signal, stop);
     listeners.push([signal, stop]);
   };
+  if (Deno.build.os !== "windows") {
+    if (isUnderNohup()) Deno.addSignalListener("SIGHUP", () => {});
+    else listen("SIGHUP", 129);
+    listen("SIGTERM", 143);
+  }
   listen("SIGINT", 130);
-  if (Deno.build.os !== "windows") listen("SIGTERM", 143);
   return controller.signal;
 }
 

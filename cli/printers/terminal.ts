@@ -26,7 +26,7 @@ function tryWrite(stream: typeof Deno.stdout, bytes: Uint8Array) {
 }
 
 /**
- * Gives false if the reader of a pipe has gone. When a non-blocking pipe is full,
+ * Gives false if the reader has gone. When a non-blocking pipe is full,
  * Deno does not say how much it took. So each write is one of which that is known.
  */
 function writeAll(stream: typeof Deno.stdout, bytes: Uint8Array): boolean {
@@ -46,7 +46,9 @@ function writeAll(stream: typeof Deno.stdout, bytes: Uint8Array): boolean {
     }
     return true;
   } catch (error) {
-    if (error instanceof Deno.errors.BrokenPipe) return false;
+    const hasHungUp = stream === Deno.stderr &&
+      /\(os error 5\)/.test(`${error}`);
+    if (error instanceof Deno.errors.BrokenPipe || hasHungUp) return false;
     throw error;
   }
 }

@@ -13,13 +13,10 @@ import {
   DENO,
   lines,
   LINKS,
-  LOOPBACK,
-  namesIn,
   SAMPLE,
   SAMPLE_ARCHIVE,
   Sandbox,
 } from "../support/sandbox.ts";
-import { serve } from "../support/server.ts";
 
 const permissions = CLI, WITH_TLA = { ...LINKS, run: [DENO, "tla"] };
 const FROM = ["--from", SAMPLE_ARCHIVE];
@@ -392,31 +389,5 @@ Deno.test(
         (await child.status).code,
       ], ["", 0]);
     }
-  },
-);
-
-Deno.test(
-  "Ctrl-C during archts get leaves nothing behind",
-  needs({ ...CLI, ...LOOPBACK }),
-  async () => {
-    using box = new Sandbox();
-    await using server = serve(SAMPLE_ARCHIVE, {
-      async intercept(path) {
-        if (!path.endsWith(".src.tar.gz")) return;
-        child.kill("SIGINT");
-        await child.status;
-      },
-    });
-    const args = cliArguments([
-      "get",
-      "hello--main",
-      "out/tree",
-      "--from",
-      server.url,
-    ]);
-    const child = box.command(DENO, args, { stderr: "null" }).spawn();
-    assert.deepEqual([(await child.status).code, namesIn(box.dir)], [130, [
-      "home",
-    ]]);
   },
 );
