@@ -3,9 +3,10 @@
 import { decodeEdited, quote } from "../../inventory/text.ts";
 import type { Name } from "../../name.ts";
 import { parseChangeset } from "../changeset/parse.ts";
-import { damaged, StorageError, unreadable } from "../errors.ts";
+import { damaged, orFault, StorageError, unreadable } from "../errors.ts";
 import { type LogFile, tryParseLog } from "../log.ts";
 import { INDEX_FILE, PATCH_SET } from "../model/arch_paths.ts";
+import type { FileTree } from "../model/file_tree.ts";
 import {
   childrenAmong,
   exactName,
@@ -21,6 +22,7 @@ import {
   readText,
 } from "../sources/file_source.ts";
 import type { ReaderContext } from "../sources/reader_context.ts";
+import { hasExecutable, looksLikeProgram } from "../wear/wear.ts";
 import { inspectChangeset, noteSizes } from "../wear/witnesses.ts";
 import { Checkout } from "./checkout.ts";
 import type { ArchiveCopy, Content, Kind, RevisionCopy } from "./copy.ts";
@@ -34,6 +36,12 @@ function kindOf(name: Name, ancestor?: Name, log?: LogFile): Kind {
   // Only its log tells a tag of a revision in the same version.
   const logged = log && tryParseLog(log.bytes)?.continuationOf;
   return follows && !logged?.equals(ancestor) ? "cset" : "tag";
+}
+
+function hasProgram(files: FileTree): boolean {
+  return Iterator.from(files).some(([, node]) =>
+    node.type === "file" && looksLikeProgram(node)
+  );
 }
 
 export class LibraryCopy implements ArchiveCopy {
@@ -68,6 +76,18 @@ export class LibraryCopy implements ArchiveCopy {
       await read(patchLogPath(revision));
   }
 
+  /** Looks for an executable file in the tree of a revision, and in the newest of its version. */
+  async #keepsModes(revision: Name, call: Call): Promise<boolean> {
+    const newest = (await this.children(revision.parent(), call)).at(-1)!;
+    for (const name of [revision, newest]) {
+      const tree = await orFault(
+        this.source.readTree(libraryFolder(name), call),
+      );
+      if (!(tree instanceof StorageError) && hasExecutable(tree)) return true;
+    }
+    return false;
+  }
+
   async open(name: Name, call: Call): Promise<RevisionCopy | undefined> {
     const { source } = this, revision = name.fqn();
     const folder = libraryFolder(name), changes = `${folder}/${PATCH_SET}`;
@@ -92,6 +112,10 @@ export class LibraryCopy implements ArchiveCopy {
       try {
         const files = await source.readTree(changes, call);
         const wear = inspectChangeset(files), file = source.locate(changes);
+        const isInDoubt = wear.signs.has("unlocked") && hasProgram(files);
+        if (isInDoubt && await this.#keepsModes(name, call)) {
+          wear.signs.delete("unlocked");
+        }
         const items = parseChangeset(files, this.context.limits);
         const sizes = await readSizes(source, folder, name, call);
         if (sizes) noteSizes(wear, items, sizes);

@@ -22,7 +22,8 @@ export type Harm =
 
 /**
  * A kind of wear that has been seen somewhere in a copy. `unlocked` means that
- * tla's read-only files are writable, as after a zip file that keeps no modes.
+ * tla's read-only files are writable and no file is executable, as after a zip
+ * file that keeps no modes.
  * `lone CR` is the line end of old Macs, which leaves every size as it was.
  */
 export type Sign =
@@ -66,6 +67,12 @@ export interface Doubts {
 
 export function isExecutable({ mode }: FileNode): boolean {
   return Boolean(mode & 0o100);
+}
+
+export function hasExecutable(tree: FileTree): boolean {
+  return Iterator.from(tree).some(([, node]) =>
+    node.type === "file" && isExecutable(node)
+  );
 }
 
 /** Tells whether a file starts as a script or an ELF binary does. */

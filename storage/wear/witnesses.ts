@@ -17,6 +17,7 @@ import { idsOf } from "../model/tree_inventory.ts";
 import {
   type Harm,
   harmTo,
+  hasExecutable,
   isExecutable,
   looksLikeProgram,
   noWear,
@@ -73,6 +74,11 @@ export function signsIn(own: FileNode): Wear {
   return wear;
 }
 
+/** `chmod -R u+w`, or git, makes tla's files writable too, and loses no executable bit. */
+function isUnlocked(readOnly: FileNode, copy: FileTree): boolean {
+  return Boolean(readOnly.mode & 0o200) && !hasExecutable(copy);
+}
+
 /** Gives the likeliest file before the wear that the signs show. */
 export function restored(file: FileNode, { signs }: Wear): FileNode {
   const mode = !signs.has("mode")
@@ -94,7 +100,7 @@ export function inspectChangeset(files: FileTree): Wear {
   const index = files.get(INDEX_FILE);
   if (index?.type !== "file") throw damaged(`it has no ${INDEX_FILE}`);
   const wear = signsIn(index);
-  if (index.mode & 0o200) wear.signs.add("unlocked");
+  if (isUnlocked(index, files)) wear.signs.add("unlocked");
   for (const [path, node] of [...files]) {
     if (node.type === "file") files.set(path, restored(node, wear));
   }
@@ -136,7 +142,7 @@ class Inspection {
     const mark = tree.get(TREE_MARK) as FileNode;
     const undone = new Map<string, Harm>();
     this.wear = { ...signsIn({ ...mark, mode: (sizes ?? mark).mode }), undone };
-    if (sizes && sizes.mode & 0o200) this.wear.signs.add("unlocked");
+    if (sizes && isUnlocked(sizes, tree)) this.wear.signs.add("unlocked");
     this.#stored = tree.fork();
     for (const [path, node] of this.wear.signs.size ? this.#stored : []) {
       if (node.type !== "file") continue;

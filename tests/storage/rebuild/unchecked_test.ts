@@ -406,3 +406,27 @@ Deno.test(
     );
   },
 );
+
+for (const place of ["checkOut", "library"]) {
+  Deno.test(
+    `A script without its mode is no wear while other files have theirs: ${place}`,
+    needs(permissions),
+    async () => {
+      using box = new Worn();
+      box.commits(1);
+      box.write("work/postinst", "#!/bin/sh\n");
+      box.tla("work", "add", "postinst");
+      box.commit("work", "Add a plain script");
+      box[place]("base-0", "patch-1", "patch-2", "patch-3");
+      await box.lose("patch-2", "patch-3");
+      for (const file of filesIn(box, "old")) {
+        Deno.chmodSync(file, Deno.statSync(file).mode | 0o200);
+      }
+      const { faults } = await box.export(["old"], SALVAGE);
+      assert.deepEqual(faults.filter(({ code }) => code === "WORN"), []);
+      for (const file of filesIn(box, "old")) Deno.chmodSync(file, 0o644);
+      const unzipped = await box.export(["old"], SALVAGE);
+      assert.match(`${unzipped.faults}`, /"postinst".* \(mode\)/);
+    },
+  );
+}
