@@ -13,6 +13,7 @@ import { isProject, scopesOf } from "../storage/history/scope.ts";
 import { checkEncoding } from "../storage/log.ts";
 import { newestBelow } from "../storage/model/aliases.ts";
 import { someOf, whatIsThere } from "../storage/model/messages.ts";
+import { bareName } from "../storage/model/names.ts";
 import { OPTION_NAMES } from "../storage/model/option_names.ts";
 import type { HistoryOptions } from "../storage/options.ts";
 import type { Storage } from "../storage/storage.ts";
@@ -148,11 +149,7 @@ export const NO_ARCHIVES =
   "no archive is registered; give one with --from PATH|URL";
 
 /** Gives the archives in which the category, branch and version of `text` exist. */
-async function archivesWith(
-  storage: Storage,
-  archives: string[],
-  text: string,
-) {
+async function archivesWith(storage: Storage, text: string) {
   const has = async (archive: string) => {
     try {
       return (await storage.expandedVersions(`${archive}/${text}`)).length > 0;
@@ -161,8 +158,25 @@ async function archivesWith(
       throw error;
     }
   };
+  const archives = await storage.archives();
   const answers = await Array.fromAsync(archives, has);
-  return archives.filter((_, i) => answers[i]);
+  return preferringKept(storage, archives.filter((_, i) => answers[i]));
+}
+
+/** The logs of a project tree name many archives of which nothing else is here. */
+function preferringKept(storage: Storage, archives: string[]): string[] {
+  const { keptNames } = archivesOf(storage as ArchiveReader);
+  const kept = archives.filter((name) => keptNames.includes(name));
+  return kept.length ? kept : archives;
+}
+
+function warnOfDefault(preferred: string, text: string, fitting: string[]) {
+  const others = fitting.filter((name) => name !== preferred);
+  if (!others.length) return;
+  sayWarning(
+    `${text} is taken from the default archive ${preferred}. These have it ` +
+      `too, and are left out unless you name them: ${others.join(", ")}`,
+  );
 }
 
 /** Gives the archive that is meant where `text` names none. */
@@ -174,14 +188,14 @@ async function impliedArchive(
   const preferred = defaultArchive();
   let known = await storage.archives();
   if (preferred && !args.has("from")) return preferred;
-  if (known.length > 1 && args.has("from") && text) {
-    const fitting = await archivesWith(storage, known, text);
-    // The logs of a project tree name many archives of which nothing else is here.
-    const { keptNames } = archivesOf(storage as ArchiveReader);
-    const kept = fitting.filter((name) => keptNames.includes(name));
-    known = kept.length ? kept : fitting.length ? fitting : known;
+  const fitting = known.length > 1 && args.has("from") && text
+    ? await archivesWith(storage, text)
+    : [];
+  if (fitting.length) known = fitting;
+  if (preferred && known.includes(preferred)) {
+    warnOfDefault(preferred, text!, fitting);
+    return preferred;
   }
-  if (preferred && known.includes(preferred)) return preferred;
   if (known.length === 1) return known[0];
   throw new UsageError(
     known.length
@@ -221,7 +235,14 @@ export async function nameOrProject(
   const isDefault = ({ archive }: Name) =>
     archive === preferred &&
     archivesOf(storage as ArchiveReader).keptNames.includes(archive!);
-  return scopes.find(isDefault) ?? operand;
+  const scope = scopes.find(isDefault);
+  if (!scope) return operand;
+  const fitting = preferringKept(
+    storage,
+    scopes.map(({ archive }) => archive!),
+  );
+  warnOfDefault(preferred!, operand, fitting);
+  return scope;
 }
 
 /** Gives the newest version or revision at or below an operand. */
@@ -293,6 +314,16 @@ export function salvageOptions(args: Arguments) {
   };
 }
 
+async function nameToExport(
+  args: Arguments,
+  storage: Storage,
+  operand: string,
+) {
+  const [name] = operand.split(/:(?!\/\/)/, 1);
+  const suffix = operand.slice(name.length);
+  return `${await nameOrProject(args, storage, name)}${suffix}`;
+}
+
 /** Gives the operands as names, each with its `:BRANCH`. None means all that `--from` gives. */
 export async function namesToExport(
   args: Arguments,
@@ -307,9 +338,26 @@ export async function namesToExport(
     if (others.length) sayWarning(message);
     return [archive];
   }
-  return Array.fromAsync(args.operands, async (operand) => {
-    const [name] = operand.split(/:(?!\/\/)/, 1);
-    const suffix = operand.slice(name.length);
-    return `${await nameOrProject(args, storage, name)}${suffix}`;
+  return Array.fromAsync(
+    args.operands,
+    (one) => nameToExport(args, storage, one),
+  );
+}
+
+/** Like `namesToExport`; but with `--from`, a name without its archive means all that have it. */
+export async function namesToMigrate(
+  args: Arguments,
+  storage: Storage,
+): Promise<string[]> {
+  if (!args.has("from")) return namesToExport(args, storage);
+  const names = await Array.fromAsync(args.operands, async (operand) => {
+    const text = operand.replace(/\/$/, "");
+    if (isProject(text)) return [text];
+    const isVersion = !/[@/]/.test(text) && bareName(text, "version");
+    const fitting = isVersion ? await archivesWith(storage, text) : [];
+    return fitting.length
+      ? fitting.map((archive) => `${archive}/${text}`)
+      : [await nameToExport(args, storage, operand)];
   });
+  return names.flat();
 }

@@ -9,7 +9,7 @@ import { formatMigration } from "../printers/migration.ts";
 import { progressBar } from "../printers/progress.ts";
 import { faultLines, printAuthors } from "../printers/reports.ts";
 import { harmless, print, printJson, say } from "../printers/terminal.ts";
-import { namesToExport, openReader } from "../storage_choice.ts";
+import { namesToMigrate, openReader } from "../storage_choice.ts";
 import { noteAccountShown, warn } from "../warnings.ts";
 
 /** So many lines of faults are shown, so that the report stays on the screen. */
@@ -27,7 +27,7 @@ export async function run(args: Arguments): Promise<number> {
   const reader = await openReader(args, signal, (warning) => {
     if (warning.kind !== "mended") warn(warning);
   });
-  const names = await namesToExport(args, reader);
+  const names = await namesToMigrate(args, reader);
   if (args.has("list-authors")) {
     const all = { ...options, ...EXPORT_OPTIONS, keepGoing: true };
     printAuthors(await listAuthors(reader, names, all), asJson);

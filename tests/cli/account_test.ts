@@ -173,3 +173,36 @@ Deno.test(
     assert.equal(mainLine(".", "app"), MAIN);
   },
 );
+
+Deno.test(
+  "With --from, the default archive narrows no migration, and other commands say what it leaves out",
+  needs(permissions),
+  () => {
+    using box = twoYears();
+    box.tla(".", "tag", "--setup", MAIN, `${B}/${V}`);
+    box.tla(".", "my-default-archive", B);
+    const run = (...args) =>
+      box.archts([...args, "--from", "archive", "--from", "next"]);
+    const listed = (name) => {
+      const { stdout, stderr } = run("migrate", name, "--to", name, "--json");
+      assert.equal(stderr, "");
+      return JSON.parse(stdout).account.versions.map(({ version }) => version);
+    };
+    assert.deepEqual(listed("app"), [MAIN, `${B}/${V}`, `${B}/app--main--1.1`]);
+    assert.deepEqual(listed(V), [MAIN, `${B}/${V}`]);
+    for (
+      const args of [["verify", "app"], ["log", V], [
+        "export",
+        V,
+        "--to",
+        "repo",
+      ]]
+    ) {
+      assert.match(
+        run(...args).stderr,
+        RegExp(`default archive ${B}.* left out.*: ${A}\n`),
+      );
+    }
+    assert.equal(run("log", "app--main--1.1").stderr, "");
+  },
+);
