@@ -1,7 +1,5 @@
 // Turns signals such as Ctrl-C into an abort.
 
-import { isGranted } from "../inventory/system.ts";
-
 export class Interrupted extends Error {
   constructor(readonly exitCode: number) {
     super("interrupted");
@@ -13,9 +11,11 @@ const listeners: [Deno.Signal, () => void][] = [];
 /** Deno undoes `nohup` with its first listener. Until then, a child process shows it. */
 function isUnderNohup(): boolean {
   if (Deno.stdout.isTerminal() || Deno.stderr.isTerminal()) return false;
-  if (!isGranted({ name: "run", command: "/bin/sh" })) return false;
   try {
-    const probe = new Deno.Command("/bin/sh", { args: ["-c", "kill -HUP $$"] });
+    const command = "/bin/sh";
+    const { state } = Deno.permissions.querySync({ name: "run", command });
+    if (state !== "granted") return false;
+    const probe = new Deno.Command(command, { args: ["-c", "kill -HUP $$"] });
     return probe.outputSync().success;
   } catch {
     return false; // There is no shell to ask.
