@@ -23,6 +23,7 @@ export type StorageErrorCode =
   | "TARGET_NOT_EMPTY"
   | "INVALID_REF"
   | "DIVERGED"
+  | "LEFT_BEHIND"
   | "COMMAND_NOT_FOUND"
   | "COMMAND_FAILED"
   | "PERMISSION_DENIED"

@@ -48,8 +48,18 @@ function unworn(name: string): string {
   return withoutPercent(name).toLowerCase();
 }
 
+/** Tells whether a file is a listing in an archive, or a setting of a library. */
+export function isBookkeeping(name: string): boolean {
+  return [".listing", "=greedy", "=sparse"].includes(name.toLowerCase());
+}
+
 export function isArchiveMark(name: string): boolean {
   return ARCHIVE_MARKS.includes(unworn(name));
+}
+
+/** Tells whether the name of a file suggests Arch data, where its content cannot be read. */
+export function soundsLikeArch(name: string): boolean {
+  return /(?<![a-z])arch(ives?)?(?![a-z])|@.*--/i.test(name);
 }
 
 export function isVersionFolder(path: string): boolean {
@@ -63,6 +73,16 @@ export function isLevelFolder(name: string): boolean {
 /** Tells whether a file in the folder of a level is one of that revision's tarballs. */
 export function isRevisionTarball(level: string, name: string): boolean {
   return unworn(name).includes(`--${unworn(level)}.`);
+}
+
+/** Tells whether a folder has the changes that `tla undo` has set aside. */
+export function isUndoFolder(name: string): boolean {
+  return /^,,undo-\d+$/.test(name);
+}
+
+/** Tells whether a path in a checkout is the message that `tla make-log` starts. */
+export function isLogDraft(path: string): boolean {
+  return /^\+\+log\.[^/]*[^/~]$/.test(path);
 }
 
 /** A lock holds what a commit had written when it broke off. */
@@ -97,7 +117,8 @@ export function archPartOf(path: string): ArchPart | undefined {
     const isOther = isLibraryTree(name, next) ||
       (isLevelFolder(next) && isVersionFolder(name)) ||
       (isLevelFolder(name) && isRevisionTarball(name, next)) ||
-      isLock(name) || [INDEX_FILE, "{arch}"].includes(unworn(name));
+      isLock(name) || isUndoFolder(name) ||
+      [INDEX_FILE, "{arch}"].includes(unworn(name));
     const kind = name === "{arch}"
       ? "checkout"
       : isArchiveMark(name)

@@ -154,3 +154,7 @@ export function isAtOrBelow(name: Name, scope: Name): boolean {
   const parts = name.toArray();
   return scope.toArray().every((part, i) => part === parts[i]);
 }
+
+export function levelsOf(revisions: readonly Name[]): string[] {
+  return revisions.map(({ revision }) => revision!);
+}

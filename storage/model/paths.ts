@@ -13,6 +13,11 @@ export function parentOf(path: string): string {
   return path.slice(0, Math.max(path.lastIndexOf("/"), 0));
 }
 
+/** Returns the path of `name` in the folder that `path` is in. */
+export function besidePath(path: string, name: string): string {
+  return path.slice(0, path.lastIndexOf("/") + 1) + name;
+}
+
 /** Gives a path, and then each folder that it is in. */
 export function pathsUpFrom(path: string): string[] {
   const paths: string[] = [];

@@ -1,6 +1,7 @@
 // Drops local state from a tree, and finds where two trees differ.
 
 import { isBazaarState, isControlPath, isInArchFolder } from "./arch_paths.ts";
+import { sameLines } from "./bytes.ts";
 import {
   type FileTree,
   nodesUnder,
@@ -40,4 +41,14 @@ export function findDifference(a: FileTree, b: FileTree): string | undefined {
     }
   }
   return control;
+}
+
+/** Returns the path of a patch log that two trees both have, with different text. */
+export function findOtherLog(a: FileTree, b: FileTree): string | undefined {
+  for (const [path, node] of a) {
+    const isLog = node.type === "file" && isInArchFolder(path) &&
+      path.includes("/patch-log/");
+    const other = isLog && b.read(path);
+    if (other && !sameLines(node.content, other)) return path;
+  }
 }

@@ -9,10 +9,20 @@ import {
 import { InventoryError } from "../../inventory/errors.ts";
 import { idInBytes } from "../../inventory/id_reader.ts";
 import { Folder, type IdPlan, planId } from "../../inventory/ids.ts";
-import { parseRules, type Patterns } from "../../inventory/rules.ts";
+import {
+  type NameClass,
+  parseRules,
+  type Patterns,
+} from "../../inventory/rules.ts";
 import { isControlPath, RULES } from "./arch_paths.ts";
 import type { FileTree, FolderNode, TreeNode } from "./file_tree.ts";
-import { baseName, pathsUpFrom, type PathTest } from "./paths.ts";
+import {
+  baseName,
+  besidePath,
+  parentOf,
+  pathsUpFrom,
+  type PathTest,
+} from "./paths.ts";
 
 export interface Identified {
   readonly id: string;
@@ -104,38 +114,59 @@ function rulesIfValid(...[tree, path, scope]: Parameters<typeof rulesIn>) {
   }
 }
 
+/** What the names along a path make of it. Below another `{arch}`, that is `nested`. */
+export type PathClass = NameClass | "nested";
+
+/** Returns a classifier that needs only the control files of a tree. The outermost name that is not source decides. */
+export function pathClasses(control: FileTree): (path: string) => PathClass {
+  const { patterns } = conventionsOf(rulesIfValid(control, RULES, "tree"));
+  const locals = new Map<string, Patterns | undefined>();
+  const classByName = (path: string): PathClass => {
+    if (control.get(`${path}/{arch}`)?.type === "folder") return "nested";
+    const file = besidePath(path, ".arch-inventory");
+    if (!locals.has(file) && control.get(file)) {
+      locals.set(file, rulesIfValid(control, file, "folder")?.patterns);
+    }
+    return CONTROL_PATH.test(path)
+      ? "source"
+      : classOf(baseName(path), patterns, locals.get(file));
+  };
+  return (path) =>
+    pathsUpFrom(path).map(classByName).findLast((one) => one !== "source") ??
+      "source";
+}
+
 /**
  * Gives a test for what may be source, from the control files of a tree alone. It
  * passes all that {@linkcode keepSource} keeps, so that no other file need be read.
  */
 export function sourceTest(control: FileTree): PathTest {
-  const { method, disposition, patterns } = conventionsOf(
+  const { method, disposition } = conventionsOf(
     rulesIfValid(control, RULES, "tree"),
   );
-  const locals = new Map<string, Patterns | undefined>();
-  const inFolderOf = (path: string, name: string) =>
-    path.slice(0, path.lastIndexOf("/") + 1) + name;
-  const isNamedRight = (path: string) => {
-    const file = inFolderOf(path, ".arch-inventory");
-    if (!locals.has(file) && control.get(file)) {
-      locals.set(file, rulesIfValid(control, file, "folder")?.patterns);
-    }
-    return CONTROL_PATH.test(path) ||
-      classOf(baseName(path), patterns, locals.get(file)) === "source";
-  };
-  const isNested = (path: string) =>
-    control.get(`${path}/{arch}`)?.type === "folder";
+  const classOfPath = pathClasses(control);
   const needsIdFile = method === "explicit" && disposition !== "source";
   const hasIdFile = (path: string) =>
     [`${baseName(path)}.id`, "=all", "=default"]
-      .some((name) => control.get(inFolderOf(path, `.arch-ids/${name}`)));
+      .some((name) => control.get(besidePath(path, `.arch-ids/${name}`)));
   return (path, isFolder) =>
-    pathsUpFrom(path).every((one) => isNamedRight(one) && !isNested(one)) &&
+    classOfPath(path) === "source" &&
     (isFolder || !needsIdFile || isControlPath(path) || hasIdFile(path));
 }
 
-/** Removes from a project tree what a commit would not take, nested trees too. */
-export function keepSource(tree: FileTree): void {
+/** Returns a fork of a tree that also has each rules file that only `other` has. */
+export function withRulesOf(other: FileTree, tree: FileTree): FileTree {
+  const fork = tree.fork();
+  for (const [path, node] of other) {
+    const isRules = path === RULES || baseName(path) === ".arch-inventory";
+    const hasPlace = isRules && tree.get(parentOf(path))?.type === "folder";
+    if (hasPlace && !tree.get(path)) fork.set(path, node);
+  }
+  return fork;
+}
+
+/** Removes from a project tree what a commit would not take, nested trees too. What `known` has needs no id. */
+export function keepSource(tree: FileTree, known?: FileTree): void {
   const conventions = conventionsOf(rulesIn(tree, RULES, "tree"));
   const folders = [new MemoryFolder(tree.root, ".")], others: string[] = [];
   for (const folder of folders) {
@@ -147,7 +178,8 @@ export function keepSource(tree: FileTree): void {
       const isNamedRight = CONTROL_PATH.test(path) ||
         classOf(name, conventions.patterns, local) === "source";
       const isSource = isNamedRight && !inside?.find("{arch}") &&
-        idOf(tree, conventions, folder, entry) !== undefined;
+        (idOf(tree, conventions, folder, entry) !== undefined ||
+          known?.get(path.slice(2)));
       if (!isSource) others.push(path.slice(2));
       else if (inside) folders.push(inside);
     }
