@@ -34,6 +34,13 @@ export async function readSizes(
   return sizes?.type === "file" ? sizes : undefined;
 }
 
+/** Chooses the folders of a checkout, and the files that tell which others are source. */
+export function isRuleOrFolder(path: string, isFolder: boolean): boolean {
+  return path.includes("{arch}/")
+    ? path === RULES
+    : isFolder || isControlPath(path);
+}
+
 /** Reads what a commit in the checkout at `source` would take. */
 export async function readWorkingSource(
   source: LocalSource,
@@ -42,11 +49,8 @@ export async function readWorkingSource(
   const control = await source.readTree("", {
     signal,
     // It may be junk. If it is source, the second read fails.
-    skipsUnreadable: true,
-    only: (path, isFolder) =>
-      path.includes("{arch}/")
-        ? path === RULES
-        : isFolder || isControlPath(path),
+    onUnreadable: () => {},
+    only: isRuleOrFolder,
   });
   const only = sourceTest(control);
   const files = await source.readTree("", { signal, only });

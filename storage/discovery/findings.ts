@@ -2,6 +2,7 @@
 // a list of all that it does not read.
 
 import { basename, dirname } from "node:path";
+import { Pacer } from "../../inventory/system.ts";
 import { decodeByteString, quote } from "../../inventory/text.ts";
 import { Checkout } from "../copies/checkout.ts";
 import type { ArchiveCopy } from "../copies/copy.ts";
@@ -15,18 +16,26 @@ import {
   reportable,
   StorageError,
 } from "../errors.ts";
-import { ARCHIVE_MARKS, isArchiveMark } from "../model/arch_paths.ts";
+import {
+  ARCHIVE_MARKS,
+  isArchiveMark,
+  isUndoFolder,
+  soundsLikeArch,
+} from "../model/arch_paths.ts";
 import { someOf } from "../model/messages.ts";
 import { exactName } from "../model/names.ts";
+import { pathsUpFrom } from "../model/paths.ts";
 import type { Call } from "../model/problems.ts";
 import { DiskSource } from "../sources/disk_source.ts";
 import type { LocalSource } from "../sources/file_source.ts";
 import type { ReaderContext } from "../sources/reader_context.ts";
 import { siftFile, tarballFault, TarSource } from "../sources/tar_source.ts";
 import { archiveAround } from "../system/target.ts";
+import { isPackageName } from "../tarball/package_kinds.ts";
 import type { TarSieve } from "../tarball/tar_sieve.ts";
 import { UnpackBudget } from "../tarball/unpack_budget.ts";
 import { type Find, Search } from "./folder_search.ts";
+import { type Link, linkOnDisk, realPathOf, unfollowed } from "./links.ts";
 import {
   archiveAbove,
   isWebLocation,
@@ -44,10 +53,9 @@ export interface Unread {
   readonly reason: string;
   /** Set if it looks like Arch history, which is then missing from every answer. */
   readonly fault?: StorageError;
+  /** Set if it is a symbolic link, which was not followed. */
+  readonly isLink?: boolean;
 }
-
-/** Tells whether the name of a file suggests Arch data, where its start is unreadable. */
-const ARCH_NAME = /(?<![a-z])arch(ives?)?(?![a-z])|@.*--/i;
 
 export function unreadFor(
   fault: StorageError,
@@ -69,6 +77,13 @@ export class Findings {
   readonly unread: Unread[] = [];
   /** The packages and folders that could not be looked into. */
   readonly unopened: Unread[] = [];
+  /** The links that may lead to Arch data. Another location may have their targets. */
+  readonly links: Link[] = [];
+  /** How many files are neither Arch data, nor in a checkout, nor named above. */
+  otherFiles = 0;
+  /** Where it is, and on disk its real path. */
+  location = "";
+  root: string | undefined;
   readonly #budget: UnpackBudget;
 
   private constructor(readonly context: ReaderContext, readonly call: Call) {
@@ -81,6 +96,8 @@ export class Findings {
     const file = isWebLocation(location)
       ? await found.#openAddress(location)
       : await found.#open(await localSource(location, context, found.call));
+    found.location = file;
+    if (!isWebLocation(location)) found.root = realPathOf(file);
     const faults = found.unread.flatMap(({ fault }) => fault ?? []);
     if (!found.copies.length) throw faults[0] ?? found.#nothingIn(file);
     for (const fault of faults) {
@@ -100,7 +117,11 @@ export class Findings {
     if (this.checkouts.length) {
       return cannotOpen(file, "nothing in it holds a revision");
     }
-    const others = [...this.unread, ...this.unopened]
+    const others = [
+      ...this.unread,
+      ...this.unopened,
+      ...this.links.map(unfollowed),
+    ]
       .map(({ location, reason }) => `${quote(location)} (${reason})`);
     const cause = "no archive, revision library or project tree is in it; an " +
       `archive's top folder has ${ARCHIVE_MARKS.join(" and ")}`;
@@ -134,19 +155,64 @@ export class Findings {
       call.problems.warn("unopened", message, { file: location });
       this.unopened.push({ location, reason: reasonAt(error, location) });
     }
-    if (source instanceof TarSource) {
-      for (const sieve of source.sieve.inner.values()) {
-        const location = source.locate(decodeByteString(sieve.path));
-        await this.#openPackage(location, sieve);
-      }
-      return file;
-    }
-    for (const path of search.packages) {
-      const location = source.locate(path);
-      const sieve = await siftFile(location, this.#budget, context, call);
-      if (sieve) await this.#openPackage(location, sieve);
-    }
+    if (source instanceof TarSource) await this.#openMembers(source);
+    else await this.#openFiles(source, search);
     return file;
+  }
+
+  async #openMembers(source: TarSource): Promise<void> {
+    const { inner, outwardLinks, otherFiles } = source.sieve;
+    const locate = (path: string) => source.locate(decodeByteString(path));
+    for (const sieve of inner.values()) {
+      await this.#openPackage(locate(sieve.path), sieve);
+    }
+    for (const [path, target] of outwardLinks) {
+      this.links.push({
+        location: locate(path),
+        target: decodeByteString(target),
+      });
+    }
+    this.otherFiles += otherFiles;
+  }
+
+  async #openFiles(
+    source: LocalSource,
+    { files, links, finds }: Search,
+  ): Promise<void> {
+    const { context, call } = this, pacer = new Pacer(call.signal);
+    const checkouts = new Set(
+      finds.filter(({ kind }) => kind === "checkout").map(({ path }) => path),
+    );
+    for (const path of files) {
+      await pacer.pause();
+      const location = source.locate(path);
+      const found = await siftFile(location, this.#budget, context, call).catch(
+        reportable,
+      );
+      if (found instanceof StorageError) this.#addUnopened(location, found);
+      else if (found) await this.#openPackage(location, found);
+      else if (![...pathsUpFrom(path), ""].some((one) => checkouts.has(one))) {
+        this.otherFiles++;
+      }
+    }
+    for (const path of links) {
+      const link = linkOnDisk(source.locate(path));
+      if (link) this.links.push(link);
+    }
+  }
+
+  /** What cannot be read is a fault if it shows Arch data, or is named like that. */
+  #addUnopened(
+    location: string,
+    fault: StorageError,
+    hasArchData = false,
+  ): void {
+    const name = basename(location);
+    const isOurs = hasArchData ||
+      (hasCode(fault, "DAMAGED", "IO") && isPackageName(name) &&
+        soundsLikeArch(name));
+    if (isOurs) this.#addFault(location, fault);
+    else this.unopened.push({ location, reason: reasonAt(fault, location) });
   }
 
   async #openPackage(location: string, sieve: TarSieve): Promise<void> {
@@ -155,11 +221,7 @@ export class Findings {
       await this.#open(TarSource.of(location, sieve, this.context), false);
       return;
     }
-    const fault = tarballFault(location, failure);
-    const isOurs = hasArchData ||
-      (hasCode(failure, "DAMAGED", "IO") && ARCH_NAME.test(basename(location)));
-    if (isOurs) this.#addFault(location, fault);
-    else this.unopened.push({ location, reason: reasonAt(fault, location) });
+    this.#addUnopened(location, tarballFault(location, failure), hasArchData);
   }
 
   async #openFind(find: Find, top: LocalSource): Promise<void> {
@@ -167,7 +229,13 @@ export class Findings {
     const source = top.within(find.path), location = source.locate("");
     if (kind === "checkout") return this.#openCheckout(source);
     if (kind === "changeset") {
-      const reason = "it is a changeset outside any archive; tla can apply it";
+      const reason = isUndoFolder(basename(location))
+        ? "tla undo set it aside; a migration takes it if it applies to its checkout"
+        : "it is a changeset outside any archive; tla can apply it";
+      this.unread.push({ location, reason });
+    } else if (kind === "broken commit") {
+      const reason =
+        "it is a lock with a commit that broke off; tla can apply the changeset in it";
       this.unread.push({ location, reason });
     } else if (kind === "scratch tree") {
       const reason =
@@ -232,6 +300,11 @@ export class Findings {
     }
     for (const path of search.packages) {
       const reason = "it is not downloaded; give a tarball by its own address";
+      this.unopened.push({ location: source.locate(path), reason });
+    }
+    for (const path of search.unreached) {
+      const reason =
+        "it lies too deep for a search over HTTP; give it by its own address";
       this.unopened.push({ location: source.locate(path), reason });
     }
     for (const [path, error] of search.closed) {

@@ -7,6 +7,7 @@ import { hasCode, StorageError } from "../errors.ts";
 import {
   INDEX_FILE,
   isArchiveMark,
+  isBookkeeping,
   isLevelFolder,
   isLibraryTree,
   isLock,
@@ -23,7 +24,6 @@ import {
   foldersAmong,
   type LocalSource,
 } from "../sources/file_source.ts";
-import { isPackageName } from "../tarball/package_kinds.ts";
 
 export interface Find {
   readonly kind:
@@ -33,6 +33,7 @@ export interface Find {
     | "worn checkout"
     | "scratch tree"
     | "changeset"
+    | "broken commit"
     | "stray revisions";
   /** Its top folder. For a library, that of one archive in it. */
   readonly path: string;
@@ -42,8 +43,11 @@ export interface Find {
   readonly versions: Record<Layout, string[]>;
 }
 
-/** The folders that belong to a tree or an archive, and git's. */
-const UNSEARCHED = /^(\{arch\}|\.arch-ids|\.git|=meta-info)$/i;
+/** What belongs to a tree or an archive, and is read with that. */
+const OWN_NAME = /^(\{arch\}|\.arch-ids)$/i;
+
+/** It is not searched, and counts as one file. */
+const GIT_FOLDER = /^\.git$/i;
 
 /** Tells in which archive and layout a folder would be that of a version. */
 function placeOfVersion(path: readonly string[]) {
@@ -59,8 +63,10 @@ function placeOfVersion(path: readonly string[]) {
 }
 
 export class Search {
-  /** The files that are named like tarballs or other packages. */
-  readonly packages: string[] = [];
+  /** The files that are no part of an archive or a library. Any may be a package. */
+  readonly files: string[] = [];
+  /** The links, none of which is followed. */
+  readonly links: string[] = [];
   /** The folders that cannot be listed. */
   readonly closed: Map<string, StorageError> = new Map();
   readonly #finds = new Map<string, Find>();
@@ -81,19 +87,29 @@ export class Search {
   async visit(path: readonly string[] = []): Promise<void> {
     const listing = await this.#list(path);
     if (!listing || !this.#recognize(path, listing.names)) return;
-    for (const name of [...listing.files ?? []].filter(isPackageName).sort()) {
-      if (listing.links?.has(name)) continue;
-      this.packages.push([...path, name].join("/"));
-    }
     const isVersion = await this.#isVersion(path, listing);
     const isKnown = (name: string) =>
       (isVersion && isLevelFolder(name)) ||
       (path.length >= 3 && isLibraryTree(path.at(-1)!, name) &&
         this.#get("library", path.slice(0, -3)));
-    for (const name of foldersAmong(listing).sort()) {
-      const isSkipped = listing.links?.has(name) || UNSEARCHED.test(name);
-      if (isSkipped || isLock(name) || isKnown(name)) continue;
-      await this.visit([...path, name]);
+    for (const name of listing.names.toSorted()) {
+      const entry = [...path, name];
+      if (
+        OWN_NAME.test(name) || isArchiveMark(name) || isBookkeeping(name) ||
+        isKnown(name)
+      ) continue;
+      if (listing.links?.has(name)) this.links.push(entry.join("/"));
+      else if (listing.files?.has(name) || GIT_FOLDER.test(name)) {
+        this.files.push(entry.join("/"));
+      } else if (isLock(name)) await this.#visitLock(entry);
+      else await this.visit(entry);
+    }
+  }
+
+  async #visitLock(path: readonly string[]): Promise<void> {
+    const contents = await this.#list([...path, "+contents"]);
+    if (contents?.names.some((name) => name.endsWith(".tar.gz"))) {
+      this.#add("broken commit", path);
     }
   }
 

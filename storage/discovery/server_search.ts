@@ -27,6 +27,8 @@ const NO_ARCHIVE =
 export class ServerSearch {
   readonly archives: string[] = [];
   readonly packages: string[] = [];
+  /** What may be folders, and lies beyond the reach of the search. */
+  readonly unreached: string[] = [];
   /** The folders for which the server failed. */
   readonly closed: Map<string, StorageError> = new Map();
 
@@ -39,6 +41,7 @@ export class ServerSearch {
     await this.#visitAll("", listing?.names ?? [], REACH);
     this.archives.sort();
     this.packages.sort();
+    this.unreached.sort();
     return listing;
   }
 
@@ -53,7 +56,8 @@ export class ServerSearch {
       this.#visit(prefix + name, reach, signal)
         .catch((error) => this.closed.set(prefix + name, reportable(error)));
     const mayGoOn = reach > 0 && prefix.split("/").length <= MAX_DEPTH;
-    await mapBounded(mayGoOn ? folders : [], this.options.signal, visit);
+    if (mayGoOn) await mapBounded(folders, this.options.signal, visit);
+    else this.unreached.push(...folders.map((name) => prefix + name));
   }
 
   async #visit(

@@ -51,6 +51,8 @@ export interface LocalSource extends FileSource {
   within(path: string): LocalSource;
   /** Reads a folder whole, without its local state. Links in it are data. */
   readTree(path: string, options: TreeReadOptions): Promise<FileTree>;
+  /** Whether files can be missing without a trace, as after a broken stretch of a tarball. */
+  readonly hasGaps?: boolean;
 }
 
 /** Reads a file of text, such as a log, and says where it is. */

@@ -1,7 +1,7 @@
 // Reads a tarball of archives in place, as if it were a folder.
 
 import { basename } from "node:path";
-import { Pacer, unlessAbsent } from "../../inventory/system.ts";
+import { Pacer } from "../../inventory/system.ts";
 import { decodeByteString, quote } from "../../inventory/text.ts";
 import {
   amend,
@@ -27,8 +27,15 @@ import { someOf } from "../model/messages.ts";
 import { quotePath } from "../model/paths.ts";
 import { dropState } from "../model/tree_compare.ts";
 import type { AbortOptions } from "../options.ts";
+import { exists } from "../system/disk.ts";
 import type { TreeReadOptions } from "../system/tree_files.ts";
 import { type Chunks, chunksOfFile } from "../tarball/byte_stream.ts";
+import {
+  CD_MARK_AT,
+  HEAD_BYTES,
+  mayHoldFiles,
+  START_BYTES,
+} from "../tarball/package_kinds.ts";
 import { TarSieve } from "../tarball/tar_sieve.ts";
 import type { Gap } from "../tarball/tar_stream.ts";
 import type { UnpackBudget } from "../tarball/unpack_budget.ts";
@@ -103,6 +110,26 @@ export async function sift(
   return sieve;
 }
 
+function unspellable(file: string): StorageError {
+  const hint = "pack its folder with tar, and give the tarball";
+  const cause = "its name is not UTF-8, so Deno cannot open it";
+  return unreadable(file, new StorageError("IO", cause, { hint }));
+}
+
+const head = new Uint8Array(HEAD_BYTES);
+
+/** Reads only the parts that tell the kind. The result is valid until the next call. */
+function headOf(file: string, size: number): Uint8Array {
+  return onDisk("read", file, () => {
+    using opened = Deno.openSync(file);
+    const length = opened.readSync(head.subarray(0, START_BYTES)) ?? 0;
+    if (size < HEAD_BYTES) return head.subarray(0, length);
+    opened.seekSync(CD_MARK_AT, Deno.SeekMode.Start);
+    opened.readSync(head.subarray(CD_MARK_AT));
+    return head;
+  });
+}
+
 /** Looks through a file that a search has met. Gives nothing if it has nothing to tell. */
 export async function siftFile(
   file: string,
@@ -110,16 +137,21 @@ export async function siftFile(
   context: ReaderContext,
   { signal }: AbortOptions,
 ): Promise<TarSieve | undefined> {
-  const info = onDisk(
-    "read",
-    file,
-    () => unlessAbsent(() => Deno.lstatSync(file)),
-  );
+  if (file.includes("\ufffd") && !exists(file)) throw unspellable(file);
+  const { isFile, size } = onDisk("read", file, Deno.lstatSync);
   // Opening a FIFO would block.
-  if (info && !info.isFile) return undefined;
-  const found = packageOnDisk(file, info?.size ?? 0);
+  if (!isFile || !mayHoldFiles(basename(file), headOf(file, size))) {
+    return undefined;
+  }
+  const found = packageOnDisk(file, size);
   const sieve = await sift(found, budget, context, { signal });
   return sieve.isNotable ? sieve : undefined;
+}
+
+function notKept(file: string): StorageError {
+  const hint = "unpack the tarball, and give the folder";
+  const cause = "it has no id, and was not kept in memory";
+  return unreadable(file, new StorageError("LIMIT_EXCEEDED", cause, { hint }));
 }
 
 /** A folder in a tarball. Links are followed only as far as they stay in it. */
@@ -137,6 +169,10 @@ export class TarSource implements LocalSource {
     if (sieve.failure) throw tarballFault(file, sieve.failure);
     if (sieve.gaps.length) reportGaps(file, sieve.gaps, context);
     return new TarSource(file, sieve, sieve.kept.tree.root);
+  }
+
+  get hasGaps(): boolean {
+    return this.sieve.gaps.length > 0;
   }
 
   locate(path: string): string {
@@ -175,11 +211,20 @@ export class TarSource implements LocalSource {
   }
 
   // deno-lint-ignore require-await
-  async readTree(path: string, { only }: TreeReadOptions): Promise<FileTree> {
+  async readTree(
+    path: string,
+    { only, onUnreadable }: TreeReadOptions,
+  ): Promise<FileTree> {
     const folder = this.#folder(path), file = this.locate(path);
-    const { unkeptSource, kept, budget } = this.sieve;
-    for (const [top, cause] of only ? unkeptSource : []) {
-      if (kept.tree.get(top) === folder) throw unreadable(file, cause);
+    const { checkouts, kept, budget } = this.sieve;
+    for (const [top, checkout] of only ? checkouts : []) {
+      if (!checkout || kept.tree.get(top) !== folder) continue;
+      if (checkout.failure) throw unreadable(file, checkout.failure);
+      for (const path of checkout.unkept) {
+        if (only!(path, false)) {
+          onUnreadable?.(path, notKept(`${file}/${decodeByteString(path)}`));
+        }
+      }
     }
     const tree = dropState(new FileTree(folder), isLocalState);
     const isWanted = (path: string, { type }: TreeNode) =>

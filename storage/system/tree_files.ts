@@ -11,8 +11,8 @@ import {
 import type { Name } from "../../name.ts";
 import {
   explaining,
+  hasCode,
   onDisk,
-  orNothing,
   StorageError,
   unreadable,
 } from "../errors.ts";
@@ -30,8 +30,8 @@ import { entriesIn } from "./disk.ts";
 export interface TreeReadOptions extends AbortOptions {
   /** For the working files of a checkout: read only these, and no special file. */
   readonly only?: PathTest;
-  /** Take a folder that cannot be listed for an empty one. */
-  readonly skipsUnreadable?: boolean;
+  /** Is told of a file or folder that cannot be read, which is then no error. */
+  readonly onUnreadable?: (path: string, fault: StorageError) => void;
 }
 
 /** Deno makes links only under grants that are not limited to some paths. */
@@ -84,20 +84,33 @@ function readInto(
  */
 export async function readFolder(
   root: string,
-  { signal, only, skipsUnreadable }: TreeReadOptions,
+  { signal, only, onUnreadable }: TreeReadOptions,
   limits?: Limits,
 ): Promise<FileTree> {
   const tree = new FileTree(), pacer = new Pacer(signal), folders = [""];
+  const attempt = <T>(path: string, read: () => T): T | undefined => {
+    try {
+      return read();
+    } catch (error) {
+      if (
+        !path || !onUnreadable ||
+        !hasCode(error, "IO", "NOT_FOUND", "PERMISSION_DENIED")
+      ) throw error;
+      onUnreadable(utf8Bytes(path), error);
+    }
+  };
   for (const folder of folders) {
     const list = () => entriesIn(`${root}/${folder}`);
-    for (const entry of skipsUnreadable ? orNothing(list) ?? [] : list()) {
+    for (const entry of attempt(folder.slice(0, -1), list) ?? []) {
       await pacer.pause();
       const { name, isFile, isDirectory, isSymlink } = entry;
       const path = folder + name;
       const isWanted = !only || ((isFile || isDirectory || isSymlink) &&
         only(utf8Bytes(path), isDirectory));
       if (!isWanted || isLocalState(path)) continue;
-      if (readInto(tree, root, path, limits)) folders.push(`${path}/`);
+      if (attempt(path, () => readInto(tree, root, path, limits))) {
+        folders.push(`${path}/`);
+      }
     }
   }
   return tree;

@@ -5,31 +5,27 @@
 // and whether all is within the limits. Further passes fetch what is left, and
 // stop at the last of it.
 
+import { posix } from "node:path";
 import { hasCode, orNothing, reportable, StorageError } from "../errors.ts";
 import {
   type ArchPart,
   archPartOf,
+  isBookkeeping,
   isControlPath,
 } from "../model/arch_paths.ts";
 import { FileTree, linkTo } from "../model/file_tree.ts";
-import {
-  baseName,
-  parentOf,
-  pathsUpFrom,
-  type PathTest,
-  safePath,
-} from "../model/paths.ts";
-import { sourceTest } from "../model/tree_inventory.ts";
+import { baseName, parentOf, pathsUpFrom, safePath } from "../model/paths.ts";
 import { ByteStream, type Chunks, chunksOf } from "./byte_stream.ts";
 import { gunzipped, isGzip } from "./gzip.ts";
 import { KeptMembers } from "./kept_members.ts";
 import {
-  isPackageName,
+  HEAD_BYTES,
   isTarballName,
+  mayHoldFiles,
   notATarball,
   packageKind,
-  packageKindByName,
 } from "./package_kinds.ts";
+import { PackedCheckout } from "./packed_checkout.ts";
 import { BLOCK, isTar, kindOf, type Member, unusable } from "./tar.ts";
 import { type Gap, TarStream } from "./tar_stream.ts";
 import type { UnpackBudget } from "./unpack_budget.ts";
@@ -52,6 +48,12 @@ function pathBelow(top: string, path: string): string {
   return top ? path.slice(top.length + 1) : path;
 }
 
+function leadsOut(link: string, target: string): boolean {
+  return /^(\/|\.\.(\/|$))/.test(
+    posix.isAbsolute(target) ? target : posix.join(parentOf(link), target),
+  );
+}
+
 function isHistory(part: ArchPart | undefined): boolean {
   return part !== undefined && part.kind !== "ids";
 }
@@ -64,8 +66,12 @@ export class TarSieve {
   hasArchData = false;
   /** Why it cannot be read. Nothing of it is kept then. */
   failure: StorageError | undefined;
-  /** By the folder of a checkout, why its working files are not kept. */
-  readonly unkeptSource: Map<string, StorageError> = new Map();
+  /** By their folders. Each is unset until its rules have been kept. */
+  readonly checkouts: Map<string, PackedCheckout | undefined> = new Map();
+  /** The targets of the links that lead out of the tarball, by their paths. */
+  readonly outwardLinks: Map<string, string> = new Map();
+  /** How many files are neither Arch data, nor in a checkout, nor a notable package. */
+  otherFiles = 0;
 
   #passes = 0;
   #hasSource = false;
@@ -73,7 +79,6 @@ export class TarSieve {
   #index = 0;
   #lastNeeded = -1;
   readonly #archives = new Set<string>();
-  readonly #checkouts = new Map<string, PathTest | undefined>();
   /** Folders and links, which matter if the marks of an archive come later. */
   #spare: Member[] | undefined = [];
   #spareBytes = 0;
@@ -124,7 +129,8 @@ export class TarSieve {
   async #mayBeTar(bytes: ByteStream, isPacked: boolean): Promise<boolean> {
     const isLong = await bytes.fill(BLOCK);
     if (!isTar(bytes.ahead)) {
-      const kind = packageKind(bytes.ahead) ?? packageKindByName(this.path);
+      await bytes.fill(HEAD_BYTES);
+      const kind = packageKind(this.path, bytes.ahead);
       const isClaimed = isTarballName(this.path) || (isPacked && this.isGiven);
       if (!kind && !isClaimed && !this.isGiven) return false;
       // Otherwise, its first header may be broken.
@@ -162,10 +168,15 @@ export class TarSieve {
       }
       if (kind === "special") continue;
       if (this.#note(path)) await this.#keep(tar, member, path);
-      else if (kind === "folder" || kind === "link") this.#remember(member);
-      else if (kind === "file" && isPackageName(baseName(path))) {
-        spend(PACKAGE_COST);
-        await this.#lookInto(tar, path);
+      else if (kind === "folder" || kind === "link") {
+        this.#remember(member, path);
+      } else if (kind === "file") {
+        const name = baseName(path), head = await tar.peek(HEAD_BYTES);
+        if (mayHoldFiles(name, head)) {
+          spend(PACKAGE_COST);
+          await this.#lookInto(tar, path);
+        }
+        if (this.#isOtherFile(member, path)) this.otherFiles++;
       }
     }
     if (refusal && (this.hasArchData || this.isGiven)) throw refusal;
@@ -175,7 +186,7 @@ export class TarSieve {
 
   /** Notes what a path shows, and tells whether it is Arch data. */
   #note(path: string): boolean {
-    const part = archPartOf(path), checkouts = this.#checkouts;
+    const part = archPartOf(path), checkouts = this.checkouts;
     if (part?.kind === "archive") this.#archives.add(part.top);
     const isNew = part?.kind === "checkout" && !checkouts.has(part.top);
     if (isNew) checkouts.set(part.top, undefined);
@@ -195,7 +206,17 @@ export class TarSieve {
     return file;
   }
 
-  #remember(member: Member): void {
+  #isOtherFile(member: Member, path: string): boolean {
+    return kindOf(member) === "file" && !this.inner.has(this.#index) &&
+      !isBookkeeping(baseName(path));
+  }
+
+  #remember(member: Member, path: string): void {
+    const { linkpath } = member;
+    if (kindOf(member) === "link" && leadsOut(path, linkpath)) {
+      this.kept.hold(path.length + linkpath.length, 1);
+      this.outwardLinks.set(path, linkpath);
+    }
     this.#spareBytes += 200 + member.path.length + member.linkpath.length;
     if (this.#spareBytes > MAX_SPARE) this.#spare = undefined;
     this.#spare?.push(member);
@@ -230,10 +251,10 @@ export class TarSieve {
   #startSourcePass(): boolean {
     const { tree, pending } = this.kept;
     if (this.#hasSource || pending.keys().some(isControlPath)) return false;
-    for (const top of this.#checkouts.keys()) {
+    for (const top of this.checkouts.keys()) {
       const folder = tree.get(top);
       const control = folder?.type === "folder" ? folder : undefined;
-      this.#checkouts.set(top, sourceTest(new FileTree(control)));
+      this.checkouts.set(top, new PackedCheckout(new FileTree(control)));
     }
     return this.#hasSource = true;
   }
@@ -271,22 +292,29 @@ export class TarSieve {
 
   /** Keeps a member if the first pass has shown that it matters. */
   async #keepLate(tar: TarStream, member: Member, path: string) {
-    const kind = kindOf(member), top = topAround(path, this.#checkouts);
+    const kind = kindOf(member), top = topAround(path, this.checkouts);
     const isSpare = kind === "folder" || kind === "link";
     if (isSpare && !this.#spare && this.#isInArchive(path)) {
       return this.#keep(tar, member, path);
     }
-    if (top === undefined || this.unkeptSource.has(top)) return undefined;
-    const mayBeSource = this.#checkouts.get(top)!;
-    if (!mayBeSource(pathBelow(top, path), kind === "folder")) return undefined;
+    if (top === undefined) return undefined;
+    if (this.#isOtherFile(member, path)) this.otherFiles--;
+    const checkout = this.checkouts.get(top)!, own = pathBelow(top, path);
+    if (checkout.failure) return undefined;
     try {
-      return await this.#keep(tar, member, path);
+      const hasRoom = this.budget.hasRoomFor(member.size);
+      if (checkout.wants(own, kind === "folder", hasRoom)) {
+        return await this.#keep(tar, member, path);
+      }
+      if (kind === "folder") return undefined;
+      this.kept.hold(own.length, 1);
+      checkout.unkept.add(own);
     } catch (error) {
       if (!hasCode(error, "LIMIT_EXCEEDED")) throw error;
-      this.unkeptSource.set(top, error);
+      checkout.failure = error;
       for (const one of this.kept.pending.keys()) {
         const isSource = !archPartOf(one) &&
-          topAround(one, this.#checkouts) === top;
+          topAround(one, this.checkouts) === top;
         if (isSource) this.kept.forget(one);
       }
     }

@@ -67,6 +67,13 @@ export class TarStream {
     }
   }
 
+  /** Returns at most `count` bytes of the member's data, and stays where it is. */
+  async peek(count: number): Promise<Uint8Array> {
+    const { bytes } = this, size = Math.min(count, this.#last!.size);
+    if (bytes.ahead.length < size) await bytes.fill(size);
+    return bytes.ahead.subarray(0, size);
+  }
+
   /** Gives the data of the member, in pieces. */
   async *chunks(): AsyncGenerator<Uint8Array, void> {
     const { bytes } = this, end = bytes.position + this.#last!.size;

@@ -39,6 +39,11 @@ export class UnpackBudget {
     Object.assign(kept, size);
   }
 
+  /** Tells whether something that is no Arch data may be kept. That gets at most a quarter. */
+  hasRoomFor(bytes: number): boolean {
+    return this.#kept.bytes + bytes <= this.limits.maxBytes / 4;
+  }
+
   /** Starts a file of so many bytes. What the last one did not use lapses. */
   startFile(size: number): void {
     this.#trusted = HARMLESS + USUAL_RATIO * size;

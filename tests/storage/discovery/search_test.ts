@@ -110,7 +110,7 @@ Deno.test(
       "linux.tar.bz2": latin1("BZh9"),
       "photos.zip": latin1("PK\x03\x04"),
       "really-xz.tar.gz": latin1("\xfd7zXZ"),
-      "foreign.tar": foreign,
+      "foreign.tar": tar([{ path: "/etc/passwd" }, { path: "a" }]),
       "release.tgz": gzipSync(tar([{ path: "r/.arch-inventory" }])),
       "log.1.gz": gzipSync("text"),
       "release.tar.gz.asc": "signature",
