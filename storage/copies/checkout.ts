@@ -1,10 +1,9 @@
 // Reads what a project tree has of one archive: patch logs, pristine copies and,
 // only if asked, its working files.
 
-import type { Name } from "../../name.ts";
+import { Name } from "../../name.ts";
 import { orFault, StorageError } from "../errors.ts";
 import { PRISTINE_TREES } from "../model/arch_paths.ts";
-import type { FileTree } from "../model/file_tree.ts";
 import {
   childrenAmong,
   childrenToward,
@@ -21,6 +20,7 @@ import {
   logOnlyCopy,
   type RevisionCopy,
 } from "./copy.ts";
+import type { FileTree } from "../model/file_tree.ts";
 import {
   asDamage,
   readLooseLog,
@@ -33,6 +33,7 @@ import {
   subfolders,
   versionsUnder,
 } from "./patch_logs.ts";
+import { LooseTreeLogs } from "./tree_logs.ts";
 
 const PRISTINES = ["unlocked", "locked"]
   .map((state) => `${PRISTINE_TREES}/${state}`);
@@ -63,8 +64,16 @@ class TreeCopy implements ArchiveCopy {
     return childrenAmong(parent, levels);
   }
 
-  hasPristine(version: Name): boolean {
-    return this.#pristineLevels(version).length > 0;
+  pristinesIn(version: Name): Name[] {
+    return childrenAmong(version, this.#pristineLevels(version));
+  }
+
+  /** Nobody edits a pristine copy, so its logs are the better evidence. */
+  logsAround(revision: Name): LooseTreeLogs {
+    const pristine = this.pristinesIn(revision.parent())
+      .find((one) => Name.compare(one, revision) >= 0);
+    const path = this.checkout.pristines.get(`${pristine}`);
+    return new LooseTreeLogs(this.source.within(path ?? ""), pristine);
   }
 
   #pristineLevels(version: Name): string[] {

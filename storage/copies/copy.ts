@@ -20,6 +20,17 @@ export function kindByLog(name: Name, { continuationOf }: Log): Kind {
 /** In the order in which copies are trusted. */
 export const ROLES = ["master", "mirror", "library", "tree"] as const;
 
+/** Whether a log in a tree is as its commit wrote it. A log is a file like any other. */
+export type LogState = "original" | "edited" | "unproven";
+
+/** The patch logs in one tree, which show the line of history that it is on. */
+export interface TreeLogs {
+  readonly location: string;
+  read(revision: Name, call: Call): Promise<LogFile | undefined>;
+  /** Reads every log in the tree, so it is only for a log that differs from another copy's. */
+  stateOf(revision: Name, log: LogFile, call: Call): Promise<LogState>;
+}
+
 /** One place that has revisions of one archive. */
 export interface ArchiveCopy {
   /** The official name of the archive. */
@@ -27,6 +38,8 @@ export interface ArchiveCopy {
   readonly role: typeof ROLES[number];
   readonly location: string;
   readonly isRemote: boolean;
+  /** Whether its logs are not the stored bytes, so that they cannot be compared. */
+  readonly rewritesLogs?: boolean;
   /** Gives the children of a name, in Arch order. */
   children(parent: Name, call: Call): Promise<Name[]>;
   /**
@@ -36,8 +49,10 @@ export interface ArchiveCopy {
   open(revision: Name, call: Call): Promise<RevisionCopy | undefined>;
   /** Reads a log with less work than `open`, and fails as that does. */
   readLog(revision: Name, call: Call): Promise<LogFile | undefined>;
-  /** For a project tree: whether it has a pristine copy in a version. */
-  hasPristine?(version: Name): boolean;
+  /** For a library or a project tree: the logs in the tree that has a revision. */
+  logsAround?(revision: Name): TreeLogs;
+  /** For a project tree: the revisions of a version of which it has a pristine copy. */
+  pristinesIn?(version: Name): Name[];
   /** For a project tree: the revision that its working files are a checkout of. */
   workingRevision?(call: Call): Promise<Name | undefined>;
 }
@@ -79,6 +94,8 @@ export interface RevisionCopy {
   readonly isContentLost?: boolean;
   /** Whether it seems to have a whole tree besides, which may still be damaged. */
   readonly hasTree: boolean;
+  /** Its checksums, which are equal for the same files in two archives. */
+  readonly fingerprint?: string;
   /** Whether damage to its checksum files is ignored. */
   readonly isLenient?: boolean;
   /** Whether its whole tree is the working files of a checkout. */

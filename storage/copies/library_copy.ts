@@ -27,6 +27,7 @@ import { inspectChangeset, noteSizes } from "../wear/witnesses.ts";
 import { Checkout } from "./checkout.ts";
 import type { ArchiveCopy, Content, Kind, RevisionCopy } from "./copy.ts";
 import { readLooseLog, readProjectTree, readSizes } from "./loose_tree.ts";
+import { LooseTreeLogs } from "./tree_logs.ts";
 
 function kindOf(name: Name, ancestor?: Name, log?: LogFile): Kind {
   if (!ancestor) return "import";
@@ -74,6 +75,13 @@ export class LibraryCopy implements ArchiveCopy {
       readLooseLog(this.source, `${libraryFolder(revision)}/${path}`, call);
     return await read(`${PATCH_SET}/=log.txt`) ??
       await read(patchLogPath(revision));
+  }
+
+  logsAround(revision: Name): LooseTreeLogs {
+    return new LooseTreeLogs(
+      this.source.within(libraryFolder(revision)),
+      revision,
+    );
   }
 
   /** Looks for an executable file in the tree of a revision, and in the newest of its version. */

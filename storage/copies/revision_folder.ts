@@ -111,6 +111,10 @@ export class RevisionFolder implements RevisionCopy {
     return this.#locate(this.kind === "tag" ? CONTINUATION : this.#tarball);
   }
 
+  get fingerprint(): string | undefined {
+    return this.checksums?.digests.map(({ hex }) => hex).join();
+  }
+
   get isContentLost(): boolean {
     return this.#listed?.includes(this.#tarball) === false;
   }

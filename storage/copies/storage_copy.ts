@@ -58,6 +58,7 @@ export class StorageCopy implements ArchiveCopy {
   readonly role = "library";
   /** Each call starts a process, so some should run ahead. */
   readonly isRemote = true;
+  readonly rewritesLogs = true;
   readonly location: string;
 
   constructor(readonly name: string, readonly storage: Primitives) {

@@ -8,7 +8,7 @@ import type { Log } from "../log.ts";
 import type { FileTree } from "../model/file_tree.ts";
 import { quotePath } from "../model/paths.ts";
 import { ProblemList } from "../model/problems.ts";
-import { findDifference } from "../model/tree_compare.ts";
+import { findDifference, findOtherLog } from "../model/tree_compare.ts";
 import type { ProgressOptions } from "../options.ts";
 import { buildTrees, type Built } from "../rebuild/build_trees.ts";
 import { type Claim, type Claims, contradictionIn } from "../rebuild/claims.ts";
@@ -44,6 +44,29 @@ export interface ConvertOptions extends ProgressOptions {
   readonly keepControl?: boolean;
   /** Unset for a stream. */
   readonly to?: string;
+}
+
+/** Its archive was restored or imported anew, and the line that it was made on is gone. */
+function madeOnOtherLine(
+  revision: string,
+  file: string,
+  log: string,
+): StorageError {
+  const message =
+    `The cached tree ${
+      quote(file)
+    } and the history of ${revision} have diverged: ` +
+    `they differ in the log ${
+      quotePath(log)
+    }. The commits follow the history, so their files may be wrong`;
+  const hint =
+    "give an older copy of the archive of that log first, or leave that archive out";
+  return new StorageError("DAMAGED", message, {
+    revision,
+    file,
+    reason: "diverged",
+    hint,
+  });
 }
 
 export class Conversion {
@@ -115,6 +138,11 @@ export class Conversion {
       await writer.writeCommit(commit, this.textOf(commit));
       written.add(commit);
     }
+  }
+
+  /** The revisions that have been written. */
+  get taken(): RevisionRecord[] {
+    return [...this.written].map(({ record }) => record);
   }
 
   /** Each ref ends at its last revision that has been written. */
@@ -216,6 +244,10 @@ export class Conversion {
     }
     const { file, files } = whole, path = findDifference(files, tree);
     if (path === undefined) return;
+    const other = whole.isChecked && findOtherLog(files, tree);
+    if (other) {
+      return this.problems.fail(madeOnOtherLine(revision, file, other));
+    }
     const contradicted = claims && contradictionIn(whole, tree);
     const place = quotePath(contradicted ?? path);
     const message = `the whole tree of ${revision} in ${quote(file)} differs ` +

@@ -114,6 +114,7 @@ class Loader {
 
   /** A merged revision gets a record only if it is at hand, or leaves a gap. */
   #isInReach(name: Name, { version, newest }: Progress): boolean {
+    if (version.unlisted) return true;
     if (!newest) return Boolean(version.unreachable);
     const mustBeLost = this.options.gaps && version.lastArchived;
     return Boolean(mustBeLost) || Name.compare(name, newest) <= 0;

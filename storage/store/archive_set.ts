@@ -1,32 +1,26 @@
 // The archives at hand, by name, each with all its copies.
 
+import { join, sep } from "node:path";
 import { quote } from "../../inventory/text.ts";
 import { Name } from "../../name.ts";
 import type { Checkout } from "../copies/checkout.ts";
 import { type ArchiveCopy, isArchive, ROLES } from "../copies/copy.ts";
 import { openArchive } from "../copies/folder_archive.ts";
 import type { Findings, Unread } from "../discovery/findings.ts";
+import { unfollowed } from "../discovery/links.ts";
 import {
   isWebLocation,
   localSource,
   webSource,
 } from "../discovery/location.ts";
 import { readRegistry } from "../discovery/registry.ts";
-import {
-  hasCode,
-  orFault,
-  ownError,
-  StorageError,
-  withHints,
-} from "../errors.ts";
-import { sameLines } from "../model/bytes.ts";
+import { hasCode, ownError, StorageError, withHints } from "../errors.ts";
 import { notFound } from "../model/messages.ts";
-import { childrenAmong, entryName } from "../model/names.ts";
 import { OPTION_NAMES } from "../model/option_names.ts";
 import type { Call } from "../model/problems.ts";
 import type { ReaderContext } from "../sources/reader_context.ts";
 import { isInside } from "../system/target.ts";
-import type { VersionRecord } from "./record.ts";
+import { childrenInCopies } from "./listing.ts";
 
 /** Gives the copies of one archive, the most trusted first. */
 type Opener = (call: Call) => Promise<readonly ArchiveCopy[]>;
@@ -38,12 +32,6 @@ function ranked(copies: readonly ArchiveCopy[]): ArchiveCopy[] {
   );
   return [...distinct.values()]
     .sort((a, b) => ROLES.indexOf(a.role) - ROLES.indexOf(b.role));
-}
-
-function joined(parent: Name, lists: readonly (readonly Name[])[]): Name[] {
-  const filled = lists.filter((list) => list.length);
-  if (filled.length < 2) return [...filled[0] ?? []];
-  return childrenAmong(parent, filled.flat().map(entryName));
 }
 
 async function openRegistered(
@@ -99,6 +87,8 @@ export class ArchiveSet {
   /** What the locations hold besides: Arch data, and what could not be looked into. */
   unread: readonly Unread[] = [];
   unopened: readonly Unread[] = [];
+  /** How many files that are no Arch data each location has. */
+  otherFiles: ReadonlyMap<string, number> = new Map();
 
   private constructor(
     readonly context: ReaderContext,
@@ -137,7 +127,20 @@ export class ArchiveSet {
     ) => [...new Map(all.map((one) => [one.location, one])).values()];
     set.checkouts = distinct(found.flatMap(({ checkouts }) => checkouts));
     set.unread = distinct(found.flatMap(({ unread }) => unread));
-    set.unopened = distinct(found.flatMap(({ unopened }) => unopened));
+    const isRead = (target: string) =>
+      found.some(({ root }) =>
+        root && `${target}${sep}`.startsWith(join(root, sep))
+      );
+    const links = found.flatMap(({ links }) => links).filter(({ target }) =>
+      !isRead(target)
+    );
+    set.unopened = distinct([
+      ...found.flatMap(({ unopened }) => unopened),
+      ...links.map(unfollowed),
+    ]);
+    set.otherFiles = new Map(
+      found.map((one) => [one.location, one.otherFiles]),
+    );
     return set;
   }
 
@@ -174,6 +177,14 @@ export class ArchiveSet {
       set.#official.set(name, async (call) => [...await open(call), ...more]);
     }
     return set;
+  }
+
+  /** The locations of all Arch data that the search has found. */
+  get archData(): string[] {
+    return [
+      ...this.#folders,
+      ...[...this.checkouts, ...this.unread].map(({ location }) => location),
+    ];
   }
 
   /** Why some Arch data at the locations is not read. */
@@ -218,77 +229,6 @@ export class ArchiveSet {
   }
 
   async children(parent: Name, call: Call): Promise<readonly Name[]> {
-    const copies = await this.copiesOf(parent, call);
-    if (copies.length === 1) return copies[0].children(parent, call);
-    if (parent.version) return (await this.listVersion(parent, call)).revisions;
-    const list = (copy: ArchiveCopy) => this.#childrenIn(copy, parent, call);
-    return joined(parent, await Array.fromAsync(copies, list));
-  }
-
-  async listVersion(
-    version: Name,
-    call: Call,
-    workingFiles = false,
-  ): Promise<VersionRecord> {
-    const lists: [ArchiveCopy, Name[]][] = [];
-    const copies = await this.copiesOf(version, call);
-    for (const copy of copies) {
-      const names = await this.#childrenIn(copy, version, call);
-      const lead = lists[0];
-      if (!names.length) continue;
-      if (lead && await this.#forks(lead, [copy, names], call)) continue;
-      lists.push([copy, names]);
-    }
-    const lastArchived = lists.filter(([copy]) => isArchive(copy))
-      .map(([, names]) => names.at(-1)!).sort(Name.compare).at(-1);
-    const working = await Array.fromAsync(
-      workingFiles ? lists : [],
-      ([copy]) => copy.workingRevision?.(call),
-    );
-    const availability = lists.some(([copy]) => copy.role !== "tree")
-      ? "history"
-      : lists.some(([copy]) => copy.hasPristine?.(version)) ||
-          working.some((name) => name?.parent().equals(version))
-      ? "pristine"
-      : lists.length
-      ? "logs"
-      : "nothing";
-    const revisions = joined(version, lists.map(([, names]) => names));
-    const hasArchive = copies.some(isArchive);
-    return { name: version, revisions, lastArchived, availability, hasArchive };
-  }
-
-  /** A 404 can mean no such folder, or no listing of it. The parents' listings show which. */
-  async #childrenIn(copy: ArchiveCopy, parent: Name, call: Call) {
-    try {
-      return await copy.children(parent, call);
-    } catch (error) {
-      if (!hasCode(error, "NOT_FOUND")) throw error;
-      for (let level = 2; level <= parent.level; level++) {
-        const siblings = await copy.children(parent.cast(level - 1)!, call);
-        if (!siblings.some((one) => one.equals(parent.cast(level)!))) return [];
-      }
-      throw error;
-    }
-  }
-
-  /** Tells whether a longer copy has another log for the leading copy's newest revision. */
-  async #forks(
-    [lead, leading]: [ArchiveCopy, Name[]],
-    [copy, names]: [ArchiveCopy, Name[]],
-    call: Call,
-  ): Promise<boolean> {
-    const last = leading.at(-1)!;
-    if (Name.compare(names.at(-1)!, last) <= 0) return false;
-    const ours = await orFault(lead.readLog(last, call));
-    const theirs = await orFault(copy.readLog(last, call));
-    if (!ours || ours instanceof StorageError) return false;
-    if (!theirs || theirs instanceof StorageError) return false;
-    if (sameLines(ours.bytes, theirs.bytes)) return false;
-    const message = `${quote(copy.location)} has another ${last} than ` +
-      `${quote(lead.location)}; its later revisions are left out`;
-    const about = { revision: last.fqn(), file: theirs.file };
-    call.problems.warn("diverged", message, about);
-    return true;
+    return childrenInCopies(await this.copiesOf(parent, call), parent, call);
   }
 }

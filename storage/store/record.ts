@@ -1,11 +1,13 @@
 // The immutable records that a store gives, and that a history is made of.
 
 import { decodeKnown, isAscii } from "../../inventory/text.ts";
-import type { Name } from "../../name.ts";
+import { Name } from "../../name.ts";
 import type { ArchiveCopy, Kind } from "../copies/copy.ts";
 import type { StorageError } from "../errors.ts";
 import { type LogFile, packLog, parseLogOf } from "../log.ts";
 import type { RevisionNumbers, RevisionSet } from "../model/revision_set.ts";
+
+import type { Line } from "./line.ts";
 
 export interface VersionRecord {
   readonly name: Name;
@@ -17,8 +19,23 @@ export interface VersionRecord {
   readonly availability: "history" | "pristine" | "logs" | "nothing";
   /** Whether a master or mirror is at hand, which ought to have the version. */
   readonly hasArchive: boolean;
+  /** Set if that is only a mirror, which may be partial. `last` is the newest revision of which more than a log is available. */
+  readonly mirror?: { readonly location: string; readonly last?: Name };
   /** Why its archive cannot be read, though it is registered. */
   readonly unreachable?: StorageError;
+  /** Why its folder cannot be listed in a master or a mirror, or in any copy that may have it. */
+  readonly unlisted?: StorageError;
+  /** Which copy has what. Unset if none can be read. */
+  readonly line?: Line;
+}
+
+/** Whether a revision was never mirrored, as far as can be told. Then it is missing, and not lost. */
+export function isUnmirrored(
+  { mirror }: VersionRecord,
+  revision: Name,
+): boolean {
+  return Boolean(mirror) &&
+    Name.compare(revision, mirror!.last ?? new Name()) > 0;
 }
 
 export interface LogRecord {

@@ -24,12 +24,15 @@ import {
 } from "../errors.ts";
 import { type LogFile, parseLogOf, tryParseLog } from "../log.ts";
 import { sameLines } from "../model/bytes.ts";
+import { Ledger } from "../model/ledger.ts";
 import { previousAmong, previousRevision, versionIn } from "../model/names.ts";
 import type { Call } from "../model/problems.ts";
 import { RevisionNumbers } from "../model/revision_set.ts";
 import type { EncodingOptions } from "../options.ts";
 import { mapBounded } from "../system/concurrency.ts";
 import type { ArchiveSet } from "./archive_set.ts";
+import { LineGuard } from "./line_guard.ts";
+import { versionInCopies } from "./listing.ts";
 import {
   logRecordOf,
   type RevisionRecord,
@@ -105,10 +108,12 @@ export class RevisionStore {
   readonly versions = new Map<string, VersionRecord>();
   /** For each revision, the damage to a checksum file that `lenient` has ignored. */
   readonly ignored = new Map<string, StorageError>();
+  readonly ledger: Ledger = new Ledger();
   readonly encoding: string | undefined;
   readonly #opened = new Map<string, OpenRevision>();
   readonly #listings = new Map<string, Promise<VersionRecord>>();
   readonly #pacer: Pacer;
+  readonly #guard: LineGuard = new LineGuard(this);
 
   constructor(
     readonly archives: ArchiveSet,
@@ -310,7 +315,12 @@ export class RevisionStore {
     const { archives, call } = this;
     const unreachable = await this.#whyUnreachable(name, call);
     const version: VersionRecord = archives.knows(name) && !unreachable
-      ? await archives.listVersion(name, call, this.options.workingFiles)
+      ? await versionInCopies(
+        await archives.copiesOf(name, call),
+        name,
+        call,
+        this.options.workingFiles,
+      )
       : {
         name,
         revisions: [],
@@ -333,7 +343,8 @@ export class RevisionStore {
   }
 
   async #open(name: Name, call: Call): Promise<OpenRevision> {
-    const archives = await this.archives.copiesOf(name, call);
+    const all = await this.archives.copiesOf(name, call), guard = this.#guard;
+    const archives = await guard.candidates(name, all);
     const copies: RevisionCopy[] = [], faults: StorageError[] = [];
     let fault: StorageError | undefined;
     for (const archive of archives) {
@@ -341,10 +352,15 @@ export class RevisionStore {
       if (copy instanceof StorageError) {
         faults.push(copy);
         if (!copies.length) fault ??= copy;
-      } else if (copy) copies.push(copy);
+      } else if (copy && await guard.admits(name, copy, copies[0], all)) {
+        copies.push(copy);
+      }
     }
     for (const archive of this.options.lenient ? archives : []) {
-      if (!(archive instanceof Archive)) continue;
+      if (
+        !(archive instanceof Archive) ||
+        guard.faultOf(name, archive)
+      ) continue;
       const strict = copies.find((copy) => copy.archive === archive);
       const lenient = strict instanceof RevisionFolder
         ? strict.leniently()
@@ -363,8 +379,9 @@ export class RevisionStore {
       });
     }
     if (copies.length) return { copies, faults, fault };
-    const lack = `${quote(archives[0].location)} does not have it`;
-    throw fault ?? missingArchive(name, lack);
+    const lack = `${quote(all[0].location)} does not have it`;
+    const diverged = all.map((one) => guard.faultOf(name, one)).find(Boolean);
+    throw diverged ?? fault ?? missingArchive(name, lack);
   }
 
   async #tryOpen(name: Name, revision: string, call: Call) {
@@ -399,6 +416,7 @@ export class RevisionStore {
       ? await beforeSeal(name, listing!, copies[0], call)
       : previousRevision(name);
     const isBeyondArchives = mayBeBeyond && !listing!.unreachable &&
+      !listing!.unlisted &&
       Name.compare(name, listing!.lastArchived ?? new Name()) > 0;
     const version = versionIn(key);
     const record = { name, key, version, previous, isBeyondArchives };
@@ -422,8 +440,12 @@ export class RevisionStore {
       const source = await this.attempt(
         this.#first(record, tags, call, (tag) => tag.readSource(call)),
       );
-      return source instanceof StorageError
-        ? { ...record, kind, stored, fault: source }
+      if (source instanceof StorageError) {
+        return { ...record, kind, stored, fault: source };
+      }
+      const fault = await this.#guard.ancestryFault(name, first, source);
+      return fault
+        ? { ...record, kind, stored, fault }
         : { ...record, kind, stored, source };
     }
     if (kind === "import" || previous) return { ...record, kind, stored };

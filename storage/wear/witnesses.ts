@@ -60,6 +60,15 @@ function sizesIn({ content }: FileNode): Map<string, number> {
   );
 }
 
+/** Returns the size that tla recorded for one of its own files. */
+export function recordedSize(
+  sizes: FileNode,
+  path: string,
+): number | undefined {
+  const all = sizesIn(sizes);
+  return all.get(`A_./${path}`) ?? all.get(`?./${path}`);
+}
+
 function withCrlf(bytes: Uint8Array): Uint8Array {
   return fromByteString(toByteString(bytes).replaceAll("\n", "\r\n"));
 }

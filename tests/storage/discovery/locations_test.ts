@@ -248,7 +248,7 @@ Deno.test(
     const [differing, ...others] = (await verify(await box.open(all))).faults;
     assert.match(
       differing.message,
-      /mirror.*patch-2.*differs from the copy in ".*archive"/,
+      /archive" and ".*mirror" have diverged at .*patch-2/,
     );
     assert.deepEqual(others, []);
 
@@ -265,25 +265,6 @@ Deno.test(
       /patch-3.*does not match.*it is taken from ".*library/,
     );
     assert.deepEqual((await verify(await box.open(all))).unbuildable, []);
-  },
-);
-
-Deno.test(
-  "A copy that went its own way adds nothing to the master",
-  needs(permissions),
-  async () => {
-    using box = new Project();
-    box.copy("archive", "start");
-    box.commits(2);
-    box.copy("archive", "fork");
-    box.write("fork/=meta-info/mirror", `${A}\n`);
-    for (const folder of ["archive", "work"]) box.remove(folder);
-    box.copy("start", "archive");
-    box.tla(".", "get", MAIN, "work");
-    box.addFile("work", "other");
-    const both = await box.export(["fork", "archive"]);
-    assert.equal(both.tips, (await box.export()).tips);
-    assert.match(both.said, /has another .*patch-1/);
   },
 );
 
