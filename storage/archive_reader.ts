@@ -3,6 +3,7 @@
 import { Pacer } from "../inventory/system.ts";
 import type { Name, NameLike } from "../name.ts";
 import type { FileTree } from "./model/file_tree.ts";
+import { workIn } from "./queries/checkout_work.ts";
 import { ArchiveSet } from "./store/archive_set.ts";
 import { Findings, type Unread, unreadFor } from "./discovery/findings.ts";
 import { ReaderContext, type ReaderOptions } from "./sources/reader_context.ts";
@@ -163,7 +164,14 @@ export class ArchiveReader extends Storage {
     const { onProgress } = options, unlisted: Unread[] = [];
     const onFault = (fault: StorageError) => unlisted.push(unreadFor(fault));
     const listed = await versionsIn(store, scopes, onFault);
-    const account = await takeAccount(store, scopes, listed, onProgress);
+    const checkouts = await workIn(store, scopes);
+    const account = await takeAccount(
+      store,
+      scopes,
+      listed,
+      checkouts,
+      onProgress,
+    );
     return { ...account, unread: [...account.unread, ...unlisted] };
   }
 

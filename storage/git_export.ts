@@ -3,6 +3,8 @@
 import { quote } from "../inventory/text.ts";
 import { Name } from "../name.ts";
 import { type ArchiveReader, archivesOf } from "./archive_reader.ts";
+import { leaveWork } from "./closing/checkouts.ts";
+import { closingCheck } from "./closing/closing_check.ts";
 import { isArchiveFault, StorageError, withHints } from "./errors.ts";
 import { Authors } from "./export/authors.ts";
 import { originalLog } from "./export/commit_text.ts";
@@ -19,6 +21,11 @@ import {
   planOf,
 } from "./export/input.ts";
 import {
+  isMissing,
+  isSpoiledInPart,
+  recordKeptOut,
+} from "./export/kept_out.ts";
+import {
   missingHistory,
   salvageHint,
   type SalvageReport,
@@ -33,6 +40,7 @@ import {
 import { GitRepository, type RefStatus } from "./git/repository.ts";
 import { officialScopes } from "./history/scope.ts";
 import { checkEncoding } from "./log.ts";
+import type { Leftover } from "./model/ledger.ts";
 import { OPTION_NAMES } from "./model/option_names.ts";
 import type { Call, ProblemList } from "./model/problems.ts";
 import type {
@@ -40,11 +48,8 @@ import type {
   ProgressOptions,
   StorageWarning,
 } from "./options.ts";
-import {
-  type Account,
-  type MissingArchive,
-  takeAccount,
-} from "./queries/account.ts";
+import type { Account, MissingArchive } from "./queries/account.ts";
+import { workIn } from "./queries/checkout_work.ts";
 import type { ArchiveSet } from "./store/archive_set.ts";
 import { pathFrom } from "./system/disk.ts";
 
@@ -123,6 +128,8 @@ export interface ExportSummary {
   readonly salvageable: SalvageReport | undefined;
   /** What is there of all that was asked for, and what is missing or unread. */
   readonly account: Account;
+  /** All that was found, and left out on purpose. */
+  readonly left: readonly Leftover[];
 }
 
 /** In a list of components, only the first has the `@` that every name has. */
@@ -183,7 +190,7 @@ type Outcome = Pick<ProblemList, "ok" | "faults" | "warnings">;
 /** Adds the problems of a finished conversion to its call's, and counts its results. */
 export function summarize(
   { conversion, moves }: Exported,
-): Omit<ExportSummary, keyof Outcome | "salvageable" | "account"> {
+): Omit<ExportSummary, keyof Outcome | "salvageable" | "account" | "left"> {
   const { input, plan, mapping, written } = conversion;
   const { store, history, salvage, wanted } = input, commits = [...written];
   const { problems } = store.call;
@@ -194,11 +201,15 @@ export function summarize(
   }
   warnOfGuessedLogs(commits, store.encoding, problems);
   conversion.options.authors.warnOfUnused(problems);
-  const skipped = new Map(wanted.map((name) => [name.fqn(), name]));
-  for (const { record } of commits) skipped.delete(record.key);
+  const unwritten = new Map(wanted.map((name) => [name.fqn(), name]));
+  for (const { record } of commits) unwritten.delete(record.key);
   const { mended = [], lost = [] } = salvage
     ? salvageReport(salvage, plan, wanted)
     : {};
+  recordKeptOut(input, [...unwritten.values(), ...lost]);
+  const skipped = [...unwritten.values()].filter((name) =>
+    !isMissing(input, name)
+  );
 
   const headers = conversion.ownHeaders.values().flatMap((own) => own);
   return {
@@ -215,7 +226,7 @@ export function summarize(
     robotCommits: conversion.options.originalAuthors
       ? 0
       : conversion.fromCscvs.size,
-    skipped: [...skipped.values()],
+    skipped,
     mapping,
     mended,
     lost,
@@ -292,9 +303,7 @@ export async function exportToGit(
     input = await loadInput(archives, selections, call, options);
     const scopes = selections.flatMap(({ scopes }) => scopes);
     const hasUnread = reportUnread(archives, scopes, call);
-    // An archive that cannot be opened keeps out only what is built on it.
-    const keepGoing = options.keepGoing || (hasUnread &&
-      planOf(input, 2).faults.some(({ code }) => code === "MISSING_ARCHIVE"));
+    const keepGoing = options.keepGoing || isSpoiledInPart(input, hasUnread);
     const settings = { ...options, to, authors, keepGoing };
     const exported = repository
       ? await exportToRepository(input, repository, settings)
@@ -308,10 +317,30 @@ export async function exportToGit(
       summary,
     );
     if (hint) call.problems.warn("hint", hint, { topic: "working files" });
-    const account = await takeAccount(input.store, scopes, input.listed);
+    const { store, listed } = input, { taken } = exported.conversion;
+    const checkouts = await workIn(store, scopes);
+    leaveWork(store.ledger, checkouts, taken);
+    const { left, lostMerges, account } = await closingCheck(store, {
+      scopes,
+      listed,
+      taken,
+      checkouts,
+    });
+    const lost = [...summary.lost, ...input.salvage ? lostMerges : []].sort(
+      Name.compare,
+    );
     // Last, so that no problem can come after it.
     const { ok, faults, warnings } = call.problems;
-    return { ok, ...summary, faults, warnings, salvageable, account };
+    return {
+      ok,
+      ...summary,
+      lost,
+      faults,
+      warnings,
+      salvageable,
+      account,
+      left,
+    };
   } catch (error) {
     if (!isArchiveFault(error) || !error.revision) throw error;
     const hints = [salvageHint(await forecast()), keepGoingHint(input, error)];

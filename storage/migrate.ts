@@ -1,27 +1,28 @@
 // migrate: the public side of a migration.
 
 import { join, resolve } from "node:path";
-import type { Name, NameLike } from "../name.ts";
+import { Name, type NameLike } from "../name.ts";
 import { type ArchiveReader, archivesOf } from "./archive_reader.ts";
+import { closingCheck } from "./closing/closing_check.ts";
 import { reportable, StorageError, withHints } from "./errors.ts";
 import { Authors } from "./export/authors.ts";
 import { select } from "./export/input.ts";
 import type { WantedRef } from "./export/selection.ts";
 import { reportUnread, selectionsOf, summarize } from "./git_export.ts";
 import { checkEncoding } from "./log.ts";
+import { withoutRepository, withoutTaken } from "./migration/leftovers.ts";
 import { writeAll } from "./migration/passes.ts";
 import type { MigratedRepository } from "./migration/repository_writer.ts";
+import { recordWork } from "./migration/work_account.ts";
+import type { Leftover } from "./model/ledger.ts";
 import { OPTION_NAMES } from "./model/option_names.ts";
 import type {
   EncodingOptions,
   ProgressOptions,
   StorageWarning,
 } from "./options.ts";
-import {
-  type Account,
-  type MissingArchive,
-  takeAccount,
-} from "./queries/account.ts";
+import type { Account, MissingArchive } from "./queries/account.ts";
+import { workIn } from "./queries/checkout_work.ts";
 import type { ArchiveSet } from "./store/archive_set.ts";
 import { pathFrom } from "./system/disk.ts";
 import {
@@ -47,6 +48,8 @@ export interface MigrateSummary {
   readonly repositories: readonly MigratedRepository[];
   /** The categories that got none, because logs are all that can be had of them. */
   readonly logsOnly: readonly string[];
+  /** The categories that got none, because no tree can be built from their changesets. */
+  readonly treeless: readonly string[];
   /** The damaged revisions that were got back. */
   readonly mended: readonly Name[];
   /** The revisions whose trees cannot be had. */
@@ -63,6 +66,8 @@ export interface MigrateSummary {
   readonly missingArchives: readonly MissingArchive[];
   /** What is there of all that was asked for, and what is missing or unread. */
   readonly account: Account;
+  /** All that was found, and left out on purpose. */
+  readonly left: readonly Leftover[];
   /** The shell commands that push the first repository, with `URL` to fill in. */
   readonly nextSteps: readonly string[];
 }
@@ -168,35 +173,49 @@ export async function migrate(
   checkFolder(archives, to);
   reportUnread(archives, scopes, call);
   const selected = await select(archives, selections, call, settings);
-  const { made, exported, account } = await fillFolders(to, async (stage) => {
-    const { conversion, made } = await writeAll(selected, settings, stage);
-    const exported = summarize({ conversion });
-    const account = await takeAccount(selected.store, scopes, selected.listed);
+  const { store, listed } = selected;
+  const { made, exported, closing } = await fillFolders(to, async (stage) => {
+    const { conversion, made, takenWork, noted } = await writeAll(
+      selected,
+      settings,
+      stage,
+    );
+    const exported = summarize({ conversion }), { taken } = conversion;
+    const checkouts = await workIn(store, scopes, takenWork);
+    await recordWork(store, checkouts, takenWork);
+    const closing = await closingCheck(store, {
+      scopes,
+      listed,
+      taken,
+      checkouts,
+    });
     signal?.throwIfAborted();
-    return { made, exported, account };
+    return {
+      made,
+      exported,
+      closing: withoutTaken(closing, noted, store.ledger),
+    };
   });
   const repositories = made.map(({ category, ...rest }) => (
     { category, path: join(to, category), ...rest }
   ));
-  const seen = account.versions.filter(({ state }) =>
-    state !== "empty" && state !== "absent"
-  )
-    .map(({ version }) => version.category!);
   const categories = made.map(({ category }) => category);
+  const { left, lostMerges, account } = closing;
   const { mended, lost, unchecked, gitPaths, missingArchives } = exported;
   const { ok, faults, warnings } = call.problems;
   return {
     ok,
     repositories,
-    logsOnly: [...new Set(seen).difference(new Set(categories))].sort(),
+    ...withoutRepository(account, categories),
     mended,
-    lost,
+    lost: [...lost, ...lostMerges].sort(Name.compare),
     unchecked,
     gitPaths,
     faults,
     warnings,
     missingArchives,
     account,
+    left,
     nextSteps: nextSteps(givenTo, categories[0]),
   };
 }

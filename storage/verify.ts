@@ -3,17 +3,24 @@
 import { compareText } from "../inventory/text.ts";
 import { Name, type NameLike } from "../name.ts";
 import { type ArchiveReader, archivesOf } from "./archive_reader.ts";
+import { leaveWork } from "./closing/checkouts.ts";
+import { closingCheck } from "./closing/closing_check.ts";
+import { UNASKED } from "./closing/passed_over.ts";
 import { StorageError } from "./errors.ts";
 import { forecastSalvage } from "./export/input.ts";
-import type { SalvageReport } from "./export/report.ts";
+import { type SalvageReport, withLosses } from "./export/report.ts";
 import { inAncestryOrder } from "./history/history.ts";
 import {
   officialScopes,
   versionsIn,
   withoutCheckoutOnly,
+  withoutUnmirrored,
 } from "./history/scope.ts";
+import type { Leftover } from "./model/ledger.ts";
+import { levelsOf } from "./model/names.ts";
 import type { ProgressOptions, StorageWarning } from "./options.ts";
-import { type Account, takeAccount } from "./queries/account.ts";
+import type { Account } from "./queries/account.ts";
+import { workIn } from "./queries/checkout_work.ts";
 import { RevisionStore } from "./store/revision_store.ts";
 import { pathFrom } from "./system/disk.ts";
 import { Checker } from "./verify/checker.ts";
@@ -58,6 +65,8 @@ export interface VerifyReport {
   readonly unsigned: readonly Name[] | undefined;
   /** What is there, and what is missing or unread. */
   readonly account: Account;
+  /** All that was found and not checked, or that an export leaves out on purpose. */
+  readonly left: readonly Leftover[];
 }
 
 /**
@@ -93,9 +102,12 @@ export async function verify(
   const listed = await versionsIn(store, scopes, (one) => problems.fail(one));
   const names = scope.revision
     ? [scope]
-    : withoutCheckoutOnly(listed, false, call).flatMap(({ revisions }) =>
-      revisions
+    : withoutCheckoutOnly(listed, false, store).flatMap((one) =>
+      withoutUnmirrored(one, store.ledger).revisions
     );
+  for (const { name, revisions } of scope.revision ? listed : []) {
+    store.ledger.leave("unasked", name.fqn(), UNASKED, levelsOf(revisions));
+  }
   const records = inAncestryOrder(await store.recordsWithLogs(names));
   const signatures = options.signatures || keyring !== undefined
     ? await checkSignatures(foldersOf(store, records), { ...call, keyring })
@@ -105,6 +117,14 @@ export async function verify(
     const message = `Cannot find any revision to check ${archives.place}`;
     problems.fail(new StorageError("NOT_FOUND", message));
   }
+  const checkouts = await workIn(store, scopes);
+  leaveWork(store.ledger, checkouts, records);
+  const { left, lostMerges, account } = await closingCheck(store, {
+    scopes,
+    listed,
+    taken: records,
+    checkouts,
+  });
   const faults = problems.faults.sort((a, b) =>
     Name.compare(a.revision ?? new Name(), b.revision ?? new Name()) ||
     compareText(a.file ?? "", b.file ?? "")
@@ -114,11 +134,12 @@ export async function verify(
   const costsHistory = faults.some(({ code, revision }) =>
     revision && !code.endsWith("SIGNATURE")
   );
-  const salvageable = costsHistory
+  const forecast = costsHistory
     ? await forecastSalvage(archives, [{ scopes }], call)
     : undefined;
-  const isIncomplete = faults.some(({ code, revision }) =>
-    !revision || code === "MISSING_ARCHIVE"
+  const salvageable = forecast && withLosses(forecast, lostMerges);
+  const isIncomplete = faults.some(({ code, revision, reason }) =>
+    !revision || code === "MISSING_ARCHIVE" || reason === "diverged"
   );
   const isSalvageExact = salvageable?.exact &&
     !(salvageable.unchecked && checker.isContradicted);
@@ -133,6 +154,7 @@ export async function verify(
     unsigned: signatures?.unsigned,
     unchecked: salvageable?.unchecked ?? checker.unchecked,
     exact: !isIncomplete && (!costsHistory || Boolean(isSalvageExact)),
-    account: await takeAccount(store, scopes, listed),
+    account,
+    left,
   };
 }

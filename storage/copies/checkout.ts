@@ -20,13 +20,7 @@ import {
   logOnlyCopy,
   type RevisionCopy,
 } from "./copy.ts";
-import type { FileTree } from "../model/file_tree.ts";
-import {
-  asDamage,
-  readLooseLog,
-  readProjectTree,
-  readWorkingSource,
-} from "./loose_tree.ts";
+import { readLooseLog, readProjectTree } from "./loose_tree.ts";
 import {
   findRevision,
   readDefaultVersion,
@@ -159,12 +153,6 @@ export class Checkout {
       known.set(call.problems, await findRevision(source, version, call));
     }
     return known.get(call.problems);
-  }
-
-  /** Reads what a commit would take, as it is now. */
-  readSource(call: Call): Promise<FileTree> {
-    return readWorkingSource(this.source, call)
-      .catch((error) => Promise.reject(asDamage(error)));
   }
 
   async readPristine(revision: Name, call: Call): Promise<Content | undefined> {

@@ -72,7 +72,7 @@ export async function select(
   const isEmpty = listed.every(({ revisions }) => !revisions.length);
   if (isEmpty && unlisted.length) throw unlisted[0];
   const refsAmong = (versions: History["versions"]) => {
-    const refs = wantedRefs(selections, lists, versions, lenient, call);
+    const refs = wantedRefs(selections, lists, versions, lenient, store);
     check(refs);
     return refs;
   };

@@ -5,7 +5,7 @@ import { Name } from "../../name.ts";
 import type { History } from "../history/history.ts";
 import type { Commit, Plan } from "../history/merges.ts";
 import { unpackLog } from "../log.ts";
-import { exactName } from "../model/names.ts";
+import { exactName, versionIn } from "../model/names.ts";
 import { OPTION_NAMES } from "../model/option_names.ts";
 import type { ProblemList } from "../model/problems.ts";
 import type { MissingArchive } from "../queries/account.ts";
@@ -14,6 +14,7 @@ import {
   remainingFaults,
   type Salvage,
 } from "../rebuild/salvage_plan.ts";
+import { isUnmirrored } from "../store/record.ts";
 
 /** What salvage gets back of the revisions asked for and their ancestors. */
 export interface SalvageReport {
@@ -64,6 +65,17 @@ export function salvageReport(
   };
 }
 
+/** Adds the merged revisions that are gone, unless salvage mends them or has counted them. */
+export function withLosses(
+  report: SalvageReport,
+  gone: readonly Name[],
+): SalvageReport {
+  const known = new Set([...report.mended, ...report.lost].map(String));
+  const more = gone.filter((name) => !known.has(name.fqn()));
+  const lost = [...report.lost, ...more].sort(Name.compare);
+  return { ...report, lost, exact: report.exact && !more.length };
+}
+
 /** Warns of what the commits were merged, picked or tagged from and is not available. Returns the missing archives. */
 export function missingHistory(
   { revisions, versions }: History,
@@ -71,7 +83,12 @@ export function missingHistory(
   problems: ProblemList,
 ): MissingArchive[] {
   const missingArchives: MissingArchive[] = [];
-  const keys = new Set(commits.flatMap(({ picked }) => picked));
+  const keys = new Set(
+    commits.flatMap(({ picked, lost }) => [
+      ...picked,
+      ...lost.map(({ key }) => key),
+    ]),
+  );
   for (const { record: { key, source }, lineage } of commits) {
     if (!source || lineage.source) continue;
     keys.add(source.fqn());
@@ -84,15 +101,21 @@ export function missingHistory(
     return !stored?.hasContent && !stored?.hasTree;
   }).flatMap((key) => exactName(key, "revision") ?? []).sort(Name.compare);
   for (const [archive, names] of Map.groupBy(absent, (one) => one.archive!)) {
-    const isAtHand = versions.values()
-      .some(({ name, hasArchive }) => hasArchive && name.archive === archive);
-    if (isAtHand) {
-      const message = `the archive ${archive} lacks ${names.length} of the ` +
-        "revisions that were merged, picked or tagged from it, " +
-        `such as ${names[0].nan()}`;
-      const about = { revision: names[0].fqn(), topic: archive };
-      problems.warn("missing-history", message, about);
-    } else missingArchives.push({ archive, revisions: names.length });
+    const own = [...versions.values()].filter(({ name }) =>
+      name.archive === archive
+    );
+    const mirror = own.find(({ mirror }) => mirror)?.mirror?.location;
+    const isAtHand = own.some(({ hasArchive }) => hasArchive);
+    const isMissing = (name: Name) => {
+      const version = versions.get(versionIn(name.fqn()));
+      return !isAtHand ||
+        (version ? isUnmirrored(version, name) : Boolean(mirror));
+    };
+    // What a master lacks is a loss, and a fault says so.
+    const revisions = names.filter(isMissing).length;
+    if (revisions) {
+      missingArchives.push({ archive, revisions, ...mirror && { mirror } });
+    }
   }
   return missingArchives;
 }

@@ -11,10 +11,14 @@ import {
   TAGS,
 } from "../git/ref_names.ts";
 import { gapsCountAsLoss } from "../history/history.ts";
-import { revisionsUpTo, withoutCheckoutOnly } from "../history/scope.ts";
+import {
+  revisionsUpTo,
+  withoutCheckoutOnly,
+  withoutUnmirrored,
+} from "../history/scope.ts";
 import { isAtOrBelow } from "../model/names.ts";
-import type { Call } from "../model/problems.ts";
 import type { VersionRecord } from "../store/record.ts";
+import type { RevisionStore } from "../store/revision_store.ts";
 
 /** What to export: a name, `"NAME:BRANCH"`, or those two apart. */
 export type ExportName =
@@ -85,7 +89,7 @@ export function wantedRefs(
   listed: readonly (readonly VersionRecord[])[],
   known: ReadonlyMap<string, VersionRecord>,
   isSalvage: boolean,
-  call: Call,
+  store: Pick<RevisionStore, "call" | "ledger">,
 ): WantedRef[] {
   const branches = selections.flatMap((selection, i) => {
     const lost = known.values().filter((version) =>
@@ -95,9 +99,12 @@ export function wantedRefs(
     );
     const keys = new Set([...listed[i], ...lost].map(({ name }) => name.fqn()));
     const versions = [...keys].map((key) => known.get(key)!);
+    const kept = withoutCheckoutOnly(versions, isSalvage, store);
+    // Salvage may get an unmirrored revision back from a later tree.
+    const takesAll = isSalvage || selection.scopes[0].revision;
     return branchesOf(
       selection,
-      withoutCheckoutOnly(versions, isSalvage, call),
+      takesAll ? kept : kept.map((one) => withoutUnmirrored(one, store.ledger)),
     );
   });
   const named = branches.filter(({ branch }) => branch !== undefined);

@@ -3,14 +3,16 @@
 import { quote } from "../../inventory/text.ts";
 import { Name, type NameLike } from "../../name.ts";
 import { reportable, StorageError } from "../errors.ts";
+import type { Ledger } from "../model/ledger.ts";
 import { someOf } from "../model/messages.ts";
-import { bareName, isAtOrBelow, strictName } from "../model/names.ts";
+import { bareName, isAtOrBelow, levelsOf, strictName } from "../model/names.ts";
 import { OPTION_NAMES } from "../model/option_names.ts";
-import type { Call } from "../model/problems.ts";
 import type { AbortOptions } from "../options.ts";
-import type { VersionRecord } from "../store/record.ts";
+import { isUnmirrored, type VersionRecord } from "../store/record.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
 import { mapBounded } from "../system/concurrency.ts";
+
+export const ONLY_LOGS = "only logs are at hand";
 
 /** Is told of a folder that cannot be listed, and may throw. */
 type OnFault = (fault: StorageError) => void;
@@ -119,8 +121,13 @@ async function versionsUnder(
       archives.children(parent, { ...call, signal }).catch(orNone);
     names = (await mapBounded(names, signal, list)).flat();
   }
-  const list = (name: Name) => store.listVersion(name).catch(orNone);
-  return (await mapBounded(names, signal, list)).flat();
+  const list = async (name: Name) => {
+    const version = await store.listVersion(name);
+    if (version.unlisted && !version.revisions.length) throw version.unlisted;
+    return version;
+  };
+  return (await mapBounded(names, signal, (name) => list(name).catch(orNone)))
+    .flat();
 }
 
 /**
@@ -130,21 +137,44 @@ async function versionsUnder(
 export function withoutCheckoutOnly(
   versions: readonly VersionRecord[],
   withPristines: boolean,
-  { problems }: Call,
+  { call, ledger }: Pick<RevisionStore, "call" | "ledger">,
 ): VersionRecord[] {
   const filled = versions.filter(({ revisions }) => revisions.length);
   const kept = filled.filter(({ availability }) =>
     availability !== "logs" && (withPristines || availability !== "pristine")
   );
   if (!kept.length) return filled;
-  for (const { name, availability } of withPristines ? [] : filled) {
-    if (availability !== "pristine") continue;
+  for (
+    const { name, availability, revisions } of new Set(filled).difference(
+      new Set(kept),
+    )
+  ) {
+    const levels = levelsOf(revisions);
+    if (availability === "logs") {
+      ledger.leave("logs", name.fqn(), ONLY_LOGS, levels);
+      continue;
+    }
     const { exportWith, salvage } = OPTION_NAMES;
-    const message =
-      `${name} is left out: only a checkout of it is at hand, which ${exportWith} ${salvage} takes`;
-    problems.warn("missing-history", message, { topic: `checkout ${name}` });
+    const reason =
+      `only a checkout of it is at hand, which ${exportWith} ${salvage} takes`;
+    ledger.leave("checkout-only", name.fqn(), reason, levels);
+    call.problems.warn("missing-history", `${name} is left out: ${reason}`, {
+      topic: `checkout ${name}`,
+    });
   }
   return kept;
+}
+
+/** Cuts off the revisions that were never mirrored, of which a project tree has the logs. */
+export function withoutUnmirrored(
+  version: VersionRecord,
+  ledger: Ledger,
+): VersionRecord {
+  const { name, revisions, mirror } = version;
+  const first = revisions.findIndex((one) => isUnmirrored(version, one));
+  if (first < 0 || !mirror?.last) return version;
+  ledger.leave("logs", name.fqn(), ONLY_LOGS, levelsOf(revisions.slice(first)));
+  return { ...version, revisions: revisions.slice(0, first) };
 }
 
 /** Gives the revisions of a version, up to `scope` if that is one of them. */

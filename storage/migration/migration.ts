@@ -9,6 +9,7 @@ import type { FileChanges } from "../export/file_changes.ts";
 import { MAX_PACKED } from "../export/object_writer.ts";
 import type { Commit } from "../history/merges.ts";
 import type { FileTree } from "../model/file_tree.ts";
+import { divergenceOf } from "../queries/checkout_work.ts";
 import { removeAll } from "../system/disk.ts";
 import { rememberingTranslate } from "./housekeeping.ts";
 import { type Layout, layoutsOf } from "./layout.ts";
@@ -25,15 +26,20 @@ const MAX_HANDED_OVER = 4;
 async function checkoutsByCommit({ input: { store }, plan }: Conversion) {
   const commits = new Map<Checkout, Commit | undefined>();
   for (const checkout of store.archives.checkouts) {
-    // The account names a checkout that cannot be read.
+    // The closing check names a checkout that cannot be read, or is on another line.
     const revision = await checkout.revision(store.call).catch(reportable);
-    commits.set(checkout, plan.commits.get(`${revision}`));
+    const commit = plan.commits.get(`${revision}`);
+    const isOther = commit &&
+      await divergenceOf(store, checkout, commit.record.name);
+    commits.set(checkout, isOther ? undefined : commit);
   }
   return Map.groupBy(commits.keys(), (checkout) => commits.get(checkout));
 }
 
 export class Migration implements Shared {
   readonly translate = rememberingTranslate();
+  readonly takenWork: Shared["takenWork"] = new Map();
+  readonly noted: Set<string> = new Set();
   readonly #layouts: readonly Layout[];
   readonly #logs: ReadonlyMap<Layout, NotedLogs>;
   readonly #homes = new Map<Commit, Layout[]>();

@@ -94,16 +94,18 @@ async function readLog(
     : tree.read(patchLogPath(name));
 }
 
-/** Gives each of the logs that can be had, whole. `tree` is that of the commit. */
+/** Gives each of the logs that can be had, whole, and adds it to `noted`. `tree` is that of the commit. */
 export async function noteOfLogs(
   input: ExportInput,
   keys: readonly string[],
   tree: FileTree,
+  noted: Set<string>,
 ): Promise<string> {
   const parts: string[] = [];
   for (const key of inArchOrder(keys)) {
     const bytes = await readLog(input, key, tree);
     if (!bytes) continue;
+    noted.add(key);
     const text = decodeLog(bytes, input.store.encoding);
     parts.push(
       `The log of ${key}, which has no commit:\n\n${text.trimEnd()}\n`,

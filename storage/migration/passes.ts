@@ -15,7 +15,8 @@ async function attempt(
   const migration = await Migration.plan(conversion, stage);
   try {
     if (await writeFiles(migration)) {
-      return { conversion, made: await migration.finish() };
+      const { takenWork, noted } = migration;
+      return { conversion, takenWork, noted, made: await migration.finish() };
     }
     await migration.discard();
   } catch (error) {

@@ -2,10 +2,9 @@
 // them the ignore rules, the uncommitted work and the notes.
 
 import type { InexactRule } from "../../inventory/gitignore.ts";
-import { decodeByteString, quote } from "../../inventory/text.ts";
+import { decodeByteString } from "../../inventory/text.ts";
 import type { Name } from "../../name.ts";
 import type { Checkout } from "../copies/checkout.ts";
-import { problemOf, reportable } from "../errors.ts";
 import type { CommitText } from "../export/commit_text.ts";
 import type { Conversion, GitWriter } from "../export/conversion.ts";
 import type { FileChanges } from "../export/file_changes.ts";
@@ -17,11 +16,16 @@ import type { TreeObject } from "../git/tree_objects.ts";
 import type { Commit } from "../history/merges.ts";
 import type { FileTree } from "../model/file_tree.ts";
 import { makeFolders } from "../system/target.ts";
-import { uncommittedTree } from "../wear/uncommitted.ts";
 import { housekeeping, type Translate } from "./housekeeping.ts";
 import { type Layout, MAIN, UNCOMMITTED } from "./layout.ts";
 import { noteOfHeaders, noteOfLogs, NOTES_REF, notesFiles } from "./notes.ts";
 import { shortestNames } from "./short_names.ts";
+import {
+  type TakenWork,
+  takeWork,
+  type WorkBranch,
+  type WorkStep,
+} from "./work.ts";
 
 /** A branch or a tag of a migrated repository. */
 export interface MigratedRef {
@@ -37,6 +41,8 @@ export interface MigratedRef {
 export interface UncommittedBranch extends MigratedRef {
   /** The folder of the checkout. */
   readonly location: string;
+  /** If it has what `tla undo` set aside, the name of that folder in the checkout. */
+  readonly undo?: string;
 }
 
 /** A repository that a migration has made. */
@@ -67,6 +73,10 @@ export interface Shared {
   /** The checkouts of each revision. */
   readonly checkouts: ReadonlyMap<Commit | undefined, readonly Checkout[]>;
   readonly translate: Translate;
+  /** Receives what is taken of each checkout. */
+  readonly takenWork: Map<Checkout, TakenWork>;
+  /** Receives the full names of the revisions whose logs are in a note. */
+  readonly noted: Set<string>;
 }
 
 const GITHUB_LIMIT = 100 * 2 ** 20;
@@ -75,12 +85,6 @@ const HOUSEKEEPING_MESSAGE = `Add ignore rules and keep empty folders
 
 This commit is not from Arch: archts migrate made it. It has the junk, backup
 and precious rules as .gitignore files, and a .gitkeep in each empty folder.
-`;
-
-const WORK_MESSAGE = `Add the uncommitted work of a checkout
-
-This commit is not from Arch: archts migrate made it from the source files of
-a checkout. Its author and date are those of the checkout's revision.
 `;
 
 const NOTES_MESSAGE = "Keep what Arch logs say beyond their commits\n";
@@ -100,7 +104,11 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
   /** For each tip and each base of uncommitted work, its tree with the housekeeping files. */
   readonly #readyTrees = new Map<Commit, string>();
   readonly #readyIds = new Map<Commit, string>();
-  readonly #work: { base: Commit; location: string; tree: string }[] = [];
+  readonly #work: {
+    base: Commit;
+    location: string;
+    branches: WorkBranch<string>[];
+  }[] = [];
   readonly #logNotes = new Map<Commit, string>();
   readonly #largeFiles = new Set<string>();
   readonly #inexactRules = new Map<string, InexactRule>();
@@ -121,11 +129,13 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
   }
 
   async writeFiles(commit: Commit, changes: FileChanges, tree: FileTree) {
-    const { conversion: { input }, checkouts } = this.shared;
+    const { conversion: { input }, checkouts, noted } = this.shared;
     const exact = await this.objects.writeFiles(commit, changes);
     this.#findLargeFiles(changes);
     const logs = this.logs.get(commit);
-    if (logs) this.#logNotes.set(commit, await noteOfLogs(input, logs, tree));
+    if (logs) {
+      this.#logNotes.set(commit, await noteOfLogs(input, logs, tree, noted));
+    }
     const isOwn = commit.record.name.category === this.layout.category;
     for (const checkout of isOwn && checkouts.get(commit) || []) {
       await this.#addWork(commit, tree, checkout);
@@ -204,22 +214,22 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
   }
 
   async #addWork(base: Commit, committed: FileTree, checkout: Checkout) {
-    const { files, problems, input: { store } } = this.shared.conversion;
-    let tree: FileTree | undefined;
-    try {
-      tree = uncommittedTree(committed, await checkout.readSource(store.call));
-    } catch (error) {
-      const file = checkout.location;
-      const message = `no uncommitted work is taken from ${quote(file)}. ` +
-        problemOf(reportable(error));
-      problems.warn("uncommitted", message, { file });
+    const { conversion: { files, input: { store } }, takenWork } = this.shared;
+    const work = await takeWork(store, checkout, base.record.name, committed);
+    const write = ({ tree, message }: WorkStep) => {
+      const changes = files.changes(tree, undefined);
+      this.#findLargeFiles(changes);
+      const exact = this.objects.addTree(undefined, changes);
+      return { tree: this.#withHousekeeping(exact, tree), message };
+    };
+    const branches = work.branches.map((one) => ({
+      ...one,
+      steps: one.steps.map(write),
+    }));
+    takenWork.set(checkout, work.taken);
+    if (branches.length) {
+      this.#work.push({ base, location: checkout.location, branches });
     }
-    if (!tree) return;
-    const changes = files.changes(tree, undefined);
-    this.#findLargeFiles(changes);
-    const exact = this.objects.addTree(undefined, changes);
-    const id = this.#withHousekeeping(exact, tree);
-    this.#work.push({ base, location: checkout.location, tree: id });
   }
 
   #textLike(commit: Commit, message: string): CommitText {
@@ -233,15 +243,30 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
 
   /** The work goes on top of the housekeeping, so that it merges into its branch as it is. */
   #commitWork(): UncommittedBranch[] {
-    const names = shortestNames(
+    const folders = shortestNames(
       this.#work.map((one) => choicesFor(one.location)),
     );
-    return this.#work.map(({ base, location, tree }, i) => {
-      const parents = [this.#readyIds.get(base)!];
-      const text = this.#textLike(base, WORK_MESSAGE);
-      const id = this.objects.addCommit(tree, parents, text);
+    const all = this.#work.flatMap(({ base, location, branches }, i) =>
+      branches.map(({ undo, steps }) => {
+        const choice = undo
+          ? `${folders[i].slice(0, 60)}-${undo.slice(2)}`
+          : folders[i];
+        return { base, location, undo, steps, choice };
+      })
+    );
+    const names = shortestNames(all.map(({ choice }) => [[choice]]));
+    return all.map(({ base, location, undo, steps }, i) => {
+      const id = steps.reduce(
+        (parent, { tree, message }) =>
+          this.objects.addCommit(tree, [parent], this.#textLike(base, message)),
+        this.#readyIds.get(base)!,
+      );
       const name = `${UNCOMMITTED}/${names[i]}`;
-      return { ...this.#addRef(HEADS, name, base, id), location };
+      return {
+        ...this.#addRef(HEADS, name, base, id),
+        location,
+        ...undo && { undo },
+      };
     });
   }
 

@@ -1,33 +1,27 @@
 // Answers "what do I have?": what is there of each version, where it was read,
 // and all that is missing or was left unread.
 
+import { compareText } from "../../inventory/text.ts";
 import { Name } from "../../name.ts";
-import type { Checkout } from "../copies/checkout.ts";
 import type { Unread } from "../discovery/findings.ts";
-import {
-  hasCode,
-  orFault,
-  problemOf,
-  reportable,
-  StorageError,
-} from "../errors.ts";
+import { hasCode, reportable, StorageError } from "../errors.ts";
 import { recordsBack } from "../history/ancestors.ts";
-import { FileTree } from "../model/file_tree.ts";
 import {
   exactName,
   isAtOrBelow,
   levelsUpTo,
   versionIn,
 } from "../model/names.ts";
-import { OPTION_NAMES } from "../model/option_names.ts";
-import { quietCall } from "../model/problems.ts";
 import { union } from "../model/revision_set.ts";
 import type { ProgressOptions } from "../options.ts";
-import { rebuild } from "../rebuild/one_tree.ts";
-import type { RevisionRecord, VersionRecord } from "../store/record.ts";
-import { RevisionStore } from "../store/revision_store.ts";
+import {
+  isUnmirrored,
+  type RevisionRecord,
+  type VersionRecord,
+} from "../store/record.ts";
+import type { RevisionStore } from "../store/revision_store.ts";
 import { mapBounded } from "../system/concurrency.ts";
-import { uncommittedPaths } from "../wear/uncommitted.ts";
+import { type CheckoutWork, uncommittedPaths } from "./checkout_work.ts";
 
 /** What is there of one version. No checksum is looked at; `verify` does that. */
 export interface VersionAccount {
@@ -62,16 +56,22 @@ export interface CheckoutAccount {
   readonly revision: Name | undefined;
   /** The paths with uncommitted changes. Unset if that cannot be told. */
   readonly uncommitted: readonly string[] | undefined;
-  /** Why it cannot be told. */
+  /** Why it cannot be told, or not of each file. */
   readonly reason: string | undefined;
+  /** The files that would be source if they had been added. */
+  readonly unadded: readonly string[];
+  /** The files of its revision that are gone, without evidence that someone deleted them. */
+  readonly absent: readonly string[];
 }
 
-/** An archive that history came from, and that is not at hand. */
+/** An archive that history came from, and that is not at hand, or only as a partial mirror. */
 export interface MissingArchive {
   /** Its name. */
   readonly archive: string;
   /** How many of its revisions are named: merged, picked or tagged. */
   readonly revisions: number;
+  /** The location of a mirror of it that lacks those. */
+  readonly mirror?: string;
 }
 
 /** What the locations of a reader hold, and what they lack. */
@@ -82,7 +82,7 @@ export interface Account {
   readonly copies: readonly CopyAccount[];
   /** Each checkout, with or without uncommitted changes. */
   readonly checkouts: readonly CheckoutAccount[];
-  /** The archives that logs name, and of which only checkouts have anything. */
+  /** The archives that logs name, and of which only checkouts or partial mirrors have anything. */
   readonly missingArchives: readonly MissingArchive[];
   /** What looks like Arch data, and was not read. */
   readonly unread: readonly Unread[];
@@ -187,58 +187,44 @@ class VersionJudge {
   }
 }
 
-/** Gives the tree that a checkout was made from: its pristine copy if that is sound. */
-async function committedTree(
-  store: RevisionStore,
-  checkout: Checkout,
-  revision: Name,
-) {
-  const pristine = await orFault(checkout.readPristine(revision, store.call));
-  const own = pristine instanceof StorageError ? undefined : pristine;
-  if (own && !own.wear!.notes.values().some(({ harm }) => harm)) {
-    return own.files;
-  }
-  return (await rebuild(store, revision)).tree;
+function accountOfCheckout(work: CheckoutWork): CheckoutAccount {
+  const {
+    checkout: { location },
+    revision,
+    fault,
+    unadded,
+    absent,
+    unreadable,
+  } = work;
+  const [unread] = unreadable.values();
+  return {
+    location,
+    revision,
+    uncommitted: fault ? undefined : uncommittedPaths(work),
+    reason: (fault ?? unread)?.message,
+    unadded: fault ? [] : unadded,
+    absent,
+  };
 }
 
-async function compare(
+/** Counts, for each archive that is only mirrored, the revisions that logs name and no mirror has. */
+async function unmirrored(
   store: RevisionStore,
-  checkout: Checkout,
-): Promise<CheckoutAccount> {
-  const { location } = checkout, { call } = store;
-  let revision: Name | undefined, uncommitted, reason;
-  try {
-    revision = await checkout.revision(call);
-    const committed = revision
-      ? await orFault(committedTree(store, checkout, revision))
-      : new FileTree();
-    if (committed instanceof StorageError) {
-      reason = `no tree of ${revision} can be had to compare it with; ` +
-        `${OPTION_NAMES.workingFiles} takes its files for that tree`;
-    } else {
-      const source = await checkout.readSource(call);
-      uncommitted = uncommittedPaths(committed, source);
-    }
-  } catch (error) {
-    reason = problemOf(reportable(error));
+  named: readonly { version: Name; levels: readonly string[] }[],
+): Promise<MissingArchive[]> {
+  const missing = new Map<string, MissingArchive>();
+  for (const { version, levels } of named) {
+    const listing = await store.listVersion(version).catch(reportable);
+    if (listing instanceof StorageError) continue;
+    const archive = version.archive!, mirror = listing.mirror?.location;
+    const lacking = levels.flatMap((level) =>
+      exactName(`${version}--${level}`, "revision") ?? []
+    )
+      .filter((name) => isUnmirrored(listing, name));
+    const revisions = lacking.length + (missing.get(archive)?.revisions ?? 0);
+    if (lacking.length) missing.set(archive, { archive, revisions, mirror });
   }
-  return { location, revision, uncommitted, reason };
-}
-
-async function checkoutsIn(store: RevisionStore, scopes: readonly Name[]) {
-  // What is amiss on the way is for `verify` to say.
-  const { archives } = store, call = quietCall(store.call);
-  const quiet = new RevisionStore(archives, call, { recordsNetwork: true });
-  const accounts: CheckoutAccount[] = [];
-  for (const checkout of archives.checkouts) {
-    const revision = await checkout.revision(call).catch(() => undefined);
-    const own = [checkout.version, revision].filter((one) => one !== undefined);
-    const isInScope = scopes.some((scope) =>
-      !scope.level || own.some((one) => isAtOrBelow(one, scope))
-    );
-    if (isInScope) accounts.push(await compare(quiet, checkout));
-  }
-  return accounts;
+  return [...missing.values()];
 }
 
 /** `listed` has the versions under `scopes`. Records that the store has are not read again. */
@@ -246,6 +232,7 @@ export async function takeAccount(
   store: RevisionStore,
   scopes: readonly Name[],
   listed: readonly VersionRecord[],
+  checkouts: readonly CheckoutWork[],
   onProgress?: ProgressOptions["onProgress"],
 ): Promise<Account> {
   const { archives, call } = store;
@@ -279,14 +266,26 @@ export async function takeAccount(
     return judge.accountOf(version, own, named.get(version.fqn())?.levels);
   });
   const byArchive = Map.groupBy(elsewhere, ({ version }) => version.archive!);
+  const missing = [...byArchive].map(([archive, own]) => ({
+    archive,
+    revisions: own.flatMap(({ levels }) => levels).length,
+  }));
+  const holders = (kind: CopyAccount["kind"]) =>
+    new Set(
+      copies.filter((one) => one.kind === kind).flatMap((one) => one.archives),
+    );
+  const mirrored = holders("mirror").difference(holders("archive"));
+  const partial = await unmirrored(
+    store,
+    [...named.values()].filter(({ version }) => mirrored.has(version.archive!)),
+  );
   return {
     versions,
     copies,
-    checkouts: await checkoutsIn(store, scopes),
-    missingArchives: [...byArchive.keys()].sort().map((archive) => ({
-      archive,
-      revisions: byArchive.get(archive)!.flatMap(({ levels }) => levels).length,
-    })),
+    checkouts: checkouts.map(accountOfCheckout),
+    missingArchives: [...missing, ...partial].sort((a, b) =>
+      compareText(a.archive, b.archive)
+    ),
     unread: archives.unread,
     unopened: archives.unopened,
   };

@@ -8,7 +8,7 @@ import { type FoundLog, type History, isDue } from "../history/history.ts";
 import type { GapRule } from "../history/lineage.ts";
 import type { Plan } from "../history/merges.ts";
 import type { Problem } from "../model/problems.ts";
-import { baseOf, type RevisionRecord } from "../store/record.ts";
+import { baseOf, isUnmirrored, type RevisionRecord } from "../store/record.ts";
 
 /** What salvage has found. Revisions go by their full names. */
 export interface Salvage {
@@ -106,7 +106,7 @@ export function gapRuleOf(
   };
 }
 
-/** Gives the lost revisions that were asked for, stood in for, or picked. */
+/** Gives the lost revisions that were asked for, stood in for, or picked. What a mirror never had is not lost. */
 export function lostRevisions(
   salvage: Salvage,
   { commits }: Plan,
@@ -117,6 +117,9 @@ export function lostRevisions(
     .flatMap(({ lost, picked }) => [...lost.map(({ key }) => key), ...picked]);
   return [...new Set([...asked, ...named])]
     .flatMap((key) => salvage.history.revisions.get(key) ?? [])
+    .filter(({ name, version }) =>
+      !isUnmirrored(salvage.history.versions.get(version)!, name)
+    )
     .filter((record) =>
       asked.has(record.key)
         ? !salvage.buildable.has(record.key)
@@ -137,7 +140,9 @@ export function remainingFaults(
     const base = revisions.get(`${baseOf(record)}`);
     // A revision that only follows a lost one has no fault of its own.
     if (own || (base && lost.has(base))) return own;
-    const isOutside = base && !isDue(salvage.history, base);
+    const isOutside = base &&
+      (!isDue(salvage.history, base) ||
+        isUnmirrored(versions.get(base.version)!, base.name));
     const code = isOutside ? "MISSING_ARCHIVE" : "MISSING_REVISION";
     const what = `the tree of ${base?.key ?? "its base"}`;
     const message = `Cannot build ${revision}: ${what} cannot be had`;

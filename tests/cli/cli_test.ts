@@ -197,7 +197,7 @@ Deno.test(
     );
     assert.equal(
       keys(json(box, ["verify", ...FROM], READ)),
-      "ok revisions faults unbuildable warnings salvageable signers unsigned unchecked exact account",
+      "ok revisions faults unbuildable warnings salvageable signers unsigned unchecked exact account left",
     );
     const out = box.path("out");
     const allow = [
@@ -216,14 +216,14 @@ Deno.test(
       keys(summary),
       "ok commits merges picks refs emptyFolders gitPaths droppedHeaders " +
         "robotCommits skipped mapping mended lost missingArchives " +
-        "unchecked faults warnings salvageable account",
+        "unchecked faults warnings salvageable account left",
     );
     assert.equal(keys(summary.refs[0]), "ref revision commit status");
     const migrated = json(box, ["migrate", ...FROM, "--to", box.path("all")]);
     const [repository] = migrated.repositories;
     assert.deepEqual([migrated, repository, repository.tags[0]].map(keys), [
-      "ok repositories logsOnly mended lost unchecked gitPaths faults warnings " +
-      "missingArchives account nextSteps",
+      "ok repositories logsOnly treeless mended lost unchecked gitPaths faults warnings " +
+      "missingArchives account left nextSteps",
       "category path commits branches tags uncommitted notes largeFiles inexactRules",
       "name revision commit",
     ]);

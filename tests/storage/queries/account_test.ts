@@ -4,9 +4,7 @@
 import assert from "node:assert/strict";
 import { verify } from "../../../mod.ts";
 import { levelsUpTo } from "../../../storage/model/names.ts";
-import { uncommittedPaths } from "../../../storage/wear/uncommitted.ts";
 import { Forge } from "../../support/forge.ts";
-import { treeOf } from "../../support/literal_tree.ts";
 import { needs } from "../../support/needs.ts";
 import { A, MAIN, Project, TOOLS } from "../../support/project.ts";
 import { snapshot } from "../../support/sandbox.ts";
@@ -168,14 +166,3 @@ Deno.test(
     ]]);
   },
 );
-
-Deno.test("A committed file that the rules now call junk is no change", {
-  permissions: "none",
-}, () => {
-  const treeWith = (list) =>
-    treeOf({ "{arch}/=tagging-method": "names\njunk ^old$\n", list });
-  const committed = treeWith("1");
-  committed.set("old", committed.get("list"));
-  assert.deepEqual(uncommittedPaths(committed, treeWith("1")), []);
-  assert.deepEqual(uncommittedPaths(committed, treeWith("2")), ["list"]);
-});

@@ -1,0 +1,104 @@
+// Records what a call never looked into: what was not asked for, and what the search passed over.
+
+import { Name } from "../../name.ts";
+import { ownError, reasonAt } from "../errors.ts";
+import { isAtOrBelow, levelsOf } from "../model/names.ts";
+import { quietCall } from "../model/problems.ts";
+import type { CheckoutWork } from "../queries/checkout_work.ts";
+import type { RevisionRecord, VersionRecord } from "../store/record.ts";
+import type { RevisionStore } from "../store/revision_store.ts";
+
+export const UNASKED = "it was not asked for";
+
+/** Returns the names beside the paths to the scopes. Nothing below those is listed, since a server may have much. */
+async function namesBeside(
+  { archives, call }: RevisionStore,
+  scopes: readonly Name[],
+): Promise<Name[]> {
+  const quiet = quietCall(call), beside: Name[] = [];
+  const visit = async (names: readonly Name[]) => {
+    for (const name of names) {
+      if (scopes.some((scope) => isAtOrBelow(name, scope))) continue;
+      if (!scopes.some((scope) => isAtOrBelow(scope, name))) beside.push(name);
+      else if (!name.version) {
+        // What cannot be listed may have more than was asked for.
+        await visit(
+          await archives.children(name, quiet).catch((
+            error,
+          ) => (ownError(error), beside.push(name), [])),
+        );
+      }
+    }
+  };
+  await visit(archives.keptNames.sort().map((name) => new Name(name)));
+  return beside;
+}
+
+export async function leaveUnasked(
+  store: RevisionStore,
+  scopes: readonly Name[],
+  listed: readonly VersionRecord[],
+  asked: readonly CheckoutWork[],
+): Promise<void> {
+  const { archives, ledger } = store;
+  for (const name of await namesBeside(store, scopes)) {
+    ledger.leave("unasked", name.fqn(), UNASKED);
+  }
+  for (const { name, line } of listed) {
+    const isAsked = (revision: Name) =>
+      scopes.some((scope) =>
+        isAtOrBelow(name, scope.cast(4) ?? scope) &&
+        (!scope.revision || Name.compare(revision, scope) <= 0)
+      );
+    const later = line?.revisions.filter((one) => !isAsked(one)) ?? [];
+    ledger.leave("unasked", name.fqn(), UNASKED, levelsOf(later));
+  }
+  const inScope = new Set(asked.map(({ checkout }) => checkout));
+  for (const checkout of archives.checkouts) {
+    if (!inScope.has(checkout)) {
+      ledger.leave("unasked", checkout.location, UNASKED);
+    }
+  }
+}
+
+export function leavePassedOver(
+  store: RevisionStore,
+  taken: readonly RevisionRecord[],
+): void {
+  const { archives, ledger, call } = store;
+
+  const { faults, entries } = call.problems;
+  for (const { location, reason, fault } of archives.unread) {
+    if (fault && faults.includes(fault)) ledger.blame(location);
+    else if (!ledger.isNamed(location)) {
+      ledger.leave("unread", location, reason);
+    }
+  }
+  // A package that is in git as a file of a checkout is not left behind. The target of a link is.
+  const isInGit = (location: string) =>
+    archives.checkouts.some(({ location: top }) =>
+      location.startsWith(`${top}/`) &&
+      ledger.isTaken(top, location.slice(top.length + 1))
+    );
+  for (const { location, reason, isLink } of archives.unopened) {
+    if (!isLink && isInGit(location)) ledger.take(location);
+    else ledger.leave("unopened", location, reason);
+  }
+  // Another copy had the revision, and this one may differ from that.
+  for (const fault of taken.flatMap((record) => store.unopenedCopies(record))) {
+    const { code, file } = fault;
+    const isNamed = archives.unopened.some(({ location }) =>
+      `${file}/`.startsWith(`${location}/`)
+    );
+    if (code === "IO" && !isNamed) {
+      ledger.leave("unopened", file!, reasonAt(fault, file!));
+    }
+  }
+  for (const [location, count] of archives.otherFiles) {
+    const files = count > 1 ? `${count} files in it are` : "1 file in it is";
+    if (count) ledger.leave("other", location, `${files} no Arch data`);
+  }
+  for (const { kind, file, message } of entries) {
+    if (kind === "cache-differs") ledger.leave("cached-tree", file!, message);
+  }
+}

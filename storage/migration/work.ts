@@ -1,0 +1,142 @@
+// Turns the work in one checkout into the trees and messages of its branches.
+
+import type { Name } from "../../name.ts";
+import { applyChangeset } from "../changeset/apply.ts";
+import { parseChangeset } from "../changeset/parse.ts";
+import type { Checkout } from "../copies/checkout.ts";
+import { readMoreFiles } from "../copies/working_files.ts";
+import { orFault, problemOf, reportable, StorageError } from "../errors.ts";
+import {
+  isControlPath,
+  isLogDraft,
+  isUndoFolder,
+} from "../model/arch_paths.ts";
+import type { FileTree } from "../model/file_tree.ts";
+import {
+  asText,
+  type CheckoutWork,
+  describeWork,
+  readAndCompare,
+  unknownWork,
+} from "../queries/checkout_work.ts";
+import { readText } from "../sources/file_source.ts";
+import type { RevisionStore } from "../store/revision_store.ts";
+import { filesHeldBy, withWork } from "../wear/uncommitted.ts";
+import { inspectChangeset } from "../wear/witnesses.ts";
+import {
+  draftMessage,
+  EDITS_MESSAGE,
+  UNADDED_MESSAGE,
+  undoMessage,
+} from "./work_messages.ts";
+
+/** One commit of a branch under `uncommitted/`. */
+export interface WorkStep<Tree = FileTree> {
+  readonly tree: Tree;
+  readonly message: string;
+}
+
+export interface WorkBranch<Tree = FileTree> {
+  /** For what `tla undo` has set aside, the name of its folder. */
+  readonly undo?: string;
+  readonly steps: readonly WorkStep<Tree>[];
+}
+
+/** What a migration has done with a checkout. */
+export interface TakenWork extends CheckoutWork {
+  /** The files that are in a commit, as its tree shows, or that are its message. */
+  readonly inGit: readonly string[];
+  /** For each undo folder, why it has no branch. Unset if it has one. */
+  readonly undos: ReadonlyMap<string, string | undefined>;
+}
+
+/** Reads the message that was drafted for the checkout's own version, or else the only one. */
+async function readDraft(
+  { source, version }: Checkout,
+  paths: readonly string[],
+  store: RevisionStore,
+) {
+  const drafts = paths.filter(isLogDraft),
+    own = `++log.${version?.nan()}--${version?.archive}`;
+  const path = drafts.length === 1
+    ? drafts[0]
+    : drafts.find((one) => one === own);
+  const file = path && await orFault(readText(source, path, store.call));
+  if (!file || file instanceof StorageError) return undefined;
+  return { path, message: draftMessage(file.bytes, store.encoding) };
+}
+
+async function undoBranch(
+  store: RevisionStore,
+  { source }: Checkout,
+  undo: string,
+  committed: FileTree,
+): Promise<WorkBranch> {
+  const { limits } = store.archives.context, tree = committed.fork();
+  const files = await source.readTree(undo, store.call);
+  inspectChangeset(files);
+  const { inexact } = applyChangeset(
+    tree,
+    parseChangeset(files, limits),
+    limits,
+  );
+  return {
+    undo,
+    steps: [{ tree, message: undoMessage(undo, asText(inexact)) }],
+  };
+}
+
+/** The trees share nodes with `committed`, the tree of `revision`. */
+export async function takeWork(
+  store: RevisionStore,
+  checkout: Checkout,
+  revision: Name,
+  committed: FileTree,
+): Promise<{ branches: WorkBranch[]; taken: TakenWork }> {
+  const compared = await readAndCompare(store, checkout, committed).catch(
+    reportable,
+  );
+  if (compared instanceof StorageError) {
+    const unknown = unknownWork(checkout, revision, compared);
+    return { branches: [], taken: { ...unknown, inGit: [], undos: new Map() } };
+  }
+  const { files, work } = compared;
+  await readMoreFiles(checkout.source, files, work.unadded, store.call);
+  const described = describeWork(
+    { checkout, revision },
+    committed,
+    files,
+    work,
+  );
+  const edited = withWork(committed, files.tree, work.edited);
+  const unadded = work.unadded.filter((path) => files.tree.get(path));
+  const complete = withWork(edited, files.tree, unadded);
+  const steps = [
+    ...work.edited.every(isControlPath)
+      ? []
+      : [{ tree: edited, message: EDITS_MESSAGE }],
+    ...unadded.length ? [{ tree: complete, message: UNADDED_MESSAGE }] : [],
+  ];
+  const inGit = asText(filesHeldBy(steps.at(-1)?.tree ?? committed, files));
+  const draft = await readDraft(checkout, described.precious, store);
+  if (draft?.message && steps.length) steps[0].message = draft.message;
+  if (draft && (!draft.message || steps.length)) inGit.push(draft.path);
+
+  const branches: WorkBranch[] = steps.length ? [{ steps }] : [];
+  const undos = new Map<string, string | undefined>();
+  const names = (await checkout.source.list("", store.call))?.names ?? [];
+  for (const undo of names.filter(isUndoFolder).sort()) {
+    const branch = await undoBranch(store, checkout, undo, committed).catch(
+      reportable,
+    );
+    const isStale = branch instanceof StorageError;
+    if (!isStale) branches.push(branch);
+    undos.set(
+      undo,
+      isStale
+        ? `it does not apply to ${revision}: ${problemOf(branch)}`
+        : undefined,
+    );
+  }
+  return { branches, taken: { ...described, inGit, undos } };
+}

@@ -1,0 +1,186 @@
+// Compares each checkout with its revision, and sorts its files.
+
+import { decodeByteString } from "../../inventory/text.ts";
+import type { Name } from "../../name.ts";
+import type { Checkout } from "../copies/checkout.ts";
+import { asDamage } from "../copies/loose_tree.ts";
+import { readWorkingFiles } from "../copies/working_files.ts";
+import { orFault, reportable, StorageError } from "../errors.ts";
+import { isControlPath } from "../model/arch_paths.ts";
+import { FileTree } from "../model/file_tree.ts";
+import { isAtOrBelow } from "../model/names.ts";
+import { OPTION_NAMES } from "../model/option_names.ts";
+import { quietCall } from "../model/problems.ts";
+import { rebuild } from "../rebuild/one_tree.ts";
+import { RevisionStore } from "../store/revision_store.ts";
+import {
+  filesHeldBy,
+  findWork,
+  isWear,
+  type Work,
+  type WorkingFiles,
+} from "../wear/uncommitted.ts";
+
+/** What is known of the files of a checkout, without their content. Paths are text. */
+export interface CheckoutWork extends Work {
+  readonly checkout: Checkout;
+  readonly revision: Name | undefined;
+  /** Why it cannot be compared with its revision. */
+  readonly fault?: StorageError;
+  /** Each of its files but tla's own. */
+  readonly all: readonly string[];
+  /** Those that its revision has as they are. */
+  readonly unchanged: readonly string[];
+  /** Junk, backups and litter. */
+  readonly junk: readonly string[];
+  /** Those that are precious or unrecognized. */
+  readonly precious: readonly string[];
+  readonly unreadable: ReadonlyMap<string, StorageError>;
+}
+
+export function asText(paths: Iterable<string>): string[] {
+  return Array.from(paths, decodeByteString);
+}
+
+/** Returns what a user would call changed. tla's own files count only if nothing else does, as after an empty merge. */
+export function uncommittedPaths({ edited }: Work): readonly string[] {
+  const ofProject = edited.filter((path) => !isControlPath(path));
+  return ofProject.length ? ofProject : edited;
+}
+
+export async function readAndCompare(
+  { archives: { archData }, call: { signal } }: RevisionStore,
+  { source }: Checkout,
+  committed: FileTree,
+): Promise<{ files: WorkingFiles; work: Work }> {
+  try {
+    const files = await readWorkingFiles(source, committed, {
+      signal,
+      archData,
+    });
+    return { files, work: findWork(committed, files) };
+  } catch (error) {
+    throw asDamage(error);
+  }
+}
+
+export function describeWork(
+  about: Pick<CheckoutWork, "checkout" | "revision" | "fault">,
+  committed: FileTree,
+  files: WorkingFiles,
+  { edited, unadded, absent }: Work,
+): CheckoutWork {
+  const junk: string[] = [], precious: string[] = [];
+  for (const [path, kind] of files.classes) {
+    const isJunk = kind === "junk" || kind === "backup" ||
+      isWear(path, committed, files.tree);
+    if (isJunk) junk.push(path);
+    else if (kind !== "source") precious.push(path);
+  }
+  return {
+    ...about,
+    edited: asText(edited),
+    unadded: asText(unadded),
+    absent: asText(absent),
+    all: asText(files.classes.keys()),
+    unchanged: asText(filesHeldBy(committed, files)),
+    junk: asText(junk),
+    precious: asText(precious),
+    unreadable: new Map(
+      files.unreadable.entries().map((
+        [path, fault],
+      ) => [decodeByteString(path), fault]),
+    ),
+  };
+}
+
+/** Describes a checkout whose files cannot even be listed or sorted. */
+export function unknownWork(
+  checkout: Checkout,
+  revision: Name | undefined,
+  fault: StorageError,
+): CheckoutWork {
+  const work = { edited: [], unadded: [], absent: [], unreadable: new Map() };
+  return {
+    checkout,
+    revision,
+    fault,
+    ...work,
+    all: [],
+    unchanged: [],
+    junk: [],
+    precious: [],
+  };
+}
+
+/** Returns the fault of a checkout whose revision is not the one that goes by that name. */
+export async function divergenceOf(
+  store: RevisionStore,
+  { copies }: Checkout,
+  revision: Name,
+) {
+  const { line } = await store.listVersion(revision.parent());
+  return copies.map((copy) => line?.faultOf(copy, revision)).find(Boolean);
+}
+
+/** Gives the tree that a checkout was made from: its pristine copy if that is sound. */
+async function committedTree(
+  store: RevisionStore,
+  checkout: Checkout,
+  revision: Name,
+) {
+  const pristine = await orFault(checkout.readPristine(revision, store.call));
+  const own = pristine instanceof StorageError ? undefined : pristine;
+  if (own && !own.wear!.notes.values().some(({ harm }) => harm)) {
+    return own.files;
+  }
+  const rebuilt = await divergenceOf(store, checkout, revision) ??
+    await orFault(rebuild(store, revision));
+  if (!(rebuilt instanceof StorageError)) return rebuilt.tree;
+  const message = `no tree of ${revision} can be had to compare it with`;
+  const hint = `${OPTION_NAMES.workingFiles} takes its files for that tree`;
+  throw new StorageError("MISSING_REVISION", message, { hint });
+}
+
+async function inspect(
+  store: RevisionStore,
+  checkout: Checkout,
+): Promise<CheckoutWork> {
+  let revision: Name | undefined,
+    fault: StorageError | undefined,
+    committed = new FileTree();
+  try {
+    revision = await checkout.revision(store.call);
+    if (revision) committed = await committedTree(store, checkout, revision);
+  } catch (error) {
+    fault = reportable(error);
+  }
+  try {
+    const { files, work } = await readAndCompare(store, checkout, committed);
+    return describeWork({ checkout, revision, fault }, committed, files, work);
+  } catch (error) {
+    return unknownWork(checkout, revision, reportable(error));
+  }
+}
+
+/** Inspects the checkouts of what is in scope, but for those that are `known`. */
+export async function workIn(
+  store: RevisionStore,
+  scopes: readonly Name[],
+  known?: ReadonlyMap<Checkout, CheckoutWork>,
+): Promise<CheckoutWork[]> {
+  // What is amiss on the way is for `verify` to say.
+  const { archives } = store, call = quietCall(store.call);
+  const quiet = new RevisionStore(archives, call, { recordsNetwork: true });
+  const all: CheckoutWork[] = [];
+  for (const checkout of archives.checkouts) {
+    const revision = await checkout.revision(call).catch(() => undefined);
+    const own = [checkout.version, revision].filter((one) => one !== undefined);
+    const isInScope = scopes.some((scope) =>
+      !scope.level || own.some((one) => isAtOrBelow(one, scope))
+    );
+    const work = known?.get(checkout);
+    if (work || isInScope) all.push(work ?? await inspect(quiet, checkout));
+  }
+  return all;
+}
