@@ -18,7 +18,7 @@ import {
   openReader,
   salvageOptions,
 } from "../storage_choice.ts";
-import { noteAccountShown } from "../warnings.ts";
+import { noteAccountShown, warn } from "../warnings.ts";
 
 const CLOSED_PIPE = new Error("nobody reads the stream");
 
@@ -48,7 +48,10 @@ export async function run(args: Arguments): Promise<number> {
     onProgress: progressBar("Exporting"),
     signal,
   };
-  const reader = await openReader(args, signal);
+  const reader = await openReader(args, signal, (warning) => {
+    // It ends as a fault.
+    if (warning.kind !== "diverged") warn(warning);
+  });
   const write = (bytes: Uint8Array) => {
     if (!print(bytes)) throw CLOSED_PIPE;
   };

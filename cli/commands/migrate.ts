@@ -2,6 +2,7 @@
 
 import { listAuthors } from "../../storage/git_export.ts";
 import { EXPORT_OPTIONS, migrate } from "../../storage/migrate.ts";
+import type { StorageWarning } from "../../storage/options.ts";
 import type { Arguments } from "../arguments.ts";
 import { interruption } from "../interrupt.ts";
 import { cut } from "../printers/lists.ts";
@@ -12,8 +13,14 @@ import { harmless, print, printJson, say } from "../printers/terminal.ts";
 import { namesToMigrate, openReader } from "../storage_choice.ts";
 import { noteAccountShown, warn } from "../warnings.ts";
 
-/** So many lines of faults are shown, so that the report stays on the screen. */
+/** So many lines of faults are shown beside the JSON. */
 const FEW = 4;
+
+/** The report says what became of each revision, and the JSON says how. */
+function isInReport({ kind, revision }: StorageWarning): boolean {
+  return kind === "mended" || kind === "diverged" ||
+    (kind === "fallback" && Boolean(revision));
+}
 
 export async function run(args: Arguments): Promise<number> {
   const signal = interruption(), asJson = args.has("json");
@@ -23,9 +30,8 @@ export async function run(args: Arguments): Promise<number> {
     onProgress: progressBar("Migrating"),
     signal,
   };
-  // The report lists what was mended, and the JSON tells how.
   const reader = await openReader(args, signal, (warning) => {
-    if (warning.kind !== "mended") warn(warning);
+    if (!isInReport(warning)) warn(warning);
   });
   const names = await namesToMigrate(args, reader);
   if (args.has("list-authors")) {
@@ -34,9 +40,10 @@ export async function run(args: Arguments): Promise<number> {
     return 0;
   }
   const summary = await migrate(reader, names, options);
-  for (const line of cut(faultLines(summary), FEW)) say(`archts: ${line}`);
-  if (asJson) printJson(summary);
-  else print(`${harmless(formatMigration(summary, options.to))}\n`);
+  if (asJson) {
+    for (const line of cut(faultLines(summary), FEW)) say(`archts: ${line}`);
+    printJson(summary);
+  } else print(`${harmless(formatMigration(summary, options.to))}\n`);
   noteAccountShown();
   return Number(!summary.ok);
 }

@@ -5,13 +5,18 @@ import type {
   Account,
   CheckoutAccount,
   CopyAccount,
+  MissingArchive,
   VersionAccount,
 } from "../../storage/queries/account.ts";
 import { firstFew, section } from "./lists.ts";
+import { byRelevance } from "./relevance.ts";
 import { count } from "./terminal.ts";
 
 /** So many lines of one section are shown where the account is cut. */
 const FEW = 10;
+
+export const POINTER =
+  'To move all of it to git, run "archts migrate" in place of this command.';
 
 export function stateOf(
   { state, revisions, atHand }: Omit<VersionAccount, "version">,
@@ -31,42 +36,98 @@ function describeCopy({ kind, location, archives }: CopyAccount): string {
 }
 
 function describeChanges(checkout: CheckoutAccount): string {
-  const { location, revision, uncommitted = [] } = checkout;
+  const { location, revision, uncommitted = [], unadded } = checkout;
   const since = revision ? `since ${revision}` : "never committed";
-  return `${location}, ${since}: ${firstFew(uncommitted)}`;
+  const lists = [
+    firstFew(uncommitted),
+    unadded.length ? `never added: ${firstFew(unadded)}` : "",
+  ];
+  return `${location}, ${since}: ${lists.filter(Boolean).join("; ")}`;
 }
 
 function withReason({ location, reason }: Unread | CheckoutAccount): string {
   return `${location}: ${reason}`;
 }
 
-function sectionsOf(account: Account): [title: string, lines: string[]][] {
-  const { checkouts, missingArchives, unread, unopened } = account;
+/** `lister` is the command or flag that shows the lines that are cut. */
+export interface Cut {
+  readonly most: number;
+  readonly lister?: string;
+}
+
+const UNCUT: Cut = { most: Infinity };
+
+export function counted(
+  title: string,
+  lines: readonly string[],
+  { most, lister }: Cut,
+): string[] {
+  return section(`${title} (${lines.length}):`, lines, most, lister);
+}
+
+function describeMissing(
+  { archive, revisions, mirror }: MissingArchive,
+): string {
+  const where = mirror ? ` that the mirror ${mirror} lacks` : "";
+  return `${archive}  (${count(revisions, "revision")}${where})`;
+}
+
+/** Gives the history that is missing or unread, and the places where it may be. `unopened` defaults to the account's. */
+export function formatMissing(
+  account: Account,
+  cut: Cut,
+  unopened: readonly Unread[] = account.unopened,
+): string[] {
+  const { places, pinned } = byRelevance(unopened, account);
+  const unread = account.unread.toSorted((a, b) =>
+    Number(!a.fault) - Number(!b.fault)
+  );
+  const missing = account.missingArchives.toSorted((a, b) =>
+    b.revisions - a.revisions
+  );
   return [
-    [
-      "Checkouts with uncommitted changes, which no export takes",
-      checkouts.filter(({ uncommitted }) => uncommitted?.length)
-        .map(describeChanges),
-    ],
-    [
-      "Checkouts that may have uncommitted changes",
-      checkouts.filter(({ reason }) => reason).map(withReason),
-    ],
-    [
+    ...counted("Arch data that was not read", unread.map(withReason), cut),
+    ...counted(
       "Archives that logs name, and that are not at hand",
-      missingArchives.map(({ archive, revisions }) =>
-        `${archive}  (${count(revisions, "revision")})`
-      ),
-    ],
-    ["Arch data that was not read", unread.map(withReason)],
-    ["Packages and folders that were not opened", unopened.map(withReason)],
+      missing.map(describeMissing),
+      cut,
+    ),
+    ...counted(
+      "Packages, links and folders that were not opened",
+      places.map(withReason),
+      { ...cut, most: Math.max(cut.most, pinned) },
+    ),
   ];
 }
 
-function format(sections: [string, string[]][], most = Infinity): string[] {
-  return sections.flatMap(([title, lines]) =>
-    section(`${title} (${lines.length}):`, lines, most, '"archts browse"')
+export function formatAbsentFiles({ checkouts }: Account, cut: Cut): string[] {
+  const lines = checkouts.filter(({ absent }) => absent.length)
+    .map(({ location, absent }) => `${location}: ${firstFew(absent)}`);
+  return counted(
+    "Checkouts that lack files, which do not count as deleted",
+    lines,
+    cut,
   );
+}
+
+function formatCheckouts(account: Account, cut: Cut): string[] {
+  const { checkouts } = account;
+  const changed = checkouts.filter(({ uncommitted, unadded }) =>
+    uncommitted?.length || unadded.length
+  );
+  return [
+    ...counted(
+      "Checkouts with uncommitted work, which only migrate takes",
+      changed.map(describeChanges),
+      cut,
+    ),
+    ...counted(
+      "Checkouts that may have uncommitted work",
+      checkouts.filter(({ reason }) => reason).map(withReason),
+      cut,
+    ),
+    ...formatAbsentFiles(account, cut),
+  ];
 }
 
 function versionLines(versions: readonly VersionAccount[]): string[] {
@@ -76,21 +137,34 @@ function versionLines(versions: readonly VersionAccount[]): string[] {
 /** Gives all that an outline does not show. */
 export function formatAccount(account: Account): string[] {
   const absent = account.versions.filter(({ state }) => state === "absent");
-  return format([
-    ["Copies that were read", account.copies.map(describeCopy)],
-    ["Versions that are missing", versionLines(absent)],
-    ...sectionsOf(account),
-  ]);
+  return [
+    ...counted(
+      "Copies that were read",
+      account.copies.map(describeCopy),
+      UNCUT,
+    ),
+    ...counted("Versions that are missing", versionLines(absent), UNCUT),
+    ...formatMissing(account, UNCUT),
+    ...formatCheckouts(account, UNCUT),
+    POINTER,
+  ];
 }
 
-/** Gives only what needs attention. */
-export function formatAttention(account: Account, most = FEW): string[] {
+/** Gives only what needs attention. `isOpen` can leave out the versions that the result has dealt with. */
+export function formatAttention(
+  account: Account,
+  isOpen: (version: VersionAccount) => boolean = () => true,
+): string[] {
+  const cut = { most: FEW, lister: '"archts browse"' };
   const open = account.versions
-    .filter(({ state }) => state !== "whole" && state !== "empty")
+    .filter((one) =>
+      one.state !== "whole" && one.state !== "empty" && isOpen(one)
+    )
     // The logs in a checkout can name hundreds.
     .sort((a, b) => Number(a.state === "logs") - Number(b.state === "logs"));
-  return format([
-    ["Versions that are not whole", versionLines(open)],
-    ...sectionsOf(account),
-  ], most);
+  return [
+    ...counted("Versions that are not whole", versionLines(open), cut),
+    ...formatMissing(account, cut),
+    ...formatCheckouts(account, cut),
+  ];
 }

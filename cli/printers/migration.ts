@@ -1,14 +1,24 @@
 // The text of the report of migrate. Each list is cut, so that it fits a screen.
 
+import type { StorageError } from "../../storage/errors.ts";
+import type { LeftoverKind } from "../../storage/model/ledger.ts";
 import { someOf } from "../../storage/model/messages.ts";
 import type { MigratedRepository } from "../../storage/migration/repository_writer.ts";
 import type { MigrateSummary } from "../../storage/migrate.ts";
-import { formatAttention } from "./account.ts";
-import { section } from "./lists.ts";
-import { leftOut, listed, restsOnUnchecked } from "./reports.ts";
+import { counted, formatAbsentFiles, formatMissing } from "./account.ts";
+import { cut, section } from "./lists.ts";
+import {
+  faultLines,
+  leftOut,
+  listed,
+  restsOnUnchecked,
+  runsOf,
+  spellRun,
+} from "./reports.ts";
 import { count } from "./terminal.ts";
+import { verdictOn } from "./verdict.ts";
 
-const FEW = 3, FEW_REPOSITORIES = 8;
+const FEW = 3, SEVERAL = 8;
 
 const few = (title: string, lines: string[]) => section(title, lines, FEW);
 
@@ -29,56 +39,100 @@ function listRepositories(
 ) {
   if (!repositories.length) return ["Made no repository"];
   const made = count(repositories.length, "repository", "repositories");
-  const shown = repositories.slice(0, FEW_REPOSITORIES + 1);
+  const shown = repositories.slice(0, SEVERAL + 1);
   const width = Math.max(...shown.map(({ category }) => category.length));
   return section(
     `Made ${made} in ${to ?? "this folder"}:`,
     repositories.map((one) =>
       `${one.category.padEnd(width)}  ${describe(one)}`
     ),
-    FEW_REPOSITORIES,
+    SEVERAL,
   );
 }
 
-/** The account, without the checkouts whose files are in a repository. */
-function remainingAttention({ account, repositories, mended }: MigrateSummary) {
-  const taken = new Set(
-    repositories.flatMap(({ uncommitted }) =>
-      uncommitted.map((one) => one.location)
+/** Shows each run of lost revisions with the first fault in it, which then stands nowhere else. */
+function formatLosses(summary: MigrateSummary): string[] {
+  const { lost, faults } = summary, isLost = new Set(lost.map(String));
+  const explainsLoss = ({ revision, reason }: StorageError) =>
+    isLost.has(revision!) && reason !== "diverged";
+  const causes = new Map(
+    faults.filter(explainsLoss).map((fault) => [fault.revision, fault]),
+  );
+  const runs = runsOf(lost).map((run) => {
+    const cause = run.map((name) => causes.get(name.fqn())).find(Boolean);
+    return spellRun(run) + (cause ? `: ${cause.message}` : "");
+  });
+  // Diverged copies and work that was not taken exist nowhere else, so they come first.
+  const isGrave = ({ code, reason }: StorageError) =>
+    code === "LEFT_BEHIND" || reason === "diverged";
+  const others = faults.filter((fault) =>
+    !explainsLoss(fault) && !isGrave(fault)
+  );
+  const lines = [
+    ...cut(faults.filter(isGrave).map(({ message }) => message), SEVERAL),
+    ...cut(faultLines({ ...summary, faults: others }), FEW),
+  ];
+  return [
+    ...few(`Lost ${count(lost.length, "revision")}:`, runs),
+    ...section("Faults:", lines),
+  ];
+}
+
+function formatLeft(
+  { account, faults, left, logsOnly, treeless }: MigrateSummary,
+): string[] {
+  const of = (kind: LeftoverKind) => left.filter((one) => one.kind === kind);
+  const atFault = new Set(faults.map(({ file }) => file));
+  const unopened = of("unopened").filter(({ subject }) => !atFault.has(subject))
+    .map(({ subject: location, reason }) => ({
+      location,
+      reason,
+    }));
+  const work = of("uncommitted"), cut = { most: FEW };
+  const unread = account.unread.filter(({ location }) =>
+    !work.some(({ subject }) => subject === location)
+  );
+  const without = (why: string, categories: readonly string[]) =>
+    categories.length
+      ? [`No repository, as ${why}: ${someOf(categories, 8)}`]
+      : [];
+  return [
+    ...without("no tree can be built", treeless),
+    ...without("only logs are left", logsOnly),
+    ...counted(
+      "Work that was not taken",
+      work.map(({ subject, reason }) => `${subject}: ${reason}`),
+      cut,
     ),
-  );
-  // The account finds no tree to compare with where it takes salvage to get one.
-  const checkouts = account.checkouts.filter(({ location, revision, reason }) =>
-    !taken.has(location) &&
-    !(reason && mended.some((one) => revision?.equals(one)))
-  );
-  return formatAttention({ ...account, checkouts }, FEW);
+    ...formatMissing({ ...account, unread }, cut, unopened),
+    ...formatAbsentFiles(account, cut),
+  ];
 }
 
+/** The worst comes first, and the verdict last. */
 export function formatMigration(summary: MigrateSummary, to?: string): string {
-  const { repositories, logsOnly, nextSteps } = summary;
+  const { repositories, nextSteps } = summary;
   const ofEach = (lines: (repository: MigratedRepository) => string[]) =>
     repositories.flatMap((one) =>
       lines(one).map((line) => `${one.category}: ${line}`)
     );
   const each = repositories.length > 1 ? " of each repository, like this" : "";
   return [
+    ...formatLosses(summary),
+    ...formatLeft(summary),
+    ...leftOut(summary.gitPaths, "path"),
     ...listRepositories(repositories, to),
-    ...logsOnly.length
-      ? [`No repository, as only logs are left: ${someOf(logsOnly, 8)}`]
-      : [],
-    ...few(
+    ...section(
       "Uncommitted work:",
       ofEach(({ uncommitted }) =>
-        uncommitted.map(({ name, location }) =>
-          `branch ${name}, from ${location}`
+        uncommitted.map(({ name, location, undo }) =>
+          `branch ${name}, from ${location}${undo ? `/${undo}` : ""}`
         )
       ),
+      SEVERAL,
     ),
     ...listed("Mended", summary.mended, FEW),
-    ...listed("Lost", summary.lost, FEW),
     ...restsOnUnchecked(summary.unchecked, "commit"),
-    ...leftOut(summary.gitPaths, "path"),
     ...few(
       "Files over 100 MiB, which GitHub refuses (git filter-repo takes them out):",
       ofEach(({ largeFiles }) => [...largeFiles]),
@@ -89,7 +143,7 @@ export function formatMigration(summary: MigrateSummary, to?: string): string {
         inexactRules.map(({ file, rule }) => `${file}: ${rule}`)
       ),
     ),
-    ...remainingAttention(summary),
+    verdictOn(summary),
     ...section(`Next, push the branches, tags and notes${each}:`, nextSteps),
   ].join("\n");
 }

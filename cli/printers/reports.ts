@@ -6,7 +6,7 @@ import { previousRevision } from "../../storage/model/names.ts";
 import { salvageHint } from "../../storage/export/report.ts";
 import type { ExportSummary } from "../../storage/git_export.ts";
 import type { VerifyReport } from "../../storage/verify.ts";
-import { formatAttention } from "./account.ts";
+import { formatAttention, POINTER } from "./account.ts";
 import { firstFew, section } from "./lists.ts";
 import { count, paint, printExact, printJson } from "./terminal.ts";
 
@@ -27,21 +27,28 @@ function leftInLogs({ droppedHeaders, robotCommits }: ExportSummary): string[] {
   ];
 }
 
-export function listed(
-  verb: string,
-  names: readonly Name[],
-  most?: number,
-): string[] {
+/** Groups revisions that follow each other. */
+export function runsOf(names: readonly Name[]): Name[][] {
   const runs: Name[][] = [];
   for (const name of names) {
     const run = runs.at(-1), before = previousRevision(name);
     if (before && run?.at(-1)?.equals(before)) run.push(name);
     else runs.push([name]);
   }
-  const spell = ([first, ...rest]: Name[]) =>
-    `${first}${rest.length ? ` .. ${rest.at(-1)!.revision}` : ""}`;
+  return runs;
+}
+
+export function spellRun([first, ...rest]: readonly Name[]): string {
+  return `${first}${rest.length ? ` .. ${rest.at(-1)!.revision}` : ""}`;
+}
+
+export function listed(
+  verb: string,
+  names: readonly Name[],
+  most?: number,
+): string[] {
   const title = `${verb} ${count(names.length, "revision")}:`;
-  return section(title, runs.map(spell), most);
+  return section(title, runsOf(names).map(spellRun), most);
 }
 
 /** So many faults of one cause are each shown. */
@@ -81,7 +88,9 @@ export function faultLines(
   return byCause(faults.filter((one) => !told.has(one))).flatMap((
     { fault: { revision, message }, others },
   ) => [
-    `${revision ? `${revision}: ` : ""}${message}`,
+    revision && !message.includes(revision)
+      ? `${revision}: ${message}`
+      : message,
     ...others ? [others] : [],
   ]);
 }
@@ -119,27 +128,35 @@ export function formatExport(summary: ExportSummary): string {
     ...leftOut(summary.emptyFolders, "empty folder"),
     ...leftOut(summary.gitPaths, "path"),
     ...leftInLogs(summary),
-    ...listed("Mended", summary.mended),
     ...listed("Lost", lost),
     ...skipped.length && !lost.length
       ? [`Skipped ${count(skipped.length, "revision")} because of faults`]
       : [],
     ...salvageHint(salvageable, summary.commits),
-    ...summary.missingArchives.map(({ archive, revisions }) =>
-      `Not at hand: the archive ${archive}, for ` +
+    ...listed("Mended", summary.mended),
+    ...summary.missingArchives.map(({ archive, revisions, mirror }) =>
+      `${
+        mirror ? "Only partly mirrored" : "Not at hand"
+      }: the archive ${archive}, for ` +
       `${count(revisions, "revision")} merged, picked or tagged from it`
     ),
-    ...formatAttention({
-      ...account,
-      missingArchives: account.missingArchives.filter(({ archive }) =>
-        !summary.missingArchives.some((one) => one.archive === archive)
-      ),
-    }),
+    ...formatAttention(
+      {
+        ...account,
+        missingArchives: account.missingArchives.filter(({ archive }) =>
+          !summary.missingArchives.some((one) => one.archive === archive)
+        ),
+      },
+      ({ version }) =>
+        summary.left.some(({ subject }) => subject === version.fqn()),
+    ),
   ].join("\n");
 }
 
 export function formatVerify(report: VerifyReport): string {
   const { ok, revisions, faults, unbuildable, signers } = report;
+  const { account } = report,
+    unread = account.unread.filter(({ fault }) => !fault);
   const verdict = ok ? "no faults" : count(faults.length, "fault");
   const lost = unbuildable.length
     ? `; ${unbuildable.length} cannot be rebuilt`
@@ -156,6 +173,7 @@ export function formatVerify(report: VerifyReport): string {
     `${count(revisions, "revision")} checked, ${verdict}${lost}`,
     ...restsOnUnchecked(report.unchecked, "tree"),
     ...forecast(report),
-    ...formatAttention(report.account).map((line) => paint(line)),
+    ...formatAttention({ ...account, unread }).map((line) => paint(line)),
+    POINTER,
   ].join("\n");
 }

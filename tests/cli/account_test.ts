@@ -33,14 +33,16 @@ Deno.test(
     };
     assert.equal(run("cat", MAIN, "list.txt").stderr, "");
     box.write("next/.archive-version", "?");
-    const attention =
-      `Checkouts with uncommitted changes, which no export takes (1):
-  work, since ${MAIN}--patch-1: "list.txt"
-Arch data that was not read (1):
+    const unread = `Arch data that was not read (1):
   next: .archive-version names no known format: "?"
-Packages and folders that were not opened (1):
-  photos.zip: it is a zip file; unpack it, and give the folder
 `;
+    const attention = `Packages, links and folders that were not opened (1):
+  photos.zip: it is a zip file; unpack it, and give the folder
+Checkouts with uncommitted work, which only migrate takes (1):
+  work, since ${MAIN}--patch-1: "list.txt"
+`;
+    const pointer =
+      'To move all of it to git, run "archts migrate" in place of this command.\n';
     assert.deepEqual(run("browse"), {
       code: 0,
       stderr: "",
@@ -55,15 +57,21 @@ Packages and folders that were not opened (1):
 Copies that were read (2):
   archive   archive  (${A})
   checkout  work
-${attention}`,
+${unread}${attention}${pointer}`,
     });
-    for (const args of [["verify"], ["export", "--to", "repo"]]) {
+    const endings = [[["verify"], attention + pointer], [[
+      "export",
+      "--to",
+      "repo",
+    ], unread + attention]];
+    for (const [args, ending] of endings) {
       const { code, stdout, stderr } = run(...args);
-      assert.deepEqual([code, stderr, stdout.slice(-attention.length)], [
+      assert.deepEqual([code, stderr, stdout.slice(-ending.length)], [
         1,
         "",
-        attention,
+        ending,
       ]);
+      assert.equal(stdout.match(/no known format/g).length, 1);
     }
     assert.equal(lines(refsIn(box, "repo")).length, 2);
     assert.match(

@@ -103,8 +103,8 @@ Deno.test(
     ]);
     assert.equal(code, 1);
     assert(lines(stdout + stderr).length <= 30, stdout + stderr);
-    assert.match(stdout, /^Made 12 repositories/);
-    assert.match(stdout, /^Lost 12 revisions:/m);
+    assert.match(stdout, /^Lost 12 revisions:/);
+    assert.match(stdout, /^Made 12 repositories/m);
     assert.match(stdout, /^Files over 100 MiB.*\n {2}app0: big\.iso$/m);
 
     const json = box.archts([

@@ -5,7 +5,7 @@ import assert from "node:assert/strict";
 import { hash } from "node:crypto";
 import { cpSync } from "node:fs";
 import { dirname } from "node:path";
-import { ArchiveReader, exportToGit, verify } from "../../mod.ts";
+import { ArchiveReader, exportToGit, migrate, verify } from "../../mod.ts";
 import { asGitFiles, filesIn, refsIn } from "./git.ts";
 import { DENO, LINKS, namesIn, Sandbox, snapshot } from "./sandbox.ts";
 
@@ -101,6 +101,42 @@ export class Project extends Sandbox {
       to,
     });
     return { ...summary, to, tips: refsIn(this, to), said: said(summary) };
+  }
+
+  /** Migrates into a new folder, and adds that to the summary. */
+  async migrate(locations, { names, ...options } = {}) {
+    const to = this.path(`out-${++this.#made}`);
+    return {
+      ...await migrate(await this.open(locations), names, { ...options, to }),
+      to,
+    };
+  }
+
+  /** Has tla check out a revision, away from the trees whose pristine copies it would borrow. */
+  get(revision, dir) {
+    const apart = this.mkdir(`apart-${++this.#made}`);
+    this.tla(apart, "get", revision, "tree");
+    this.move(`${apart}/tree`, dir);
+    this.remove(apart);
+  }
+
+  move(from, to) {
+    this.mkdir(dirname(to));
+    Deno.renameSync(this.path(from), this.path(to));
+  }
+
+  /** Has tla add revisions to a sparse library, which it then forgets. */
+  sparseLibrary(dir, ...revisions) {
+    this.tla(".", "my-revision-library", this.mkdir(dir));
+    for (const one of revisions) this.tla(".", "library-add", "--sparse", one);
+    this.tla(".", "my-revision-library", "--delete", this.path(dir));
+  }
+
+  /** Puts an older copy in place of the archive, and checks `work` out of it anew. */
+  restore(saved) {
+    for (const folder of ["archive", "work"]) this.remove(folder);
+    this.copy(saved, "archive");
+    this.get(MAIN, "work");
   }
 
   /** Checks that get, show, verify and export agree with tla, and gives the warnings. */

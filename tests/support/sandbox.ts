@@ -121,6 +121,19 @@ export class Sandbox {
     return this.run(DENO, cliArguments(args, allow), options);
   }
 
+  /** Like `archts`, but the modes of files bind it even where the tests run as root. */
+  archtsUnprivileged(args) {
+    const caps = "-dac_override,-dac_read_search";
+    return Deno.statSync(this.dir).uid
+      ? this.archts(args)
+      : this.run("setpriv", [
+        `--bounding-set=${caps}`,
+        `--inh-caps=${caps}`,
+        DENO,
+        ...cliArguments(args),
+      ]);
+  }
+
   /** Has tla make and register an archive, in the folder `path`. */
   archive(name, path = "archive", ...flags) {
     this.mkdir(dirname(path));

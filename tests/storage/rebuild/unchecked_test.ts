@@ -380,7 +380,7 @@ Deno.test(
     box.commits(5);
     assert.match(
       box.cli("verify").stdout,
-      /no faults\nAn export would be exact\n$/,
+      /no faults\nAn export would be exact\n.*"archts migrate".*\n$/,
     );
     box.library("base-0", "patch-6");
     WEAR.executable(box, "old");
@@ -388,7 +388,7 @@ Deno.test(
     assert.equal(code, 1);
     assert.match(
       stdout,
-      /^DAMAGED \S+base-0\n.*"list.txt".*\n +7 faults of this kind \(mode\).*\n.*7 faults\nAn export would be exact\n$/,
+      /^DAMAGED \S+base-0\n.*"list.txt".*\n +7 faults of this kind \(mode\).*\n.*7 faults\nAn export would be exact\n/,
     );
     const { faults, exact } = JSON.parse(box.cli("verify", "--json").stdout);
     assert.deepEqual([faults.length, exact], [7, true]);
