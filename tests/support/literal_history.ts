@@ -1,5 +1,6 @@
 // Makes a history from literal data, for the pure functions. A revision is written
 // as its branch and its number: "main0" is base-0, and "side2" is patch-2.
+// A full name will do too.
 // @ts-nocheck: tests have no type annotations.
 
 import { Name } from "../../name.ts";
@@ -9,6 +10,7 @@ import { inAncestryOrder } from "../../storage/history/history.ts";
 import { Log, packLog } from "../../storage/log.ts";
 
 export function nameOf(short) {
+  if (short.includes("/")) return new Name(short);
   const [, branch, number] = /^(\D+)(\d+)$/.exec(short);
   const level = number === "0" ? "base-0" : `patch-${number}`;
   return new Name(`dev@example.org/app--${branch}--1--${level}`);
@@ -19,7 +21,7 @@ export function shortOf(revision) {
   return branch + level.split("-")[1];
 }
 
-/** Each revision can have `tag`, `adds`, `removes`, `hasTree`, and a record's own fields. */
+/** Each revision can have `tag`, `adds`, `removes`, `hasTree`, `role`, `headers`, and a record's own fields. */
 export function literalHistory(revisions) {
   const numbers = new RevisionNumbers(), versions = new Map();
   const setOf = (text = "") =>
@@ -27,7 +29,15 @@ export function literalHistory(revisions) {
       text.split(" ").filter(Boolean).map((one) => `${nameOf(one)}`),
     );
   const records = Object.entries(revisions).map(([short, given]) => {
-    const { tag, adds = "", removes, hasTree = false, ...fields } = given;
+    const {
+      tag,
+      adds = "",
+      removes,
+      hasTree = false,
+      role = "master",
+      headers = "",
+      ...fields
+    } = given;
     const name = nameOf(short), previous = previousRevision(name);
     const version = name.parent().fqn();
     versions.set(version, {
@@ -42,10 +52,10 @@ export function literalHistory(revisions) {
       kind: tag ? "tag" : previous ? "cset" : "import",
       previous,
       source: tag && nameOf(tag),
-      stored: { hasContent: true, hasTree },
+      stored: { hasContent: true, hasTree, primary: { role } },
       isBeyondArchives: false,
       log: Object.freeze({
-        packed: packLog(Log.parse(`Summary: ${short}`)),
+        packed: packLog(Log.parse(`${headers}Summary: ${short}`)),
         added: setOf(`${short} ${adds}`),
         removed: setOf(removes),
       }),
