@@ -90,6 +90,16 @@ export class ObjectWriter implements GitWriter {
     return this.#pack.add("commit", encoder.encode(lines.join("\n")));
   }
 
+  addTag(
+    name: string,
+    commit: string,
+    { author, message }: CommitText,
+  ): string {
+    const text =
+      `object ${commit}\ntype commit\ntag ${name}\ntagger ${author}\n\n${message}`;
+    return this.#pack.add("tag", encoder.encode(text));
+  }
+
   /** Hands git the objects that are still in memory. */
   async flush(): Promise<void> {
     if (!this.#pack.size) return;

@@ -6,7 +6,7 @@ import { deflateSync } from "node:zlib";
 import type { Splice } from "../changeset/patch.ts";
 import { encodeDelta, varint } from "./delta.ts";
 
-const TYPES = { commit: 1, tree: 2, blob: 3, deltaByOffset: 6 };
+const TYPES = { commit: 1, tree: 2, blob: 3, tag: 4, deltaByOffset: 6 };
 const HEADER_BYTES = 12;
 
 /** The longest chain of deltas. At git's usual 50, a hot file is often stored whole. */
@@ -73,7 +73,7 @@ export class PackWriter {
 
   /** Gives the id of an object, and adds the object unless git has it. */
   add(
-    type: "commit" | "tree" | "blob",
+    type: "commit" | "tree" | "blob" | "tag",
     content: Uint8Array,
     base?: DeltaBase,
   ): string {
