@@ -167,7 +167,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
     usage: "[OPTIONS] [NAME]... [--to DIR]",
     summary: "make a git repository of each project, ready to push",
     details:
-      "Writes DIR/CATEGORY with main, the open branches, release tags and ignore rules.\nIt mends what it can, and exits 1 if something is lost. Without a NAME it takes\nall that --from gives.",
+      "Writes DIR/CATEGORY with main, the open branches, release tags, joined configs\nand ignore rules. It mends what it can, and exits 1 if something is lost.\nWithout a NAME it takes all that --from gives.",
     example: "migrate --from backup.tar.gz --to projects",
     operands: [0, Infinity],
     options: [
@@ -175,6 +175,11 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
         name: "to",
         value: "DIR",
         help: "where the repositories go (default: this folder)",
+      },
+      {
+        name: "main",
+        value: "NAME",
+        help: "the branch or version that becomes main; once for each project",
       },
       ...AUTHORS,
       ...NATIVE_READING,

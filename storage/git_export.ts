@@ -38,6 +38,7 @@ import {
   splitExportName,
 } from "./export/selection.ts";
 import { GitRepository, type RefStatus } from "./git/repository.ts";
+import type { Commit } from "./history/merges.ts";
 import { officialScopes } from "./history/scope.ts";
 import { checkEncoding } from "./log.ts";
 import type { Leftover } from "./model/ledger.ts";
@@ -187,9 +188,10 @@ export function reportUnread(
 
 type Outcome = Pick<ProblemList, "ok" | "faults" | "warnings">;
 
-/** Adds the problems of a finished conversion to its call's, and counts its results. */
+/** Adds the problems of a finished conversion to its call's, and counts its results. `omitted` were left out on purpose. */
 export function summarize(
   { conversion, moves }: Exported,
+  omitted: readonly Commit[] = [],
 ): Omit<ExportSummary, keyof Outcome | "salvageable" | "account" | "left"> {
   const { input, plan, mapping, written } = conversion;
   const { store, history, salvage, wanted } = input, commits = [...written];
@@ -202,7 +204,9 @@ export function summarize(
   warnOfGuessedLogs(commits, store.encoding, problems);
   conversion.options.authors.warnOfUnused(problems);
   const unwritten = new Map(wanted.map((name) => [name.fqn(), name]));
-  for (const { record } of commits) unwritten.delete(record.key);
+  for (const { record } of [...commits, ...omitted]) {
+    unwritten.delete(record.key);
+  }
   const { mended = [], lost = [] } = salvage
     ? salvageReport(salvage, plan, wanted)
     : {};

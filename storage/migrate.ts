@@ -11,8 +11,10 @@ import type { WantedRef } from "./export/selection.ts";
 import { reportUnread, selectionsOf, summarize } from "./git_export.ts";
 import { checkEncoding } from "./log.ts";
 import { withoutRepository, withoutTaken } from "./migration/leftovers.ts";
+import { MainChoice } from "./migration/main_option.ts";
+import { nextSteps } from "./migration/next_steps.ts";
 import { writeAll } from "./migration/passes.ts";
-import type { MigratedRepository } from "./migration/repository_writer.ts";
+import type { MigratedRepository } from "./migration/results.ts";
 import { recordWork } from "./migration/work_account.ts";
 import type { Leftover } from "./model/ledger.ts";
 import { OPTION_NAMES } from "./model/option_names.ts";
@@ -38,13 +40,15 @@ export interface MigrateOptions<Path = string>
   readonly to?: Path;
   /** Maps ids to `Name <address>`: a `Map`, or a file with lines `id = Name <address>`. */
   readonly authors?: Path | ReadonlyMap<string, string>;
+  /** The branch or version that becomes `main`, with or without its archive. One for each project. */
+  readonly main?: string | Name | readonly (string | Name)[];
 }
 
 /** What {@linkcode migrate} did. */
 export interface MigrateSummary {
   /** True if there is no fault, and no revision is lost. */
   readonly ok: boolean;
-  /** The repositories, by the name of their category. */
+  /** The repositories, in the order of their names. */
   readonly repositories: readonly MigratedRepository[];
   /** The categories that got none, because logs are all that can be had of them. */
   readonly logsOnly: readonly string[];
@@ -68,7 +72,7 @@ export interface MigrateSummary {
   readonly account: Account;
   /** All that was found, and left out on purpose. */
   readonly left: readonly Leftover[];
-  /** The shell commands that push the first repository, with `URL` to fill in. */
+  /** The commands that push the first repository, with `URL` to fill in. */
   readonly nextSteps: readonly string[];
 }
 
@@ -106,21 +110,8 @@ function checkTargets(
   }
 }
 
-function nextSteps(to: string, category: string | undefined): string[] {
-  if (!category) return [];
-  const folder = join(to, category).replace(/^-/, "./-");
-  const path = /^[\w/@%+:,.-]+$/.test(folder)
-    ? folder
-    : `'${folder.replaceAll("'", "'\\''")}'`;
-  return [
-    `cd ${path}`,
-    "git remote add origin URL",
-    "git push -u origin 'refs/heads/*' 'refs/tags/*' 'refs/notes/*'",
-  ];
-}
-
 /**
- * Makes a git repository that is ready to push for each category at or below
+ * Makes a git repository that is ready to push for each project at or below
  * `names`, by default all. Each revision gets the commit id that {@linkcode exportToGit}
  * gives it with `salvage`, `workingFiles` and `originalAuthors`. It needs
  * `--allow-run=git`, and read and write for `to`.
@@ -147,6 +138,7 @@ export async function migrate(
   const { signal, onProgress, encoding } = options;
   const givenTo = pathFrom(options.to) ?? ".", to = resolve(givenTo);
   checkEncoding(encoding);
+  const mains = [options.main ?? []].flat().map((name) => new MainChoice(name));
   const archives = archivesOf(reader);
   const authors = new Authors(pathFrom(options.authors));
   const { context } = archives, call = context.startCall({ signal });
@@ -174,13 +166,19 @@ export async function migrate(
   reportUnread(archives, scopes, call);
   const selected = await select(archives, selections, call, settings);
   const { store, listed } = selected;
+  // Before the long work. A line of which no tree can be had is refused after it.
+  for (const choice of mains) {
+    choice.check(listed.flatMap(({ revisions }) => revisions.slice(0, 1)));
+  }
   const { made, exported, closing } = await fillFolders(to, async (stage) => {
-    const { conversion, made, takenWork, noted } = await writeAll(
+    const { conversion, made, takenWork, noted, releases } = await writeAll(
       selected,
       settings,
-      stage,
+      { stage, mains },
     );
-    const exported = summarize({ conversion }), { taken } = conversion;
+
+    const exported = summarize({ conversion }, releases),
+      { taken } = conversion;
     const checkouts = await workIn(store, scopes, takenWork);
     await recordWork(store, checkouts, takenWork);
     const closing = await closingCheck(store, {
@@ -199,7 +197,9 @@ export async function migrate(
   const repositories = made.map(({ category, ...rest }) => (
     { category, path: join(to, category), ...rest }
   ));
-  const categories = made.map(({ category }) => category);
+  const categories = made.flatMap((
+    one,
+  ) => [one.category, ...one.formerCategories]);
   const { left, lostMerges, account } = closing;
   const { mended, lost, unchecked, gitPaths, missingArchives } = exported;
   const { ok, faults, warnings } = call.problems;
@@ -216,6 +216,6 @@ export async function migrate(
     missingArchives,
     account,
     left,
-    nextSteps: nextSteps(givenTo, categories[0]),
+    nextSteps: nextSteps(givenTo, made),
   };
 }

@@ -35,7 +35,11 @@ export type {
   MigratedRef,
   MigratedRepository,
   UncommittedBranch,
-} from "./migration/repository_writer.ts";
+} from "./migration/results.ts";
+export type {
+  ConfigPart,
+  MigratedConfig,
+} from "./migration/config_branches.ts";
 export type { InexactRule } from "../inventory/gitignore.ts";
 export type { ExportName } from "./export/selection.ts";
 export type { RefStatus } from "./git/repository.ts";

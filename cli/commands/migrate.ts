@@ -27,6 +27,7 @@ export async function run(args: Arguments): Promise<number> {
   const options = {
     to: args.value("to"),
     authors: args.value("authors"),
+    main: args.values("main"),
     onProgress: progressBar("Migrating"),
     signal,
   };

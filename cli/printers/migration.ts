@@ -3,7 +3,7 @@
 import type { StorageError } from "../../storage/errors.ts";
 import type { LeftoverKind } from "../../storage/model/ledger.ts";
 import { someOf } from "../../storage/model/messages.ts";
-import type { MigratedRepository } from "../../storage/migration/repository_writer.ts";
+import type { MigratedRepository } from "../../storage/migration/results.ts";
 import type { MigrateSummary } from "../../storage/migrate.ts";
 import { counted, formatAbsentFiles, formatMissing } from "./account.ts";
 import { cut, section } from "./lists.ts";
@@ -23,14 +23,33 @@ const FEW = 3, SEVERAL = 8;
 const few = (title: string, lines: string[]) => section(title, lines, FEW);
 
 function describe(repository: MigratedRepository): string {
-  const { commits, branches, tags, notes } = repository;
+  const { commits, branches, tags, notes, formerCategories } = repository;
+  const former = formerCategories.length
+    ? `; was ${formerCategories.join(", ")} before`
+    : "";
   const sizes = [
     count(commits, "revision"),
     count(branches.length, "branch", "branches"),
     ...tags.length ? [count(tags.length, "tag")] : [],
     ...notes ? [count(notes, "note")] : [],
   ];
-  return `${sizes.join(", ")}; main is ${branches[0].revision.parent()}`;
+  return `${sizes.join(", ")}; main is ${
+    branches[0].revision.parent()
+  }${former}`;
+}
+
+function describeConfigs(
+  { configs, unjoinedConfigs: { length } }: MigratedRepository,
+): string[] {
+  const branches = configs.flatMap(({ branch }) => branch ?? []);
+  return [
+    ...branches.length
+      ? [`the parts are joined on ${someOf(branches, 6)}`]
+      : [],
+    ...length
+      ? [`${count(length, "config")} for "+" folders alone, not joined`]
+      : [],
+  ];
 }
 
 function listRepositories(
@@ -120,10 +139,32 @@ export function formatMigration(summary: MigrateSummary, to?: string): string {
   return [
     ...formatLosses(summary),
     ...formatLeft(summary),
+    ...few(
+      "Parts of configs that are left out:",
+      ofEach(({ configs }) =>
+        configs.flatMap(({ file, parts }) =>
+          parts.filter(({ reason }) => reason).map(({ path, name, reason }) =>
+            `${file} has ${name} at ${path}, and ${reason}`
+          )
+        )
+      ),
+    ),
     ...leftOut(summary.gitPaths, "path"),
     ...listRepositories(repositories, to),
     ...section(
-      "Uncommitted work:",
+      "Another line could be main. To choose it, migrate again with its flag:",
+      ofEach(({ otherMain }) =>
+        otherMain
+          ? [
+            `the branch ${otherMain.name}, --main ${otherMain.revision.parent()}`,
+          ]
+          : []
+      ),
+      SEVERAL,
+    ),
+    ...section("Configs:", ofEach(describeConfigs), SEVERAL),
+    ...section(
+      "Uncommitted work, which the steps below do not push:",
       ofEach(({ uncommitted }) =>
         uncommitted.map(({ name, location, undo }) =>
           `branch ${name}, from ${location}${undo ? `/${undo}` : ""}`

@@ -1,14 +1,22 @@
-// Splits a planned export into one repository for each category, and chooses the
+// Splits a planned export into one repository for each project, and chooses the
 // branches and tags that a person would make.
 
 import type { Name } from "../../name.ts";
 import type { History } from "../history/history.ts";
-import { mainLine } from "../history/main_line.ts";
+import { hasUsualName, isUpstream } from "../history/main_line.ts";
 import type { Commit, Plan } from "../history/merges.ts";
 import { union } from "../model/revision_set.ts";
+import { type Project, projectsOf } from "./projects.ts";
+import type { MainChoice } from "./main_option.ts";
 import { shortestNames } from "./short_names.ts";
+import {
+  isMaintenance,
+  type Release,
+  type Version,
+  versionsOf,
+} from "./versions.ts";
 
-export const MAIN = "main", UNCOMMITTED = "uncommitted";
+export const MAIN = "main", UNCOMMITTED = "uncommitted", CONFIG = "config";
 
 export interface NamedCommit {
   /** Without `refs/heads/` or `refs/tags/`. */
@@ -18,108 +26,167 @@ export interface NamedCommit {
 
 export interface Layout {
   readonly category: string;
-  /** Parents first, with the ancestors from other categories. */
+  readonly formerCategories: readonly string[];
+  /** Parents first, with the ancestors from other projects. A release that has a checkout is among them, in case that has work. */
   readonly commits: readonly Commit[];
   /** `main` comes first. */
   readonly branches: readonly NamedCommit[];
-  readonly tags: readonly NamedCommit[];
-}
-
-/** What was asked for of one version. */
-interface Version {
-  /** Its newest commit. */
-  readonly commit: Commit;
+  readonly tags: readonly (NamedCommit & Release)[];
+  /** The revisions that its tags stand for, whether or not they are commits. Two can have one tag. */
   readonly releases: readonly Commit[];
-  readonly isTagsAlone: boolean;
-}
-
-function versionsOf(
-  { revisions }: History,
-  { commits }: Plan,
-  wanted: readonly Name[],
-): Version[] {
-  const records = [...new Set(wanted.map(String))]
-    .flatMap((key) => revisions.get(key) ?? []);
-  return [...Map.groupBy(records, ({ version }) => version).values()]
-    .flatMap((own) => {
-      const planned = own.flatMap(({ key }) => commits.get(key) ?? []);
-      const isTagsAlone = own.every(({ kind }) => kind === "tag");
-      const releases = planned.filter(({ record }) =>
-        isTagsAlone || record.name.revision!.startsWith("version")
-      );
-      const commit = planned.at(-1);
-      return commit ? [{ commit, releases, isTagsAlone }] : [];
-    });
+  /** The branch that could well have been `main`. */
+  readonly rival: NamedCommit | undefined;
 }
 
 /** Gives the names for a ref, shortest first. A release always has its version number. */
-function choicesFor({ record: { name } }: Commit, releaseSuffix?: string) {
+function choicesFor(
+  { record: { name } }: Commit,
+  project: string,
+  releaseSuffix?: string,
+) {
   const { archive, category, branch, version } = name;
   const [, owner, rest = ""] = /^([^@]*)@.*?(?:-(-.*))?$/.exec(archive!)!;
   const stem = branch || category!;
   const numbered = `${stem}-${version}${releaseSuffix ?? ""}`;
+  // The refs of a former name do not crowd out those of the present one.
+  const prefix = category === project || !branch ? "" : `${category}-`;
   return [
-    ...releaseSuffix === undefined ? [[stem]] : [],
-    [numbered],
-    ...[owner, owner + rest, archive!].map((folder) => [folder, numbered]),
+    ...releaseSuffix === undefined ? [[prefix + stem]] : [],
+    [prefix + numbered],
+    ...[owner, owner + rest, archive!].map((
+      folder,
+    ) => [folder, prefix + numbered]),
   ];
 }
 
-function refsOf(versions: readonly Version[], { numbers }: History) {
-  const developed = versions.filter(({ isTagsAlone }) => !isTagsAlone);
-  const main = mainLine(developed.length ? developed : versions)!;
-  const merged = versions.map(({ commit }) => commit.ancestors).reduce(union);
-  const open = versions.filter(({ commit, releases }) =>
-    commit !== main.commit && !releases.includes(commit) &&
-    !numbers.has(merged, commit.record.key)
-  ).map(({ commit }) => ({ commit, choices: choicesFor(commit) }));
-  const released = versions.flatMap(({ releases }) =>
-    releases.map((commit) => {
-      const level = commit.record.name.revision;
+/** Returns the lines that get a branch besides `main`. */
+function openLines(
+  { versions, main, rival, passedOver }: Project,
+  { numbers }: History,
+): Version[] {
+  const lines = versions.filter(({ isLine }) => isLine);
+  const targets = new Set(
+    versions.flatMap(({ releases }) => releases.map(({ target }) => target)),
+  );
+  const held = [main, ...lines].map(({ commit }) => commit).concat([...targets])
+    .map(({ ancestors }) => ancestors).reduce(union);
+  const isCarriedOn = ({ record: { key, name } }: Commit) =>
+    lines.some(({ commit }) =>
+      commit.record.name.parent().nan() === name.parent().nan() &&
+      numbers.has(commit.ancestors, key)
+    );
+  const isKept = (line: Version) => {
+    const { commit } = line, { record } = commit;
+    if (line === main) return !hasUsualName(record);
+    if (line === rival || line === passedOver) return true;
+    const isSealed = record.name.revision!.startsWith("version");
+    if (isSealed && targets.has(commit)) return false;
+    const isStanding = isMaintenance(commit) || isUpstream(record, lines);
+    return !numbers.has(held, record.key) ||
+      (isStanding && !isCarriedOn(commit));
+  };
+  return lines.filter(isKept);
+}
+
+/** A release that was tagged on into a new archive is the same release, and gets no second tag. */
+function releasesOf({ versions, category }: Project) {
+  const keys = new Set(
+    versions.flatMap(({ releases }) =>
+      releases.map(({ commit }) => commit.record.key)
+    ),
+  );
+  const isCopy = ({ commit: { record: { name, source } } }: Release) =>
+    name.revision === "base-0" && keys.has(`${source}`) &&
+    source!.parent().nan() === name.parent().nan();
+  return versions.flatMap(({ releases }) =>
+    releases.filter((one) => !isCopy(one)).map((release) => {
+      const level = release.commit.record.name.revision;
       const isPlain = level === "version-0" ||
         (level === "base-0" && releases.length === 1);
       return {
-        commit,
-        choices: choicesFor(commit, isPlain ? "" : `-${level}`),
+        ...release,
+        choices: choicesFor(
+          release.commit,
+          category,
+          isPlain ? "" : `-${level}`,
+        ),
       };
     })
   );
+}
+
+function refsOf(project: Project, history: History) {
+  const { category, main, rival } = project,
+    released = releasesOf(project);
+  const open = openLines(project, history).map(({ commit }) => ({
+    commit,
+    choices: choicesFor(commit, category),
+  }));
   // git warns of a tag that has the name of a branch, so they are named together.
-  const all = [...open, ...released];
-  const named = shortestNames(all.map(({ choices }) => choices), [
-    MAIN,
-    UNCOMMITTED,
-  ])
-    .map((name, i) => ({ name, commit: all[i].commit }));
+  const names = shortestNames(
+    [...open, ...released].map(({ choices }) => choices),
+    [MAIN, UNCOMMITTED, CONFIG],
+  );
+  const others = open.map(({ commit }, i) => ({ name: names[i], commit }));
   return {
-    branches: [
-      { name: MAIN, commit: main.commit },
-      ...named.slice(0, open.length),
-    ],
-    tags: named.slice(open.length),
+    branches: [{ name: MAIN, commit: main.commit }, ...others],
+    tags: released.map(({ commit, target }, i) => ({
+      name: names[open.length + i],
+      commit,
+      target,
+    })),
+    releases: project.versions.flatMap(({ releases }) =>
+      releases.map(({ commit }) => commit)
+    ),
+    rival: others.find(({ commit }) => commit === rival?.commit),
   };
 }
 
-/** Gives a layout for each category that has a commit among the `wanted` revisions. */
+export function isOfProject(
+  { category, formerCategories }: Pick<Layout, "category" | "formerCategories">,
+  { record: { name } }: Commit,
+): boolean {
+  return name.category === category ||
+    formerCategories.includes(name.category!);
+}
+
+/** Returns some commits and all their ancestors. */
+export function reachedFrom(tips: Iterable<Commit>): Set<Commit> {
+  const reached = new Set(tips);
+  for (const { parents } of reached) parents.forEach((one) => reached.add(one));
+  return reached;
+}
+
+/** Gives a layout for each project that has a commit among the `wanted` revisions. */
 export function layoutsOf(
   history: History,
   plan: Plan,
   wanted: readonly Name[],
+  { checkouts = [], mains = [] }: {
+    checkouts?: readonly Commit[];
+    mains?: readonly MainChoice[];
+  } = {},
 ): Layout[] {
   const places = new Map(plan.commits.values().map((commit, i) => [commit, i]));
-  const categories = Map.groupBy(
-    versionsOf(history, plan, wanted),
-    ({ commit }) => commit.record.name.category!,
+  const checkedOut = new Set(
+    checkouts.map(({ record }) => record.name.archive!),
   );
-  return [...categories.keys()].sort().map((category) => {
-    const versions = categories.get(category)!;
-    const reached = new Set(versions.map(({ commit }) => commit));
-    for (const { parents } of reached) {
-      parents.forEach((one) => reached.add(one));
-    }
-    const commits = [...reached].sort((a, b) =>
-      places.get(a)! - places.get(b)!
-    );
-    return { category, commits, ...refsOf(versions, history) };
-  });
+  return projectsOf(versionsOf(history, plan, wanted), { checkedOut, mains })
+    .map((project) => {
+      const { category, formerCategories, versions } = project,
+        refs = refsOf(project, history);
+      const all = reachedFrom(versions.map(({ commit }) => commit));
+      // The empty commit of a release is left out, unless something builds on it.
+      const needed = reachedFrom([
+        ...refs.branches.map(({ commit }) => commit),
+        ...refs.tags.map(({ target }) => target),
+        ...checkouts.filter((commit) =>
+          all.has(commit) && isOfProject(project, commit)
+        ),
+      ]);
+      const commits = [...needed].sort((a, b) =>
+        places.get(a)! - places.get(b)!
+      );
+      return { category, formerCategories, commits, ...refs };
+    });
 }

@@ -13,12 +13,10 @@ import { divergenceOf } from "../queries/checkout_work.ts";
 import { removeAll } from "../system/disk.ts";
 import { rememberingTranslate } from "./housekeeping.ts";
 import { type Layout, layoutsOf } from "./layout.ts";
+import type { MainChoice } from "./main_option.ts";
+import type { MigratedRepository } from "./results.ts";
 import { logsToNote, type NotedLogs } from "./notes.ts";
-import {
-  type MigratedRepository,
-  ReadyRepository,
-  type Shared,
-} from "./repository_writer.ts";
+import { ReadyRepository, type Shared } from "./repository_writer.ts";
 
 /** git works on so many finished repositories while the next is written. */
 const MAX_HANDED_OVER = 4;
@@ -52,9 +50,16 @@ export class Migration implements Shared {
     readonly conversion: Conversion,
     readonly checkouts: Shared["checkouts"],
     readonly parent: string,
+    mains: readonly MainChoice[],
   ) {
     const { input, plan } = conversion;
-    this.#layouts = layoutsOf(input.history, plan, input.wanted);
+    const checkedOut = [...checkouts.keys()].filter((commit) =>
+      commit !== undefined
+    );
+    this.#layouts = layoutsOf(input.history, plan, input.wanted, {
+      checkouts: checkedOut,
+      mains,
+    });
     this.#logs = logsToNote(input, this.#layouts, checkouts);
     for (const layout of this.#layouts) {
       for (const commit of layout.commits) {
@@ -64,13 +69,41 @@ export class Migration implements Shared {
   }
 
   /** The repositories will be in `parent`, an empty folder. */
-  static async plan(conversion: Conversion, parent: string) {
+  static async plan(
+    conversion: Conversion,
+    parent: string,
+    mains: readonly MainChoice[],
+  ) {
     const checkouts = await checkoutsByCommit(conversion);
-    return new Migration(conversion, checkouts, parent);
+    return new Migration(conversion, checkouts, parent, mains);
+  }
+
+  /** The revisions that tags stand for. */
+  get releases(): Commit[] {
+    return this.#layouts.flatMap(({ releases }) => releases);
+  }
+
+  /** Records the releases, whose empty commits may be left out. */
+  #recordReleases(): void {
+    const { ledger } = this.conversion.input.store;
+    for (const { releases, tags } of this.#layouts) {
+      const tagged = new Set(tags.map(({ commit }) => commit));
+      for (const commit of releases) {
+        const { version, name, source } = commit.record,
+          levels = [name.revision!];
+        if (tagged.has(commit)) ledger.take(version, levels);
+        else {ledger.leave(
+            "same-release",
+            version,
+            `it only repeats the release ${source}`,
+            levels,
+          );}
+      }
+    }
   }
 
   async writeFiles(commit: Commit, changes: FileChanges, tree: FileTree) {
-    for (const layout of this.#homes.get(commit)!) {
+    for (const layout of this.#homes.get(commit) ?? []) {
       const repository = this.#open.get(layout) ?? this.#start(layout);
       await repository.writeFiles(commit, changes, tree);
       if (!repository.commitsLeft) await this.#handOver(repository);
@@ -89,6 +122,7 @@ export class Migration implements Shared {
     const [unbuilt] = this.conversion.unbuilt.values();
     if (unbuilt) throw unbuilt;
     await Promise.all(this.#handedOver);
+    this.#recordReleases();
     return this.#layouts.map((layout) => this.#made.get(layout)!);
   }
 

@@ -2,19 +2,25 @@
 
 import { decodeLog } from "../../inventory/text.ts";
 import type { Checkout } from "../copies/checkout.ts";
-import { StorageError } from "../errors.ts";
+import { Name } from "../../name.ts";
+import { kindByLog } from "../copies/copy.ts";
+import { orNothing, StorageError } from "../errors.ts";
+import { ownHeaders } from "../export/commit_text.ts";
 import type { FileChanges } from "../export/file_changes.ts";
 import type { ExportInput } from "../export/input.ts";
 import { type Commit, inArchOrder } from "../history/merges.ts";
-import type { Log } from "../log.ts";
+import { Log } from "../log.ts";
 import type { FileTree } from "../model/file_tree.ts";
 import { exactName, patchLogPath, versionIn } from "../model/names.ts";
 import { without } from "../model/revision_set.ts";
 import { writing } from "./housekeeping.ts";
-import type { Layout } from "./layout.ts";
+import { isOfProject, type Layout } from "./layout.ts";
 
 /** The notes that `git log` shows by default. */
 export const NOTES_REF = "refs/notes/commits";
+
+/** The whole logs, whose lists of patches and files would flood `git log`. */
+export const LOGS_REF = "refs/notes/arch-logs";
 
 /** For each commit, the full names of the revisions whose logs go into its note. */
 export type NotedLogs = Map<Commit, string[]>;
@@ -35,7 +41,9 @@ export function logsToNote(
   >,
 ): Map<Layout, NotedLogs> {
   const committed = new Set(
-    layouts.flatMap(({ commits }) => commits.map(({ record }) => record.key)),
+    layouts.flatMap(({ commits, releases }) => [...commits, ...releases]).map((
+      { record },
+    ) => record.key),
   );
   const all = new Map(
     layouts.map((layout) => [layout, new Map() as NotedLogs]),
@@ -60,7 +68,7 @@ export function logsToNote(
         add(layout, commit, key);
         seen.add(key);
       }
-      if (record.name.category !== layout.category) continue;
+      if (!isOfProject(layout, commit)) continue;
       tips.set(record.version, [layout, commit]);
       for (const { versions } of checkouts.get(commit) ?? []) {
         for (const key of versions.map(String)) {
@@ -68,7 +76,9 @@ export function logsToNote(
         }
       }
     }
-    tips.set(layout.category, [layout, layout.branches[0].commit]);
+    for (const category of [layout.category, ...layout.formerCategories]) {
+      tips.set(category, [layout, layout.branches[0].commit]);
+    }
   }
   for (const name of [...wanted, ...listed.flatMap((one) => one.revisions)]) {
     const key = name.fqn();
@@ -94,24 +104,41 @@ async function readLog(
     : tree.read(patchLogPath(name));
 }
 
-/** Gives each of the logs that can be had, whole, and adds it to `noted`. `tree` is that of the commit. */
-export async function noteOfLogs(
+/** Keeps what people wrote, and who wrote it when. */
+function briefly(text: string, key: string): string {
+  const log = orNothing(() => Log.parse(text));
+  if (!log) return text;
+  const usual = ["Creator", "Date", "Summary", "Keywords"].map((name) =>
+    [name, log.header(name) ?? ""] as const
+  );
+  const own = ownHeaders(log, { kind: kindByLog(new Name(key), log) }).filter((
+    [name],
+  ) => !/-(patches|files|directories)$/i.test(name));
+  const headers = [...usual, ...own].filter(([, value]) => value).map((
+    [name, value],
+  ) => `${name}: ${value}\n`);
+  return `${[...new Set(headers)].join("")}\n${log.body}`;
+}
+
+/** Gives the notes for those of the logs that can be had, and adds them to `noted`. `tree` is that of the commit. */
+export async function notesOfLogs(
   input: ExportInput,
   keys: readonly string[],
   tree: FileTree,
   noted: Set<string>,
-): Promise<string> {
-  const parts: string[] = [];
+): Promise<{ brief: string; whole: string }> {
+  const brief: string[] = [], whole: string[] = [];
   for (const key of inArchOrder(keys)) {
     const bytes = await readLog(input, key, tree);
     if (!bytes) continue;
     noted.add(key);
     const text = decodeLog(bytes, input.store.encoding);
-    parts.push(
-      `The log of ${key}, which has no commit:\n\n${text.trimEnd()}\n`,
-    );
+    const titled = (text: string) =>
+      `The log of ${key}, which has no commit:\n\n${text.trimEnd()}\n`;
+    brief.push(titled(briefly(text, key)));
+    whole.push(titled(text));
   }
-  return parts.join("\n");
+  return { brief: brief.join("\n"), whole: whole.join("\n") };
 }
 
 export function noteOfHeaders(headers: Log["headers"] = []): string {

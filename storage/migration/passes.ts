@@ -4,19 +4,32 @@ import { Conversion, type ConvertOptions } from "../export/conversion.ts";
 import { inputOf, type Selected } from "../export/input.ts";
 import { Salvager } from "../rebuild/salvage.ts";
 import { presumeSound, type Salvage } from "../rebuild/salvage_plan.ts";
+import type { MainChoice } from "./main_option.ts";
 import { Migration } from "./migration.ts";
+
+interface Target {
+  /** The empty folder that gets the repositories. */
+  readonly stage: string;
+  readonly mains: readonly MainChoice[];
+}
 
 /** Returns nothing, and leaves nothing, unless `writeFiles` returns true. */
 async function attempt(
   conversion: Conversion,
-  stage: string,
+  { stage, mains }: Target,
   writeFiles: (migration: Migration) => Promise<boolean>,
 ) {
-  const migration = await Migration.plan(conversion, stage);
+  const migration = await Migration.plan(conversion, stage, mains);
   try {
     if (await writeFiles(migration)) {
-      const { takenWork, noted } = migration;
-      return { conversion, takenWork, noted, made: await migration.finish() };
+      const { takenWork, noted, releases } = migration;
+      return {
+        conversion,
+        takenWork,
+        noted,
+        releases,
+        made: await migration.finish(),
+      };
     }
     await migration.discard();
   } catch (error) {
@@ -35,7 +48,7 @@ async function attempt(
 export async function writeAll(
   selected: Selected,
   options: ConvertOptions,
-  stage: string,
+  target: Target,
 ) {
   const { store, wanted } = selected, { onProgress } = options;
   const convert = (salvage: Salvage) =>
@@ -53,8 +66,8 @@ export async function writeAll(
     await migration.conversion.writeFiles(migration, false);
     return true;
   };
-  const early = presumed && await attempt(convert(presumed), stage, inOnePass);
+  const early = presumed && await attempt(convert(presumed), target, inOnePass);
   if (early) return early;
   const salvage = await salvager.run(survey);
-  return (await attempt(convert(salvage), stage, afterSalvage))!;
+  return (await attempt(convert(salvage), target, afterSalvage))!;
 }

@@ -3,7 +3,6 @@
 
 import type { InexactRule } from "../../inventory/gitignore.ts";
 import { decodeByteString } from "../../inventory/text.ts";
-import type { Name } from "../../name.ts";
 import type { Checkout } from "../copies/checkout.ts";
 import type { CommitText } from "../export/commit_text.ts";
 import type { Conversion, GitWriter } from "../export/conversion.ts";
@@ -12,13 +11,35 @@ import { ObjectWriter } from "../export/object_writer.ts";
 import { Git } from "../git/git.ts";
 import { ObjectDatabase } from "../git/object_database.ts";
 import { HEADS, TAGS } from "../git/ref_names.ts";
-import type { TreeObject } from "../git/tree_objects.ts";
 import type { Commit } from "../history/merges.ts";
 import type { FileTree } from "../model/file_tree.ts";
 import { makeFolders } from "../system/target.ts";
+import { configsIn, fillsOnlyPlusFolders } from "./config_files.ts";
 import { housekeeping, type Translate } from "./housekeeping.ts";
-import { type Layout, MAIN, UNCOMMITTED } from "./layout.ts";
-import { noteOfHeaders, noteOfLogs, NOTES_REF, notesFiles } from "./notes.ts";
+import type {
+  MigratedRef,
+  MigratedRepository,
+  UncommittedBranch,
+} from "./results.ts";
+import {
+  joinConfigs,
+  type MigratedConfig,
+  type Umbrella,
+} from "./config_branches.ts";
+import {
+  isOfProject,
+  type Layout,
+  MAIN,
+  reachedFrom,
+  UNCOMMITTED,
+} from "./layout.ts";
+import {
+  LOGS_REF,
+  noteOfHeaders,
+  NOTES_REF,
+  notesFiles,
+  notesOfLogs,
+} from "./notes.ts";
 import { shortestNames } from "./short_names.ts";
 import {
   type TakenWork,
@@ -26,46 +47,6 @@ import {
   type WorkBranch,
   type WorkStep,
 } from "./work.ts";
-
-/** A branch or a tag of a migrated repository. */
-export interface MigratedRef {
-  /** Its short name, such as `main`. */
-  readonly name: string;
-  /** The newest revision in it. */
-  readonly revision: Name;
-  /** The id of the commit that it points to. */
-  readonly commit: string;
-}
-
-/** A branch with the uncommitted work of a checkout. */
-export interface UncommittedBranch extends MigratedRef {
-  /** The folder of the checkout. */
-  readonly location: string;
-  /** If it has what `tla undo` set aside, the name of that folder in the checkout. */
-  readonly undo?: string;
-}
-
-/** A repository that a migration has made. */
-export interface MigratedRepository {
-  /** The category that it holds. */
-  readonly category: string;
-  /** Its folder. */
-  readonly path: string;
-  /** How many revisions are commits in it. */
-  readonly commits: number;
-  /** The branches of its versions, `main` first. */
-  readonly branches: readonly MigratedRef[];
-  /** Its release tags. */
-  readonly tags: readonly MigratedRef[];
-  /** The branches under `uncommitted/`. */
-  readonly uncommitted: readonly UncommittedBranch[];
-  /** How many commits have a git note. */
-  readonly notes: number;
-  /** The paths that are over 100 MiB in some commit, which GitHub refuses. */
-  readonly largeFiles: readonly string[];
-  /** The naming rules that its `.gitignore` files follow only in part. */
-  readonly inexactRules: readonly InexactRule[];
-}
 
 /** What the repositories of one migration share. */
 export interface Shared {
@@ -109,7 +90,8 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
     location: string;
     branches: WorkBranch<string>[];
   }[] = [];
-  readonly #logNotes = new Map<Commit, string>();
+  readonly #logNotes = new Map<Commit, { brief: string; whole: string }>();
+  #umbrella: Umbrella | undefined;
   readonly #largeFiles = new Set<string>();
   readonly #inexactRules = new Map<string, InexactRule>();
   readonly #refs = new Map<string, string>();
@@ -134,14 +116,19 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
     this.#findLargeFiles(changes);
     const logs = this.logs.get(commit);
     if (logs) {
-      this.#logNotes.set(commit, await noteOfLogs(input, logs, tree, noted));
+      this.#logNotes.set(commit, await notesOfLogs(input, logs, tree, noted));
     }
-    const isOwn = commit.record.name.category === this.layout.category;
+    const configs = commit === this.layout.branches[0].commit
+      ? configsIn(tree)
+      : [];
+    if (configs.length) this.#umbrella = { commit, tree: tree.fork(), configs };
+    const isOwn = isOfProject(this.layout, commit);
     for (const checkout of isOwn && checkouts.get(commit) || []) {
       await this.#addWork(commit, tree, checkout);
     }
     if (this.#tips.has(commit) || this.#work.at(-1)?.base === commit) {
-      this.#readyTrees.set(commit, this.#withHousekeeping(exact, tree));
+      const ready = this.objects.addTree(exact, this.#housekeepingOf(tree));
+      this.#readyTrees.set(commit, ready.id);
     }
     this.commitsLeft--;
   }
@@ -152,25 +139,32 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
 
   /** Makes all commits, once every revision has its files. */
   async writeCommits(): Promise<Omit<MigratedRepository, "path">> {
-    const { category, commits, branches, tags } = this.layout;
-    const { ids } = this.objects;
+    const { category, formerCategories, branches, tags, rival } = this.layout;
+    const { ids } = this.objects, commits = this.#neededCommits();
     await this.shared.conversion.writeCommits(this, commits);
     for (const [base, tree] of this.#readyTrees) {
       const text = this.#textLike(base, HOUSEKEEPING_MESSAGE);
       const id = this.objects.addCommit(tree, [ids.get(base)!], text);
       this.#readyIds.set(base, id);
     }
+    const heads = branches.map(({ name, commit }) =>
+      this.#addRef(HEADS, name, commit, this.#readyIds.get(commit)!)
+    );
+    const plus =
+      this.#umbrella?.configs.filter((one) =>
+        one.isSure && fillsOnlyPlusFolders(one)
+      ) ?? [];
     return {
       category,
+      formerCategories,
       commits: commits.length,
-      branches: branches.map(({ name, commit }) =>
-        this.#addRef(HEADS, name, commit, this.#readyIds.get(commit)!)
-      ),
-      tags: tags.map(({ name, commit }) =>
-        this.#addRef(TAGS, name, commit, ids.get(commit)!)
-      ),
+      branches: heads,
+      otherMain: heads.find(({ name }) => name === rival?.name),
+      tags: tags.map((tag) => this.#addTag(tag)),
       uncommitted: this.#commitWork(),
-      notes: this.#commitNotes(),
+      configs: await this.#joinConfigs(heads[0].commit),
+      unjoinedConfigs: plus.map(({ file }) => decodeByteString(file)),
+      notes: this.#commitNotes(commits),
       largeFiles: [...this.#largeFiles].sort().map(decodeByteString),
       inexactRules: [...this.#inexactRules.values()],
     };
@@ -192,13 +186,41 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
     return this.#database[Symbol.asyncDispose]();
   }
 
+  /** Leaves out the empty commit of a release whose checkouts have no work. */
+  #neededCommits(): Commit[] {
+    const { commits, tags } = this.layout;
+    const needed = reachedFrom([
+      ...this.#readyTrees.keys(),
+      ...tags.map(({ target }) => target),
+    ]);
+
+    return commits.filter((commit) => needed.has(commit));
+  }
+
+  #addTag({ name, commit, target }: Layout["tags"][number]): MigratedRef {
+    const { objects, shared: { conversion } } = this,
+      id = objects.ids.get(target)!;
+    const text = conversion.textOf(commit);
+    // Without a commit, its own headers can have no note.
+    const message = text.message +
+      noteOfHeaders(conversion.ownHeaders.get(commit));
+    this.#refs.set(
+      TAGS + name,
+      objects.addTag(name, id, {
+        ...text,
+        message: message.replaceAll("\0", "\ufffd"),
+      }),
+    );
+    return { name, revision: commit.record.name, commit: id };
+  }
+
   #findLargeFiles({ written }: FileChanges): void {
     for (const { path, content } of written) {
       if (content.length > GITHUB_LIMIT) this.#largeFiles.add(path);
     }
   }
 
-  #withHousekeeping(base: TreeObject, tree: FileTree): string {
+  #housekeepingOf(tree: FileTree): FileChanges {
     const { translate, conversion } = this.shared;
     const { changes, inexact, warnings } = housekeeping(tree, translate);
     for (const one of inexact) {
@@ -210,7 +232,7 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
       const message = `${place}: ${cause} (in ${category})`;
       conversion.problems.warn("ignore-rules", message, { file, topic });
     }
-    return this.objects.addTree(base, changes).id;
+    return changes;
   }
 
   async #addWork(base: Commit, committed: FileTree, checkout: Checkout) {
@@ -219,8 +241,14 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
     const write = ({ tree, message }: WorkStep) => {
       const changes = files.changes(tree, undefined);
       this.#findLargeFiles(changes);
-      const exact = this.objects.addTree(undefined, changes);
-      return { tree: this.#withHousekeeping(exact, tree), message };
+      const written = [
+        ...changes.written,
+        ...this.#housekeepingOf(tree).written,
+      ];
+      return {
+        tree: this.objects.addTree(undefined, { ...changes, written }).id,
+        message,
+      };
     };
     const branches = work.branches.map((one) => ({
       ...one,
@@ -270,23 +298,51 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
     });
   }
 
-  #commitNotes(): number {
-    const { objects, layout: { commits, branches: [main] } } = this;
-    const { ownHeaders } = this.shared.conversion;
-    const notes = new Map<string, string>();
-    for (const commit of commits) {
-      const parts = [
-        noteOfHeaders(ownHeaders.get(commit)),
-        this.#logNotes.get(commit),
-      ];
-      const note = parts.filter(Boolean).join("\n");
-      if (note) notes.set(objects.ids.get(commit)!, note);
+  async #joinConfigs(mainId: string): Promise<MigratedConfig[]> {
+    if (!this.#umbrella) return [];
+    const configs = await joinConfigs(
+      this.shared,
+      this.#umbrella,
+      mainId,
+      this.#database,
+    );
+    for (const { branch, commit } of configs) {
+      if (branch) this.#refs.set(HEADS + branch, commit!);
     }
-    if (notes.size) {
+    return configs;
+  }
+
+  #commitNotes(commits: readonly Commit[]): number {
+    const { objects, layout: { branches: [main] } } = this;
+    const { ownHeaders } = this.shared.conversion;
+    const shown = new Map<string, string>(), whole = new Map<string, string>();
+
+    const append = (
+      notes: Map<string, string>,
+      commit: Commit,
+      text?: string,
+    ) => {
+      const id = objects.ids.get(commit) ??
+        objects.ids.get(main.commit)!;
+      if (text) {
+        notes.set(id, notes.has(id) ? `${notes.get(id)}\n${text}` : text);
+      }
+    };
+    for (const commit of commits) {
+      append(shown, commit, noteOfHeaders(ownHeaders.get(commit)));
+    }
+    for (const [commit, logs] of this.#logNotes) {
+      append(shown, commit, logs.brief);
+      append(whole, commit, logs.whole);
+    }
+    for (
+      const [ref, notes] of [[NOTES_REF, shown], [LOGS_REF, whole]] as const
+    ) {
+      if (!notes.size) continue;
       const text = this.#textLike(main.commit, NOTES_MESSAGE);
       const tree = objects.addTree(undefined, notesFiles(notes));
-      this.#refs.set(NOTES_REF, objects.addCommit(tree.id, [], text));
+      this.#refs.set(ref, objects.addCommit(tree.id, [], text));
     }
-    return notes.size;
+    return shown.size;
   }
 }

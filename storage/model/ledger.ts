@@ -11,6 +11,7 @@ export type LeftoverKind =
   | "logs"
   | "precious"
   | "junk"
+  | "same-release"
   | "other";
 
 /** Something that was found, and left out on purpose. */

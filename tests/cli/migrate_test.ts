@@ -46,7 +46,7 @@ Deno.test(
     assert.deepEqual([code, stderr], [0, ""]);
     assert.match(
       stdout,
-      /^ {2}app {2}2 revisions, 1 branch, 1 tag, 1 note; main is dev@/m,
+      /^ {2}app {2}1 revision, 1 branch, 1 tag, 1 note; main is dev@/m,
     );
     box.git(".", "init", "-q", "--bare", "remote");
     box.git("remote", "config", "receive.fsckObjects", "true");

@@ -14,7 +14,10 @@ import { snapshot } from "../../support/sandbox.ts";
 /** Returns the files of each revision's commit, and of each checkout's branches. */
 function readRepositories(box, { repositories }) {
   const revisions = new Map(), work = [];
-  for (const { path, uncommitted } of repositories) {
+  for (const { path, tags, uncommitted } of repositories) {
+    for (const { revision, commit } of tags) {
+      revisions.set(`${revision}`, filesIn(box, path, commit));
+    }
     for (const [name, { id }] of commitsIn(box, path)) {
       if (name && !revisions.has(name)) {
         revisions.set(name, filesIn(box, path, id));

@@ -25,7 +25,7 @@ const spell = (refs) =>
   refs.map(({ name, commit }) => `${name}=${shortOf(commit.record)}`).join(" ");
 
 Deno.test(
-  "A version gets a branch only if no other branch or tag has its tip",
+  "A version gets a branch only if no other branch has its tip",
   pure,
   () => {
     const { layouts: [{ branches, tags, commits }] } = layOut({
@@ -42,12 +42,16 @@ Deno.test(
       release1: { tag: "shipped1" },
       alone0: { tag: "main1" },
     });
-    assert.equal(spell(branches), "main=main1 picked=picked2");
+    assert.equal(spell(branches), "main=main1 picked=picked2 shipped=shipped1");
     assert.equal(
       spell(tags),
       "release-1-base-0=release0 release-1-patch-1=release1 alone-1=alone0",
     );
-    assert.equal(commits.length, 12);
+    assert.equal(
+      tags.map(({ target }) => shortOf(target.record)).join(),
+      "main0,shipped1,main1",
+    );
+    assert.equal(commits.length, 9);
   },
 );
 

@@ -51,11 +51,15 @@ const revisionIds = (box, repository) =>
 async function assertAsExported(box, locations, summary) {
   const exact = await box.export(locations, AS_MIGRATE);
   const ids = summary.repositories.flatMap(({ path }) => {
-    assert.equal(box.git(path, "fsck", "--strict", "--no-dangling"), "");
+    assert.equal(box.git(path, "fsck", "--strict"), "");
     assert.equal(box.git(path, "status", "--short", "--branch"), "## main");
     return revisionIds(box, path);
   });
-  assert.deepEqual(new Set(ids), new Set(revisionIds(box, exact.to)));
+  const releases = ["--invert-grep", "--grep=^Arch-Revision: .*--release--"];
+  assert.deepEqual(
+    new Set(ids),
+    new Set(lines(box.git(exact.to, "rev-list", "--all", ...releases))),
+  );
   for (const key of ["ok", "mended", "lost", "unchecked", "faults"]) {
     assert.equal(String(summary[key]), String(exact[key]), key);
   }
@@ -111,13 +115,13 @@ Deno.test(
     assert.deepEqual(refsOf(box, "out/app", "notes"), []);
     assert.equal(box.read("out/app/list.txt"), box.read("next/list.txt"));
     assert.deepEqual(summary.repositories.map(({ commits }) => commits), [
-      17,
+      14,
       4,
       1,
     ]);
     const [app] = summary.repositories;
     for (const { name, commit } of [...app.branches, ...app.tags]) {
-      assert.equal(box.git("out/app", "rev-parse", name), commit);
+      assert.equal(box.git("out/app", "rev-parse", `${name}^{commit}`), commit);
     }
     const [last, tip] = lines(
       box.git("out/app", "log", "-2", "--format=%an %ae %ai %ci"),
@@ -236,6 +240,19 @@ Deno.test(
     assert.deepEqual(logsOn("main~2"), ["Change 1"]);
     assert.deepEqual(logsOn("main~1"), ["Change 4"]);
     assert.match(box.git("out/app", "log"), /Ticket: 90210/);
+    assert.doesNotMatch(box.git("out/app", "log"), /New-patches|New-files/);
+    assert.match(
+      noteOn("main~3"),
+      /side--1--patch-1, which has no commit:\n\nCreator: Dev One.*\nDate: .*\nSummary: Add side/,
+    );
+    const whole = box.git(
+      "out/app",
+      "notes",
+      "--ref=arch-logs",
+      "show",
+      "main~3",
+    );
+    assert(whole.includes(box.tla("side", "cat-log", "patch-1").trim()));
     await assertAsExported(box, ["archive"], summary);
   },
 );
