@@ -8,7 +8,12 @@ import {
   archivesOf,
   openWithTrees,
 } from "../storage/archive_reader.ts";
-import { hasCode, ownError } from "../storage/errors.ts";
+import {
+  hasCode,
+  hidePasswords,
+  orNothing,
+  ownError,
+} from "../storage/errors.ts";
 import { isProject, scopesOf } from "../storage/history/scope.ts";
 import { checkEncoding } from "../storage/log.ts";
 import { newestBelow } from "../storage/model/aliases.ts";
@@ -17,7 +22,7 @@ import { bareName } from "../storage/model/names.ts";
 import { OPTION_NAMES } from "../storage/model/option_names.ts";
 import type { HistoryOptions } from "../storage/options.ts";
 import type { Storage } from "../storage/storage.ts";
-import { readIfPresent } from "../storage/system/disk.ts";
+import { exists, readIfPresent } from "../storage/system/disk.ts";
 import { defaultBackend } from "../storage/tla/tla.ts";
 import { Tree } from "../storage/tree.ts";
 import { Arguments, UsageError } from "./arguments.ts";
@@ -204,16 +209,42 @@ async function impliedArchive(
   );
 }
 
+/** Tells whether a name is in some archive, or may be. */
+async function mayName(storage: Storage, text: string): Promise<boolean> {
+  const archives = new Set(
+    [defaultArchive() ?? [], await storage.archives()].flat(),
+  );
+  const names = /[@/]/.test(text)
+    ? [text]
+    : [...archives].map((archive) => `${archive}/${text}`);
+  for (const name of names.filter((one) => Name.isValid(one))) {
+    const error = await storage.children(name).then(() => undefined, ownError);
+    if (!hasCode(error, "NOT_FOUND")) return true;
+  }
+  return false;
+}
+
+/** A checkout is often named like its project, so what is on disk counts only if no archive has the name. */
+async function refusePath(storage: Storage, operand: string): Promise<void> {
+  const text = operand.replace(/\/$/, "");
+  const isOnDisk = () => mayRead(text) && orNothing(() => exists(text));
+  const isPath = /^[./~]|[:\\]|^[^@]*\/./.test(operand) ||
+    (isOnDisk() && !await mayName(storage, text));
+  if (isPath) {
+    throw new UsageError(
+      `${
+        quote(hidePasswords(operand))
+      } is no Arch name; a path or URL goes after --from`,
+    );
+  }
+}
+
 export async function fullName(
   args: Arguments,
   storage: Storage,
   operand: string,
 ): Promise<Name> {
-  if (/^[./~]|:/.test(operand)) {
-    throw new UsageError(
-      "a path or URL goes after --from; an operand is an Arch name",
-    );
-  }
+  await refusePath(storage, operand);
   const text = operand.replace(/\/$/, "");
   if (/[@/]/.test(operand)) return new Name(text);
   return new Name(`${await impliedArchive(args, storage, text)}/${text}`);
@@ -229,6 +260,7 @@ export async function nameOrProject(
   if (!isProject(operand) || (preferred && !args.has("from"))) {
     return fullName(args, storage, operand);
   }
+  await refusePath(storage, operand);
   if (!(await storage.archives()).length) throw new UsageError(NO_ARCHIVES);
   const scopes = preferred ? await scopesOf(storage, operand) : [];
   // The logs of a checkout are no reason to take the default archive alone.
@@ -352,6 +384,7 @@ export async function namesToMigrate(
   if (!args.has("from")) return namesToExport(args, storage);
   const names = await Array.fromAsync(args.operands, async (operand) => {
     const text = operand.replace(/\/$/, "");
+    await refusePath(storage, operand.replace(/:[^/\\]*$/, ""));
     if (isProject(text)) return [text];
     const isVersion = !/[@/]/.test(text) && bareName(text, "version");
     const fitting = isVersion ? await archivesWith(storage, text) : [];
