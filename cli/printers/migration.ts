@@ -23,19 +23,14 @@ const FEW = 3, SEVERAL = 8;
 const few = (title: string, lines: string[]) => section(title, lines, FEW);
 
 function describe(repository: MigratedRepository): string {
-  const { commits, branches, tags, notes, formerCategories } = repository;
-  const former = formerCategories.length
-    ? `; was ${formerCategories.join(", ")} before`
-    : "";
+  const { commits, branches, tags, notes } = repository;
   const sizes = [
     count(commits, "revision"),
     count(branches.length, "branch", "branches"),
     ...tags.length ? [count(tags.length, "tag")] : [],
     ...notes ? [count(notes, "note")] : [],
   ];
-  return `${sizes.join(", ")}; main is ${
-    branches[0].revision.parent()
-  }${former}`;
+  return `${sizes.join(", ")}; main is ${branches[0].revision.parent()}`;
 }
 
 function describeConfigs(
@@ -151,6 +146,15 @@ export function formatMigration(summary: MigrateSummary, to?: string): string {
     ),
     ...leftOut(summary.gitPaths, "path"),
     ...listRepositories(repositories, to),
+    ...section(
+      "Renamed:",
+      repositories.flatMap(({ category, formerCategories }) =>
+        formerCategories.map((old) =>
+          `${old} became ${category}, and is in that repository`
+        )
+      ),
+      SEVERAL,
+    ),
     ...section(
       "Another line could be main. To choose it, migrate again with its flag:",
       ofEach(({ otherMain }) =>

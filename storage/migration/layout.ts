@@ -79,11 +79,11 @@ function openLines(
     const { commit } = line, { record } = commit;
     if (line === main) return !hasUsualName(record);
     if (line === rival || line === passedOver) return true;
-    const isSealed = record.name.revision!.startsWith("version");
-    if (isSealed && targets.has(commit)) return false;
     const isStanding = isMaintenance(commit) || isUpstream(record, lines);
-    return !numbers.has(held, record.key) ||
-      (isStanding && !isCarriedOn(commit));
+    if (isStanding && !isCarriedOn(commit)) return true;
+    const isSealed = record.name.revision!.startsWith("version") &&
+      targets.has(commit);
+    return !isSealed && !numbers.has(held, record.key);
   };
   return lines.filter(isKept);
 }

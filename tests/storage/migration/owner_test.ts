@@ -94,7 +94,7 @@ Deno.test(
     );
     assert.match(
       box.archts(["migrate", "--from", "archive", "--to", "out"]).stdout,
-      /^ {2}tool .*; was app before$/m,
+      /^ {2}app became tool, /m,
     );
   },
 );

@@ -273,6 +273,17 @@ Deno.test(
       `${ANN} + ${now}`,
     ]);
     assert.equal(branches, "stable");
+    const [sealed] = layOut([
+      ANN,
+      `${old} < ${ANN}`,
+      old,
+      `${old} !`,
+      `${ANN} + ${old}`,
+    ]);
+    assert.deepEqual([sealed.branches, sealed.tags], [
+      "stable",
+      "stable-1=stable",
+    ]);
   },
 );
 
