@@ -145,11 +145,12 @@ export function withoutCheckoutOnly(
   );
   if (!kept.length) return filled;
   for (
-    const { name, availability, revisions } of new Set(filled).difference(
+    const { name, availability, line } of new Set(filled).difference(
       new Set(kept),
     )
   ) {
-    const levels = levelsOf(revisions);
+    // Salvage also lists the revisions that must have existed. Nothing of those is left.
+    const levels = levelsOf(line?.revisions ?? []);
     if (availability === "logs") {
       ledger.leave("logs", name.fqn(), ONLY_LOGS, levels);
       continue;

@@ -241,3 +241,13 @@ Deno.test(
     assert.deepEqual([logsOnly, treeless, ok], [[], ["fork"], false]);
   },
 );
+
+Deno.test("A log that no copy has is not left behind", tools, async () => {
+  using box = merged("kim@example.org/app--side--1");
+  box.remove(
+    "work/{arch}/app/app--side/app--side--1/kim@example.org/patch-log/base-0",
+  );
+  box.commit("work", "Prune a log");
+  box.remove("work/{arch}/++pristine-trees");
+  assert.deepEqual((await box.migrate(["work"])).left, []);
+});
