@@ -9,7 +9,7 @@ import type {
   VersionAccount,
 } from "../../storage/queries/account.ts";
 import { firstFew, section } from "./lists.ts";
-import { byRelevance } from "./relevance.ts";
+import { byRelevance, lacksSomething } from "./relevance.ts";
 import { count } from "./terminal.ts";
 
 /** So many lines of one section are shown where the account is cut. */
@@ -157,9 +157,7 @@ export function formatAttention(
 ): string[] {
   const cut = { most: FEW, lister: '"archts browse"' };
   const open = account.versions
-    .filter((one) =>
-      one.state !== "whole" && one.state !== "empty" && isOpen(one)
-    )
+    .filter((one) => lacksSomething(one) && isOpen(one))
     // The logs in a checkout can name hundreds.
     .sort((a, b) => Number(a.state === "logs") - Number(b.state === "logs"));
   return [

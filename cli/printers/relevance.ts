@@ -2,7 +2,7 @@
 
 import { basename } from "node:path";
 import { soundsLikeArch } from "../../storage/model/arch_paths.ts";
-import type { Account } from "../../storage/queries/account.ts";
+import type { Account, VersionAccount } from "../../storage/queries/account.ts";
 
 interface Place {
   readonly location: string;
@@ -12,14 +12,16 @@ interface Place {
 /** So many are kept that have only a part of a wanted name, such as its year. */
 const MAX_HINTS = 6;
 
+export function lacksSomething({ state }: VersionAccount): boolean {
+  return state !== "whole" && state !== "empty";
+}
+
 /** Returns the places, the likeliest first, and how many of them must not be cut. */
 export function byRelevance<T extends Place>(
   places: readonly T[],
   { versions, missingArchives }: Account,
 ) {
-  const open = versions.filter(({ state }) =>
-    state !== "whole" && state !== "empty"
-  ).map(({ version }) => version);
+  const open = versions.filter(lacksSomething).map(({ version }) => version);
   const archives = [
     ...new Set(
       [...missingArchives, ...open].map(({ archive }) =>

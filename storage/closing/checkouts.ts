@@ -47,11 +47,9 @@ export function leaveWork(
     leave(why, fault && !work.all.length ? undefined : paths);
     for (const [path, { message }] of unreadable) leave(message, [path]);
     if (revisions.has(`${revision}`)) ledger.take(location, unchanged);
-    else {ledger.leave(
-        "checkout-only",
-        location,
-        `its revision ${revision} was not taken`,
-        unchanged,
-      );}
+    else {
+      const reason = `its revision ${revision} was not taken`;
+      ledger.leave("checkout-only", location, reason, unchanged);
+    }
   }
 }

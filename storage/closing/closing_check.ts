@@ -12,7 +12,7 @@ import { type Account, takeAccount } from "../queries/account.ts";
 import type { CheckoutWork } from "../queries/checkout_work.ts";
 import type { RevisionRecord, VersionRecord } from "../store/record.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
-import { failDiverged, failLostMerges } from "./losses.ts";
+import { failDiverged, failLostMerges, otherLineSubject } from "./losses.ts";
 import { leavePassedOver, leaveUnasked } from "./passed_over.ts";
 
 /** A version with its levels, a checkout with its files, or a place that the search passed over. */
@@ -66,7 +66,7 @@ function* allFound(
       const own = line!.onLine(copy, names);
       yield { subject: name.fqn(), parts: levelsOf(own) };
       if (own.length < names.length) {
-        yield { subject: `${copy.location} ${name}`, parts: WHOLE };
+        yield { subject: otherLineSubject(copy, name.fqn()), parts: WHOLE };
       }
     }
   }

@@ -2,6 +2,7 @@
 
 import { quote } from "../../inventory/text.ts";
 import { Name } from "../../name.ts";
+import type { ArchiveCopy } from "../copies/copy.ts";
 import { reportable, StorageError } from "../errors.ts";
 import { exactName, levelsOf, versionIn } from "../model/names.ts";
 import { union } from "../model/revision_set.ts";
@@ -66,6 +67,11 @@ export async function failLostMerges(
   return all.flat();
 }
 
+/** Names, in the ledger, what a copy has of a version on another line. */
+export function otherLineSubject(copy: ArchiveCopy, version: string): string {
+  return `${copy.location} ${version}`;
+}
+
 /** Other calls only warn of a copy that has diverged. Here its line is left behind. */
 export function failDiverged(
   { versions, ledger, call }: RevisionStore,
@@ -79,7 +85,7 @@ export function failDiverged(
   for (const key of keys) {
     for (const [copy, { fault }] of versions.get(key)?.line?.otherLines ?? []) {
       call.problems.fail(fault);
-      ledger.blame(`${copy.location} ${key}`);
+      ledger.blame(otherLineSubject(copy, key));
     }
   }
 }

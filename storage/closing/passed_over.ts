@@ -1,7 +1,7 @@
 // Records what a call never looked into: what was not asked for, and what the search passed over.
 
 import { Name } from "../../name.ts";
-import { ownError, reasonAt } from "../errors.ts";
+import { ownError, reasonAt, StorageError } from "../errors.ts";
 import { isAtOrBelow, levelsOf } from "../model/names.ts";
 import { quietCall } from "../model/problems.ts";
 import type { CheckoutWork } from "../queries/checkout_work.ts";
@@ -21,12 +21,10 @@ async function namesBeside(
       if (scopes.some((scope) => isAtOrBelow(name, scope))) continue;
       if (!scopes.some((scope) => isAtOrBelow(scope, name))) beside.push(name);
       else if (!name.version) {
+        const children = await archives.children(name, quiet).catch(ownError);
         // What cannot be listed may have more than was asked for.
-        await visit(
-          await archives.children(name, quiet).catch((
-            error,
-          ) => (ownError(error), beside.push(name), [])),
-        );
+        if (children instanceof StorageError) beside.push(name);
+        else await visit(children);
       }
     }
   };
@@ -45,10 +43,12 @@ export async function leaveUnasked(
     ledger.leave("unasked", name.fqn(), UNASKED);
   }
   for (const { name, line } of listed) {
+    const own = scopes.filter((scope) =>
+      isAtOrBelow(name, scope.cast(4) ?? scope)
+    );
     const isAsked = (revision: Name) =>
-      scopes.some((scope) =>
-        isAtOrBelow(name, scope.cast(4) ?? scope) &&
-        (!scope.revision || Name.compare(revision, scope) <= 0)
+      own.some((scope) =>
+        !scope.revision || Name.compare(revision, scope) <= 0
       );
     const later = line?.revisions.filter((one) => !isAsked(one)) ?? [];
     ledger.leave("unasked", name.fqn(), UNASKED, levelsOf(later));

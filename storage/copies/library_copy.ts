@@ -87,10 +87,8 @@ export class LibraryCopy implements ArchiveCopy {
   /** Looks for an executable file in the tree of a revision, and in the newest of its version. */
   async #keepsModes(revision: Name, call: Call): Promise<boolean> {
     const newest = (await this.children(revision.parent(), call)).at(-1)!;
-    for (const name of [revision, newest]) {
-      const tree = await orFault(
-        this.source.readTree(libraryFolder(name), call),
-      );
+    for (const folder of new Set([revision, newest].map(libraryFolder))) {
+      const tree = await orFault(this.source.readTree(folder, call));
       if (!(tree instanceof StorageError) && hasExecutable(tree)) return true;
     }
     return false;

@@ -19,6 +19,13 @@ export function realPathOf(path: string): string | undefined {
   }
 }
 
+function statedTarget(link: string): string {
+  const stated = orNothing(() => onDisk("read", link, Deno.readLinkSync));
+  if (stated === undefined) return "?";
+  const folder = dirname(link);
+  return resolve(realPathOf(folder) ?? folder, stated);
+}
+
 function isPlainFile(link: string, target: string): boolean {
   try {
     return !Deno.statSync(link).isDirectory &&
@@ -30,12 +37,7 @@ function isPlainFile(link: string, target: string): boolean {
 
 /** Returns a link on disk, unless it leads to a file that is not named like a package. */
 export function linkOnDisk(location: string): Link | undefined {
-  const folder = dirname(location);
-  const stated = orNothing(() => onDisk("read", location, Deno.readLinkSync));
-  const target = realPathOf(location) ??
-    (stated === undefined
-      ? "?"
-      : resolve(realPathOf(folder) ?? folder, stated));
+  const target = realPathOf(location) ?? statedTarget(location);
   return isPlainFile(location, target) ? undefined : { location, target };
 }
 

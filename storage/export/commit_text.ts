@@ -3,6 +3,7 @@
 
 import type { Commit } from "../history/merges.ts";
 import { Log } from "../log.ts";
+import { millisecondsOf } from "../model/log_date.ts";
 import type { RevisionRecord } from "../store/record.ts";
 
 export interface Identity {
@@ -33,10 +34,7 @@ export function spellIdentity(identity: Identity): string {
 }
 
 export function signature(identity: Identity, log: Log): string {
-  const milliseconds = Date.parse(
-    log.date.replace(" ", "T").replace(" GMT", "Z"),
-  );
-  const seconds = Math.max(milliseconds / 1000 || 0, 0);
+  const seconds = Math.max(millisecondsOf(log.date) / 1000, 0);
   const { utcOffset } = log;
   const minutes = Math.min(Math.abs(utcOffset), MAX_OFFSET);
   const zone = String(Math.floor(minutes / 60) * 100 + minutes % 60);
@@ -69,6 +67,11 @@ function trimmedBody(body: string): string {
   return body.slice(body.lastIndexOf("\n", first) + 1).trimEnd();
 }
 
+/** git refuses a NUL in a message. */
+export function withoutNul(text: string): string {
+  return text.replaceAll("\0", "\ufffd");
+}
+
 export function commitMessage(commit: Commit, log: Log): string {
   const { name } = commit.record;
   const trailers = [
@@ -82,9 +85,9 @@ export function commitMessage(commit: Commit, log: Log): string {
     trimmedBody(log.body),
     trailers.join("\n"),
   ];
-  return `${paragraphs.filter(Boolean).join("\n\n")}\n`
-    .replaceAll("\0", "\ufffd");
+  return withoutNul(`${paragraphs.filter(Boolean).join("\n\n")}\n`);
 }
+
 /** What tla writes itself, and what goes into the message of a commit. */
 const USUAL_HEADER = new RegExp(
   "^(revision|archive|creator|(standard-)?date|summary|keywords|" +

@@ -2,6 +2,8 @@
 
 import type { Name } from "../../name.ts";
 import { type Log, unpackLog } from "../log.ts";
+import { millisecondsOf } from "../model/log_date.ts";
+import { isSinceSeal } from "../model/names.ts";
 import { contains, sizeOf } from "../model/revision_set.ts";
 import type { RevisionRecord } from "../store/record.ts";
 import type { Lineage } from "./lineage.ts";
@@ -30,19 +32,17 @@ export function addressOf({ archive }: Name): string {
   return archive!.split("--")[0];
 }
 
-function logOf({ log }: RevisionRecord): Log | undefined {
+function logIfRead({ log }: RevisionRecord): Log | undefined {
   return log && unpackLog(log.packed);
 }
 
 export function timeOf(record: RevisionRecord): number {
-  return Date.parse(
-    logOf(record)?.date.replace(" ", "T").replace(" GMT", "Z") ?? "",
-  ) || 0;
+  return millisecondsOf(logIfRead(record)?.date);
 }
 
 /** People change their address more often than their name. */
 export function personOf(record: RevisionRecord): string {
-  const log = logOf(record);
+  const log = logIfRead(record);
   return (log?.creator || log?.email || "").toLowerCase();
 }
 
@@ -138,7 +138,7 @@ function byOwner<T extends Tip>(
 function byWork<T extends Tip>(tips: readonly T[]): T[] {
   const merits = ({ commit }: Tip) => [
     timeOf(lastWork(commit)),
-    Number(!commit.record.name.revision!.startsWith("version")),
+    Number(!isSinceSeal(commit.record.name)),
     sizeOf(commit.ancestors),
   ];
   return tips.map((tip) => ({ tip, merits: merits(tip) }))

@@ -3,6 +3,7 @@
 import { decodeByteString, quote, utf8Bytes } from "../../inventory/text.ts";
 import type { Name } from "../../name.ts";
 import { orNothing } from "../errors.ts";
+import { withoutNul } from "../export/commit_text.ts";
 import type { Conversion } from "../export/conversion.ts";
 import type { ObjectDatabase } from "../git/object_database.ts";
 import type { Commit } from "../history/merges.ts";
@@ -87,10 +88,7 @@ function messageFor(file: string, parts: readonly ConfigPart[]): string {
   const lines = parts.map(({ path, name, revision, reason }) =>
     `${path} ${revision ?? `${name} is left out: ${reason}`}\n`
   );
-  return `Join the parts of ${file}\n\n${lines.join("")}\n`.replaceAll(
-    "\0",
-    "\ufffd",
-  ) +
+  return withoutNul(`Join the parts of ${file}\n\n${lines.join("")}\n`) +
     "This commit is not from Arch: archts migrate made it, as tla build-config would.\n";
 }
 

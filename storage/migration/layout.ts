@@ -5,6 +5,7 @@ import type { Name } from "../../name.ts";
 import type { History } from "../history/history.ts";
 import { hasUsualName, isUpstream } from "../history/main_line.ts";
 import type { Commit, Plan } from "../history/merges.ts";
+import { isSinceSeal } from "../model/names.ts";
 import { union } from "../model/revision_set.ts";
 import { type Project, projectsOf } from "./projects.ts";
 import type { MainChoice } from "./main_option.ts";
@@ -81,7 +82,7 @@ function openLines(
     if (line === rival || line === passedOver) return true;
     const isStanding = isMaintenance(commit) || isUpstream(record, lines);
     if (isStanding && !isCarriedOn(commit)) return true;
-    const isSealed = record.name.revision!.startsWith("version") &&
+    const isSealed = isSinceSeal(record.name) &&
       targets.has(commit);
     return !isSealed && !numbers.has(held, record.key);
   };

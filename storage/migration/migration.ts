@@ -92,12 +92,10 @@ export class Migration implements Shared {
         const { version, name, source } = commit.record,
           levels = [name.revision!];
         if (tagged.has(commit)) ledger.take(version, levels);
-        else {ledger.leave(
-            "same-release",
-            version,
-            `it only repeats the release ${source}`,
-            levels,
-          );}
+        else {
+          const reason = `it only repeats the release ${source}`;
+          ledger.leave("same-release", version, reason, levels);
+        }
       }
     }
   }

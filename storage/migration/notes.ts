@@ -5,7 +5,7 @@ import type { Checkout } from "../copies/checkout.ts";
 import { Name } from "../../name.ts";
 import { kindByLog } from "../copies/copy.ts";
 import { orNothing, StorageError } from "../errors.ts";
-import { ownHeaders } from "../export/commit_text.ts";
+import { ownHeaders, withoutNul } from "../export/commit_text.ts";
 import type { FileChanges } from "../export/file_changes.ts";
 import type { ExportInput } from "../export/input.ts";
 import { type Commit, inArchOrder } from "../history/merges.ts";
@@ -154,7 +154,7 @@ export function notesFiles(notes: ReadonlyMap<string, string>): FileChanges {
   return writing(
     notes.entries().map(([id, text]) => [
       pathOf(id),
-      encoder.encode(text.replaceAll("\0", "\ufffd")),
+      encoder.encode(withoutNul(text)),
     ]),
   );
 }

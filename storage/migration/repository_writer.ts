@@ -4,7 +4,7 @@
 import type { InexactRule } from "../../inventory/gitignore.ts";
 import { decodeByteString } from "../../inventory/text.ts";
 import type { Checkout } from "../copies/checkout.ts";
-import type { CommitText } from "../export/commit_text.ts";
+import { type CommitText, withoutNul } from "../export/commit_text.ts";
 import type { Conversion, GitWriter } from "../export/conversion.ts";
 import type { FileChanges } from "../export/file_changes.ts";
 import { ObjectWriter } from "../export/object_writer.ts";
@@ -208,7 +208,7 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
       TAGS + name,
       objects.addTag(name, id, {
         ...text,
-        message: message.replaceAll("\0", "\ufffd"),
+        message: withoutNul(message),
       }),
     );
     return { name, revision: commit.record.name, commit: id };

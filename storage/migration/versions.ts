@@ -4,6 +4,7 @@ import type { Name } from "../../name.ts";
 import type { History } from "../history/history.ts";
 import { addressOf, hasUsualName } from "../history/main_line.ts";
 import type { Commit, Plan } from "../history/merges.ts";
+import { isSinceSeal } from "../model/names.ts";
 
 export interface Release {
   /** The revision whose log announces it. */
@@ -65,9 +66,7 @@ export function versionsOf(
     });
   const releases = new Set(
     listing.flatMap(({ commits, isLine }) =>
-      commits.filter(({ record }) =>
-        !isLine || record.name.revision!.startsWith("version")
-      )
+      commits.filter(({ record }) => !isLine || isSinceSeal(record.name))
     ),
   );
   const targetOf = (commit: Commit): Commit => {

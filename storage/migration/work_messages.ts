@@ -2,6 +2,7 @@
 
 import { decodeLog, quote } from "../../inventory/text.ts";
 import { orNothing } from "../errors.ts";
+import { withoutNul } from "../export/commit_text.ts";
 import { Log } from "../log.ts";
 import { someOf } from "../model/messages.ts";
 
@@ -53,9 +54,6 @@ export function draftMessage(
     (log?.body ?? text).replace(/^\s*\n/, "").trimEnd(),
     headers.join("\n"),
   ];
-  const message = paragraphs.filter(Boolean).join("\n\n").replaceAll(
-    "\0",
-    "\ufffd",
-  );
+  const message = withoutNul(paragraphs.filter(Boolean).join("\n\n"));
   return message ? `${message}\n\n${FROM_SOURCE}` : undefined;
 }

@@ -139,6 +139,11 @@ export function parseLogTime(
   };
 }
 
+/** Reads what {@linkcode formatLogTime} writes. No date counts as 0. */
+export function millisecondsOf(date = ""): number {
+  return Date.parse(date.replace(" ", "T").replace(" GMT", "Z")) || 0;
+}
+
 export function formatLogTime({ seconds }: LogTime): string {
   const iso = new Date(seconds * 1000).toISOString();
   return `${iso.slice(0, 10)} ${iso.slice(11, 19)} GMT`;

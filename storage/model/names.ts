@@ -92,6 +92,11 @@ export function nextLevel(level: string): string {
   return kind === "version" ? "versionfix-1" : `${kind}-${BigInt(digits) + 1n}`;
 }
 
+/** Tells whether a revision is `version-0` or a `versionfix`. */
+export function isSinceSeal({ revision }: Name): boolean {
+  return revision!.startsWith("version");
+}
+
 /** Counts the levels that must have existed, if these did. */
 export function levelsUpTo(levels: readonly string[]): number {
   const distinct = new Set(levels.filter(isLevel));
