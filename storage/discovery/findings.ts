@@ -29,11 +29,15 @@ import type { Call } from "../model/problems.ts";
 import { DiskSource } from "../sources/disk_source.ts";
 import type { LocalSource } from "../sources/file_source.ts";
 import type { ReaderContext } from "../sources/reader_context.ts";
-import { siftFile, tarballFault, TarSource } from "../sources/tar_source.ts";
+import {
+  packageFault,
+  PackageSource,
+  siftFile,
+} from "../sources/package_source.ts";
 import { archiveAround } from "../system/target.ts";
-import { isPackageName } from "../tarball/package_kinds.ts";
-import type { TarSieve } from "../tarball/tar_sieve.ts";
-import { UnpackBudget } from "../tarball/unpack_budget.ts";
+import { isPackageName } from "../packages/package_kinds.ts";
+import type { PackageSieve } from "../packages/package_sieve.ts";
+import { UnpackBudget } from "../packages/unpack_budget.ts";
 import { type Find, Search } from "./folder_search.ts";
 import { type Link, linkOnDisk, realPathOf, unfollowed } from "./links.ts";
 import {
@@ -155,12 +159,12 @@ export class Findings {
       call.problems.warn("unopened", message, { file: location });
       this.unopened.push({ location, reason: reasonAt(error, location) });
     }
-    if (source instanceof TarSource) await this.#openMembers(source);
+    if (source instanceof PackageSource) await this.#openMembers(source);
     else await this.#openFiles(source, search);
     return file;
   }
 
-  async #openMembers(source: TarSource): Promise<void> {
+  async #openMembers(source: PackageSource): Promise<void> {
     const { inner, outwardLinks, otherFiles } = source.sieve;
     const locate = (path: string) => source.locate(decodeByteString(path));
     for (const sieve of inner.values()) {
@@ -215,13 +219,13 @@ export class Findings {
     else this.unopened.push({ location, reason: reasonAt(fault, location) });
   }
 
-  async #openPackage(location: string, sieve: TarSieve): Promise<void> {
+  async #openPackage(location: string, sieve: PackageSieve): Promise<void> {
     const { failure, hasArchData } = sieve;
     if (!failure) {
-      await this.#open(TarSource.of(location, sieve, this.context), false);
+      await this.#open(PackageSource.of(location, sieve, this.context), false);
       return;
     }
-    this.#addUnopened(location, tarballFault(location, failure), hasArchData);
+    this.#addUnopened(location, packageFault(location, failure), hasArchData);
   }
 
   async #openFind(find: Find, top: LocalSource): Promise<void> {

@@ -3,7 +3,7 @@
 import { basename, dirname, resolve } from "node:path";
 import { quote } from "../../inventory/text.ts";
 import { onDisk, orNothing } from "../errors.ts";
-import { isPackageName } from "../tarball/package_kinds.ts";
+import { isPackageName } from "../packages/package_kinds.ts";
 
 export interface Link {
   readonly location: string;

@@ -13,13 +13,13 @@ import { HttpSource } from "../sources/http_source.ts";
 import type { ReaderContext } from "../sources/reader_context.ts";
 import {
   type Package,
+  packageFault,
   packageOnDisk,
+  PackageSource,
   sift,
-  tarballFault,
-  TarSource,
-} from "../sources/tar_source.ts";
-import { isTarballName, notATarball } from "../tarball/package_kinds.ts";
-import { UnpackBudget } from "../tarball/unpack_budget.ts";
+} from "../sources/package_source.ts";
+import { isTarballName, notATarball } from "../packages/package_kinds.ts";
+import { UnpackBudget } from "../packages/unpack_budget.ts";
 
 export function isWebLocation(location: string): boolean {
   return /^\s*https?:/i.test(location);
@@ -89,10 +89,10 @@ async function givenTarball(
   tarball: Package,
   context: ReaderContext,
   { signal }: AbortOptions,
-): Promise<TarSource> {
+): Promise<PackageSource> {
   const budget = new UnpackBudget(context.limits);
   const sieve = await sift(tarball, budget, context, { signal, isGiven: true });
-  return TarSource.of(tarball.file, sieve, context);
+  return PackageSource.of(tarball.file, sieve, context);
 }
 
 export async function localSource(
@@ -112,7 +112,7 @@ export async function localSource(
   }
   if (info.isDirectory) return new DiskSource(path, context.limits);
   const file = resolve(path);
-  if (!info.isFile) throw tarballFault(file, notATarball());
+  if (!info.isFile) throw packageFault(file, notATarball());
   return await givenTarball(packageOnDisk(file, info.size), context, options);
 }
 

@@ -12,7 +12,7 @@ import { baseName } from "../model/paths.ts";
 import type { AbortOptions } from "../options.ts";
 import type { FileSource, FolderListing } from "../sources/file_source.ts";
 import { mapBounded } from "../system/concurrency.ts";
-import { isPackageName } from "../tarball/package_kinds.ts";
+import { isPackageName } from "../packages/package_kinds.ts";
 
 /** How far to look below the address or an archive, and how far in all. */
 const REACH = 2, MAX_DEPTH = 6;

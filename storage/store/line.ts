@@ -7,7 +7,7 @@ import type { ArchiveCopy } from "../copies/copy.ts";
 import { StorageError } from "../errors.ts";
 import { OPTION_NAMES } from "../model/option_names.ts";
 import { type Call, quietCall } from "../model/problems.ts";
-import { isPackageName } from "../tarball/package_kinds.ts";
+import { isPackageName } from "../packages/package_kinds.ts";
 import { compareRevision, type Holder } from "./same_revision.ts";
 
 /** Where a copy leaves the line. */

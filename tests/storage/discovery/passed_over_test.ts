@@ -7,7 +7,7 @@ import {
   HEAD_BYTES,
   mayHoldFiles,
   packageKind,
-} from "../../../storage/tarball/package_kinds.ts";
+} from "../../../storage/packages/package_kinds.ts";
 import { needs } from "../../support/needs.ts";
 import { Project, TOOLS, V } from "../../support/project.ts";
 import { Random } from "../../support/random.ts";

@@ -7,8 +7,14 @@ import {
   type TreeNode,
 } from "../model/file_tree.ts";
 import { safePath } from "../model/paths.ts";
-import { fileOf, kindOf, type Member, putMember, unusable } from "./tar.ts";
-import type { TarStream } from "./tar_stream.ts";
+import {
+  fileOf,
+  kindOf,
+  type Member,
+  putMember,
+  unusable,
+} from "../tarball/tar.ts";
+import type { TarStream } from "../tarball/tar_stream.ts";
 import type { UnpackBudget } from "./unpack_budget.ts";
 
 /**

@@ -2,8 +2,8 @@
 
 import { toByteString } from "../../inventory/text.ts";
 import { StorageError } from "../errors.ts";
-import { isGzip } from "./gzip.ts";
-import { isTar } from "./tar.ts";
+import { isGzip } from "../tarball/gzip.ts";
+import { isTar } from "../tarball/tar.ts";
 
 /** So much of a file tells its kind. Only the start counts, and the mark of a CD image at the end. */
 export const HEAD_BYTES = 32_774;

@@ -35,10 +35,10 @@ import {
   HEAD_BYTES,
   mayHoldFiles,
   START_BYTES,
-} from "../tarball/package_kinds.ts";
-import { TarSieve } from "../tarball/tar_sieve.ts";
+} from "../packages/package_kinds.ts";
+import { PackageSieve } from "../packages/package_sieve.ts";
 import type { Gap } from "../tarball/tar_stream.ts";
-import type { UnpackBudget } from "../tarball/unpack_budget.ts";
+import type { UnpackBudget } from "../packages/unpack_budget.ts";
 import type { FolderListing, LocalSource, ReadOptions } from "./file_source.ts";
 import type { ReaderContext } from "./reader_context.ts";
 
@@ -65,7 +65,7 @@ function reportGaps(
 }
 
 /** Names the file in the failure of a sieve. */
-export function tarballFault(file: string, cause: StorageError): StorageError {
+export function packageFault(file: string, cause: StorageError): StorageError {
   const { code, hint } = cause;
   if (code === "NOT_AN_ARCHIVE") {
     return cannotOpen(file, problemOf(cause), { hint });
@@ -97,9 +97,9 @@ export async function sift(
   budget: UnpackBudget,
   { onScan }: ReaderContext,
   { signal, isGiven }: AbortOptions & { readonly isGiven?: boolean },
-): Promise<TarSieve> {
+): Promise<PackageSieve> {
   const pacer = new Pacer(signal), pause = () => pacer.pause();
-  const sieve = new TarSieve(basename(file), budget, pause, 0, isGiven);
+  const sieve = new PackageSieve(basename(file), budget, pause, 0, isGiven);
   budget.startFile(size);
   while (sieve.needsPass) {
     await sieve.pass(open((position) => {
@@ -136,7 +136,7 @@ export async function siftFile(
   budget: UnpackBudget,
   context: ReaderContext,
   { signal }: AbortOptions,
-): Promise<TarSieve | undefined> {
+): Promise<PackageSieve | undefined> {
   if (file.includes("\ufffd") && !exists(file)) throw unspellable(file);
   const { isFile, size } = onDisk("read", file, Deno.lstatSync);
   // Opening a FIFO would block.
@@ -155,20 +155,24 @@ function notKept(file: string): StorageError {
 }
 
 /** A folder in a tarball. Links are followed only as far as they stay in it. */
-export class TarSource implements LocalSource {
+export class PackageSource implements LocalSource {
   readonly isRemote = false;
 
   private constructor(
     readonly location: string,
-    readonly sieve: TarSieve,
+    readonly sieve: PackageSieve,
     readonly root: FolderNode,
   ) {}
 
   /** @throws {StorageError} If the sieve has failed. */
-  static of(file: string, sieve: TarSieve, context: ReaderContext): TarSource {
-    if (sieve.failure) throw tarballFault(file, sieve.failure);
+  static of(
+    file: string,
+    sieve: PackageSieve,
+    context: ReaderContext,
+  ): PackageSource {
+    if (sieve.failure) throw packageFault(file, sieve.failure);
     if (sieve.gaps.length) reportGaps(file, sieve.gaps, context);
-    return new TarSource(file, sieve, sieve.kept.tree.root);
+    return new PackageSource(file, sieve, sieve.kept.tree.root);
   }
 
   get hasGaps(): boolean {
@@ -206,8 +210,8 @@ export class TarSource implements LocalSource {
     return { names: namesOf(), files, links };
   }
 
-  within(path: string): TarSource {
-    return new TarSource(this.locate(path), this.sieve, this.#folder(path));
+  within(path: string): PackageSource {
+    return new PackageSource(this.locate(path), this.sieve, this.#folder(path));
   }
 
   // deno-lint-ignore require-await

@@ -3,7 +3,7 @@
 
 import assert from "node:assert/strict";
 import { DEFAULT_LIMITS } from "../../../storage/model/limits.ts";
-import { UnpackBudget } from "../../../storage/tarball/unpack_budget.ts";
+import { UnpackBudget } from "../../../storage/packages/unpack_budget.ts";
 
 const permissions = "none", GiB = 2 ** 30;
 const REFUSED = { code: "LIMIT_EXCEEDED" };

@@ -15,8 +15,8 @@ import {
 } from "../model/arch_paths.ts";
 import { FileTree, linkTo } from "../model/file_tree.ts";
 import { baseName, parentOf, pathsUpFrom, safePath } from "../model/paths.ts";
-import { ByteStream, type Chunks, chunksOf } from "./byte_stream.ts";
-import { gunzipped, isGzip } from "./gzip.ts";
+import { ByteStream, type Chunks, chunksOf } from "../tarball/byte_stream.ts";
+import { gunzipped, isGzip } from "../tarball/gzip.ts";
 import { KeptMembers } from "./kept_members.ts";
 import {
   HEAD_BYTES,
@@ -26,8 +26,8 @@ import {
   packageKind,
 } from "./package_kinds.ts";
 import { PackedCheckout } from "./packed_checkout.ts";
-import { BLOCK, isTar, kindOf, type Member, unusable } from "./tar.ts";
-import { type Gap, TarStream } from "./tar_stream.ts";
+import { BLOCK, isTar, kindOf, type Member, unusable } from "../tarball/tar.ts";
+import { type Gap, TarStream } from "../tarball/tar_stream.ts";
 import type { UnpackBudget } from "./unpack_budget.ts";
 
 /** A member and an inner package take about as long as unpacking so many bytes. */
@@ -58,11 +58,11 @@ function isHistory(part: ArchPart | undefined): boolean {
   return part !== undefined && part.kind !== "ids";
 }
 
-export class TarSieve {
+export class PackageSieve {
   readonly kept: KeptMembers;
   readonly gaps: Gap[] = [];
   /** By their index among the members, the packages in it that are notable. */
-  readonly inner: Map<number, TarSieve> = new Map();
+  readonly inner: Map<number, PackageSieve> = new Map();
   hasArchData = false;
   /** Why it cannot be read. Nothing of it is kept then. */
   failure: StorageError | undefined;
@@ -223,7 +223,12 @@ export class TarSieve {
   }
 
   async #lookInto(tar: TarStream, path: string): Promise<void> {
-    const sieve = new TarSieve(path, this.budget, this.pause, this.depth + 1);
+    const sieve = new PackageSieve(
+      path,
+      this.budget,
+      this.pause,
+      this.depth + 1,
+    );
     await sieve.pass(tar.chunks());
     if (!sieve.isNotable) return;
     this.inner.set(this.#index, sieve);

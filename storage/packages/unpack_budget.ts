@@ -4,7 +4,7 @@
 import { StorageError } from "../errors.ts";
 import { checkSize, DEFAULT_LIMITS, type Limits } from "../model/limits.ts";
 import { OPTION_NAMES } from "../model/option_names.ts";
-import { HARMLESS, USUAL_RATIO } from "./gzip.ts";
+import { HARMLESS, USUAL_RATIO } from "../tarball/gzip.ts";
 
 /** What may be unpacked beyond the usual ratio, as a multiple of `maxBytes`. */
 const RESERVE = 16;
