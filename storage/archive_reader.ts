@@ -1,7 +1,9 @@
 // ArchiveReader: the storage that reads Arch data without tla.
 
+import { resolve } from "node:path";
 import { Pacer } from "../inventory/system.ts";
 import type { Name, NameLike } from "../name.ts";
+import { isWebLocation } from "./discovery/location.ts";
 import type { FileTree } from "./model/file_tree.ts";
 import { workIn } from "./queries/checkout_work.ts";
 import { ArchiveSet } from "./store/archive_set.ts";
@@ -75,7 +77,12 @@ export class ArchiveReader extends Storage {
   static {
     openWithTrees = async (locations, roots, options) => {
       const context = new ReaderContext(options), found: Findings[] = [];
-      for (const one of locations) found.push(await Findings.at(one, context));
+      for (const one of locations) {
+        const isRead = found.some(({ pieces }) =>
+          pieces.has(isWebLocation(one) ? one : resolve(one))
+        );
+        if (!isRead) found.push(await Findings.at(one, context));
+      }
       for (const root of roots) {
         found.push(await Findings.ofCheckout(root, context, context.opening));
       }

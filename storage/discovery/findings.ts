@@ -18,21 +18,23 @@ import {
 } from "../errors.ts";
 import {
   ARCHIVE_MARKS,
+  archPartOf,
   isArchiveMark,
   isUndoFolder,
   soundsLikeArch,
 } from "../model/arch_paths.ts";
 import { someOf } from "../model/messages.ts";
 import { exactName } from "../model/names.ts";
-import { pathsUpFrom } from "../model/paths.ts";
+import { MAX_PATH, pathsUpFrom } from "../model/paths.ts";
 import type { Call } from "../model/problems.ts";
 import { DiskSource } from "../sources/disk_source.ts";
 import type { LocalSource } from "../sources/file_source.ts";
+import { siftFile } from "../sources/package_files.ts";
 import type { ReaderContext } from "../sources/reader_context.ts";
 import {
+  badMembersFault,
   packageFault,
   PackageSource,
-  siftFile,
 } from "../sources/package_source.ts";
 import { archiveAround } from "../system/target.ts";
 import { isPackageName } from "../packages/package_kinds.ts";
@@ -42,10 +44,11 @@ import { type Find, Search } from "./folder_search.ts";
 import { type Link, linkOnDisk, realPathOf, unfollowed } from "./links.ts";
 import {
   archiveAbove,
+  type GivenSource,
   isWebLocation,
   localSource,
+  webPackage,
   webSource,
-  webTarball,
 } from "./location.ts";
 import { ServerSearch } from "./server_search.ts";
 
@@ -88,6 +91,8 @@ export class Findings {
   /** Where it is, and on disk its real path. */
   location = "";
   root: string | undefined;
+  /** The pieces of split files that were read with their first. */
+  readonly pieces: Set<string> = new Set();
   readonly #budget: UnpackBudget;
 
   private constructor(readonly context: ReaderContext, readonly call: Call) {
@@ -99,7 +104,9 @@ export class Findings {
     const found = new Findings(context, context.opening);
     const file = isWebLocation(location)
       ? await found.#openAddress(location)
-      : await found.#open(await localSource(location, context, found.call));
+      : await found.#openGiven(
+        await localSource(location, context, found.call),
+      );
     found.location = file;
     if (!isWebLocation(location)) found.root = realPathOf(file);
     const faults = found.unread.flatMap(({ fault }) => fault ?? []);
@@ -137,9 +144,16 @@ export class Findings {
     this.unread.push(unreadFor(fault, location));
   }
 
-  /** Opens all in a folder or a tarball, and then in the tarballs in it. */
+  #openGiven({ source, pieces }: GivenSource): Promise<string> {
+    for (const piece of pieces) this.pieces.add(piece);
+    return this.#open(source);
+  }
+
+  /** Opens all in a folder or a package, and then in the packages in it. */
   async #open(source: LocalSource, isGiven = true): Promise<string> {
     const { context, call } = this, file = source.locate("");
+    const fault = source instanceof PackageSource && badMembersFault(source);
+    if (fault) this.#addFault(file, fault);
     const search = new Search(source, context.limits, call);
     await search.visit();
     const { finds } = search;
@@ -165,9 +179,13 @@ export class Findings {
   }
 
   async #openMembers(source: PackageSource): Promise<void> {
-    const { inner, outwardLinks, otherFiles } = source.sieve;
+    const { inner, outwardLinks, otherFiles, opener } = source.sieve;
     const locate = (path: string) => source.locate(decodeByteString(path));
-    for (const sieve of inner.values()) {
+    for (const { member: { path }, fault } of opener.badMembers) {
+      if (archPartOf(path.slice(-MAX_PATH))) continue;
+      this.unopened.push({ location: locate(path), reason: fault.message });
+    }
+    for (const sieve of inner) {
       await this.#openPackage(locate(sieve.path), sieve);
     }
     for (const [path, target] of outwardLinks) {
@@ -190,12 +208,20 @@ export class Findings {
     for (const path of files) {
       await pacer.pause();
       const location = source.locate(path);
+      if (this.pieces.has(location)) continue;
       const found = await siftFile(location, this.#budget, context, call).catch(
         reportable,
       );
-      if (found instanceof StorageError) this.#addUnopened(location, found);
-      else if (found) await this.#openPackage(location, found);
-      else if (![...pathsUpFrom(path), ""].some((one) => checkouts.has(one))) {
+      if (found instanceof StorageError) {
+        this.#addUnopened(location, found);
+        continue;
+      }
+      for (const piece of found?.pieces ?? []) this.pieces.add(piece);
+      if (found?.sieve.isNotable) {
+        await this.#openPackage(location, found.sieve);
+      } else if (
+        ![...pathsUpFrom(path), ""].some((one) => checkouts.has(one))
+      ) {
         this.otherFiles++;
       }
     }
@@ -280,8 +306,10 @@ export class Findings {
   async #openAddress(location: string): Promise<string> {
     const { context, call } = this, source = webSource(location, context);
     const file = source.locate("");
-    const tarball = await webTarball(source, context, call);
-    if (tarball) return this.#open(tarball);
+    // Most addresses are folders, so only such a name is worth a request at once.
+    const isNamedSo = isPackageName(file.slice(0, -1));
+    const named = isNamedSo && await webPackage(source, context, call);
+    if (named) return this.#openGiven(named);
     let outer: string | undefined;
     const refuseInside = async () => {
       if ((outer = await archiveAbove(location, context, call))) {
@@ -303,7 +331,7 @@ export class Findings {
       );
     }
     for (const path of search.packages) {
-      const reason = "it is not downloaded; give a tarball by its own address";
+      const reason = "it is not downloaded; give a package by its own address";
       this.unopened.push({ location: source.locate(path), reason });
     }
     for (const path of search.unreached) {
@@ -316,6 +344,10 @@ export class Findings {
       this.unopened.push({ location: source.locate(path), reason });
     }
     if (archive instanceof StorageError) {
+      const other = !this.copies.length && !isNamedSo &&
+        !location.endsWith("/") &&
+        await webPackage(source, context, call);
+      if (other) return this.#openGiven(other);
       if (!this.copies.length) throw archive;
       if (top?.names.some(isArchiveMark)) this.#addFault(file, archive);
     }

@@ -1,4 +1,4 @@
-// Tells what a location is: a folder, a tarball or a web address.
+// Tells what a location is: a folder, a package or a web address.
 
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -8,18 +8,26 @@ import { ARCHIVE_MARKS } from "../model/arch_paths.ts";
 import type { AbortOptions } from "../options.ts";
 import { DiskSource } from "../sources/disk_source.ts";
 import type { LocalSource } from "../sources/file_source.ts";
+import type { HttpClient } from "../sources/http_client.ts";
 import { isHtml } from "../sources/http_listing.ts";
 import { HttpSource } from "../sources/http_source.ts";
-import type { ReaderContext } from "../sources/reader_context.ts";
 import {
-  type Package,
-  packageFault,
+  type PackageFile,
   packageOnDisk,
-  PackageSource,
   sift,
-} from "../sources/package_source.ts";
-import { isTarballName, notATarball } from "../packages/package_kinds.ts";
+} from "../sources/package_files.ts";
+import type { ReaderContext } from "../sources/reader_context.ts";
+import { packageFault, PackageSource } from "../sources/package_source.ts";
+import {
+  isTarballName,
+  mayHoldFiles,
+  notATarball,
+} from "../packages/package_kinds.ts";
 import { UnpackBudget } from "../packages/unpack_budget.ts";
+import { BLOCK } from "../tarball/tar.ts";
+
+/** Starts a path of Windows, which is no URL and has no login. */
+const DRIVE = /^(\\\\[?.]\\)?[a-z]:[\\/]/i;
 
 export function isWebLocation(location: string): boolean {
   return /^\s*https?:/i.test(location);
@@ -85,52 +93,87 @@ function pathAt(location: string): string {
   throw refusal(location, "INVALID_ARGUMENT", "the location is empty");
 }
 
-async function givenTarball(
-  tarball: Package,
+/** A folder or a package that the user has named. */
+export interface GivenSource {
+  readonly source: LocalSource;
+  /** The further pieces of a split file that were read with it. */
+  readonly pieces: readonly string[];
+}
+
+async function givenPackage(
+  given: PackageFile,
   context: ReaderContext,
   { signal }: AbortOptions,
-): Promise<PackageSource> {
+): Promise<GivenSource> {
   const budget = new UnpackBudget(context.limits);
-  const sieve = await sift(tarball, budget, context, { signal, isGiven: true });
-  return PackageSource.of(tarball.file, sieve, context);
+  const { sieve, pieces } = await sift(given, budget, context, {
+    signal,
+    isGiven: true,
+  });
+  return { source: PackageSource.of(given.file, sieve, context), pieces };
 }
 
 export async function localSource(
   location: string,
   context: ReaderContext,
   options: AbortOptions,
-): Promise<LocalSource> {
+): Promise<GivenSource> {
   const path = pathAt(location);
   let info: Deno.FileInfo;
   try {
     info = onDisk("read", path, Deno.statSync);
   } catch (error) {
-    if (!/^[^/]*:.*@/s.test(path)) throw error;
+    if (!/^[^/]*:.*@/s.test(path) || DRIVE.test(path)) throw error;
     const cause =
       "it is no path that can be read, and a URL starts with http://";
     throw refusal(location, "NOT_FOUND", cause);
   }
-  if (info.isDirectory) return new DiskSource(path, context.limits);
+  if (info.isDirectory) {
+    return { source: new DiskSource(path, context.limits), pieces: [] };
+  }
   const file = resolve(path);
   if (!info.isFile) throw packageFault(file, notATarball());
-  return await givenTarball(packageOnDisk(file, info.size), context, options);
+  return await givenPackage(packageOnDisk(file, info.size), context, options);
 }
 
-/** Reads the tarball that an address names, if it names one. */
-export async function webTarball(
+/** `isGuess` says that the address may well be a folder. */
+async function packageOnServer(
+  client: HttpClient,
+  file: string,
+  { signal }: AbortOptions,
+  isGuess = false,
+): Promise<PackageFile | undefined> {
+  const start = await client.get(file, {
+    signal,
+    limit: BLOCK,
+    isPeek: true,
+    guess: isGuess,
+  });
+  // A page can stand for a folder, and for "not found".
+  if (!start || (isGuess && !mayHoldFiles("", start.bytes))) return undefined;
+  if (isHtml(start.bytes)) return undefined;
+  return {
+    file,
+    size: Number(start.headers.get("content-length")) || 0,
+    open: (onRead) => client.stream(file, onRead, signal),
+    find: (other) => packageOnServer(client, other, { signal }),
+  };
+}
+
+/** Reads the package at an address, if there is one. */
+export async function webPackage(
   source: HttpSource,
   context: ReaderContext,
-  { signal }: AbortOptions,
-): Promise<LocalSource | undefined> {
+  options: AbortOptions,
+): Promise<GivenSource | undefined> {
   const file = source.locate("").slice(0, -1);
-  if (!isTarballName(file)) return undefined;
-  const { client } = source;
-  // A folder can have such a name, and a page can stand for "not found".
-  const start = await client.get(file, { signal, limit: 256, isPeek: true });
-  if (!start || isHtml(start.bytes)) return undefined;
-  const size = Number(start.headers.get("content-length")) || 0;
-  const open: Package["open"] = (onRead) => client.stream(file, onRead, signal);
-  return await givenTarball({ file, size, open }, context, { signal });
+  const found = await packageOnServer(
+    source.client,
+    file,
+    options,
+    !isTarballName(file),
+  );
+  return found && await givenPackage(found, context, options);
 }
 
 /** Finds the archive that an address without marks of its own is inside. */

@@ -105,6 +105,10 @@ export interface ArchPart {
   readonly top: string;
 }
 
+export function isHistory(part: ArchPart | undefined): boolean {
+  return part !== undefined && part.kind !== "ids";
+}
+
 /** Every path that {@linkcode archPartOf} takes has one of these. */
 const SIGN = /[{=%]|\.arch|-\d|-index/i;
 

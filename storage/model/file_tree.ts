@@ -9,6 +9,8 @@ export interface FileNode {
   readonly type: "file";
   readonly mode: number;
   readonly content: Uint8Array;
+  /** Set if the place that it was read from keeps no executable bits. */
+  readonly isModeLost?: boolean;
   /** Set for a log that trees share, whose `content` may be unpacked on each use. */
   readonly size?: number;
   /** The `owner` of the tree that made this content, if that is known. */
@@ -42,6 +44,10 @@ const MAX_LINKS = 40;
 
 export function newFolder(mode = DEFAULT_FOLDER_MODE): FolderNode {
   return { type: "folder", mode, entries: new Map() };
+}
+
+export function fileWithoutMode(content: Uint8Array): FileNode {
+  return { type: "file", mode: 0o644, content, isModeLost: true };
 }
 
 export function linkTo(target: string): LinkNode {

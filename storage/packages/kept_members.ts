@@ -1,12 +1,12 @@
-// The members of a streamed tarball that are kept, within a budget.
+// The members of a streamed package that are kept, within a budget.
 
+import type { StorageError } from "../errors.ts";
 import {
   type FileNode,
   FileTree,
   linkTo,
   type TreeNode,
 } from "../model/file_tree.ts";
-import { safePath } from "../model/paths.ts";
 import {
   fileOf,
   kindOf,
@@ -14,7 +14,11 @@ import {
   putMember,
   unusable,
 } from "../tarball/tar.ts";
-import type { TarStream } from "../tarball/tar_stream.ts";
+import {
+  BadMember,
+  type MemberStream,
+  pathInPackage,
+} from "./member_stream.ts";
 import type { UnpackBudget } from "./unpack_budget.ts";
 
 /**
@@ -30,13 +34,25 @@ export interface Pending {
   readonly counted: number;
 }
 
+export type MemberData = Pick<MemberStream, "read">;
+
 export class KeptMembers {
   tree: FileTree = new FileTree();
   /** By their own paths. */
   readonly pending: Map<string, Pending> = new Map();
+  /** The empty files that stand for members whose data cannot be had. */
+  readonly unreadable: Map<TreeNode, StorageError> = new Map();
   #held = { bytes: 0, members: 0 };
 
   constructor(readonly budget: UnpackBudget) {}
+
+  /** The index of the last member that is pending, or -1. */
+  get lastNeeded(): number {
+    return this.pending.values().reduce(
+      (last, { index }) => Math.max(last, index),
+      -1,
+    );
+  }
 
   hold(bytes: number, members: number): void {
     this.budget.keep(bytes, members);
@@ -51,17 +67,28 @@ export class KeptMembers {
     this.pending.clear();
   }
 
-  /** Reads the file that `tar` is at. */
-  async readFile(tar: TarStream, member: Member): Promise<FileNode> {
+  async readFile(data: MemberData, member: Member): Promise<FileNode> {
     this.hold(member.size, 0);
-    return fileOf(member, await tar.read(), (size) => this.hold(size, 0));
+    try {
+      return fileOf(member, await data.read(), (size) => this.hold(size, 0));
+    } catch (error) {
+      if (!(error instanceof BadMember)) throw error;
+      const standIn = fileOf(member, new Uint8Array(), () => {});
+      this.unreadable.set(standIn, error);
+      return standIn;
+    }
   }
 
-  /** Adds the file that `tar` is at. What may be a bomb is only measured, so that refusing it costs no memory. */
-  async addFile(tar: TarStream, member: Member, path: string, index: number) {
+  /** What may be a bomb is only measured, so that refusing it costs no memory. So is a file without `data`. */
+  async addFile(
+    data: MemberData | undefined,
+    member: Member,
+    path: string,
+    index: number,
+  ) {
     const { size } = member;
-    if (this.budget.trusts(size)) {
-      const file = await this.readFile(tar, member);
+    if (data && this.budget.trusts(size)) {
+      const file = await this.readFile(data, member);
       this.settle({ member, path }, file);
       return file;
     }
@@ -87,7 +114,7 @@ export class KeptMembers {
         kind === "link" ? linkTo(linkpath) : undefined,
       );
     }
-    const target = safePath(linkpath), other = this.pending.get(target);
+    const target = pathInPackage(linkpath), other = this.pending.get(target);
     const original = other ? undefined : this.tree.get(target);
     if (original?.type === "folder") throw unusable(member);
     if (original) return this.#put(member, path, original);

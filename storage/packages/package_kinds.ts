@@ -1,4 +1,4 @@
-// Tells tarballs from the other files that may hold files, by name and by how they start.
+// Recognizes the files that may hold files, by name and by how they start.
 
 import { toByteString } from "../../inventory/text.ts";
 import { StorageError } from "../errors.ts";
@@ -10,10 +10,10 @@ export const HEAD_BYTES = 32_774;
 export const START_BYTES = 1082;
 export const CD_MARK_AT = 32_769;
 
-const UNPACK = "unpack it, and give the folder";
+export const UNPACK = "unpack it, and give the folder";
 const DECRYPT = "decrypt it, and give the result";
 const MOUNT = "mount or unpack it, and give the folder";
-const JOIN = "join the pieces with cat, and give the result";
+const JOIN = "give the first piece, or the folder that has them all";
 
 /** What a file is, and how to get at the files in it. */
 export interface PackageKind {
@@ -30,7 +30,7 @@ const PACKAGES: [
   ["a zip file", /^PK[\x03\x05\x07]/, "zip"],
   ["packed with bzip2", /^BZh\d/, "bz2|tbz2?|tb2"],
   ["packed with xz", /^\xfd7zXZ/, "xz|txz"],
-  ["packed with zstd", /^\x28\xb5\x2f\xfd/, "zst|tzst"],
+  ["packed with zstd", /^(\x28\xb5\x2f\xfd|\x50\x2a\x4d\x18)/, "zst|tzst"],
   ["packed with lzip", /^LZIP/, "lz"],
   ["packed with lzma", /^\x5d\0\0/, "lzma|tlz"],
   ["packed with compress", /^\x1f\x9d/, "z"],
@@ -161,7 +161,9 @@ export function packageKind(
 export function notATarball(
   { kind, hint }: Partial<PackageKind> = {},
 ): StorageError {
-  const cause = `it is ${kind ?? "neither a folder nor a tarball"}`;
+  const cause = `it is ${
+    kind ?? "neither a folder nor a tarball nor a zip file"
+  }`;
   return new StorageError("NOT_AN_ARCHIVE", cause, { hint });
 }
 
@@ -177,5 +179,5 @@ export function mayHoldFiles(name: string, head: Uint8Array): boolean {
 }
 
 export function isTarballName(name: string): boolean {
-  return /\.(tar|tar\.gz|tgz)$/i.test(name);
+  return /\.(tar(\.(gz|bz2|xz|zst|z))?|t(gz|bz2?|b2|xz|zst|az))$/i.test(name);
 }

@@ -1,43 +1,39 @@
-// Keeps the Arch data of a tarball, and of the tarballs in it, as they stream by.
+// Keeps the Arch data of a package, and of the packages in it, as they stream by.
 //
 // The first pass keeps what its path shows to be Arch data. Only then is it known
 // which files are the source of a checkout, which have a hard link in Arch data,
-// and whether all is within the limits. Further passes fetch what is left, and
-// stop at the last of it.
+// and whether all is within the limits. Further passes fetch what is left and is
+// no longer in memory, and stop at the last of it.
 
 import { posix } from "node:path";
 import { hasCode, orNothing, reportable, StorageError } from "../errors.ts";
 import {
-  type ArchPart,
   archPartOf,
   isBookkeeping,
   isControlPath,
+  isHistory,
 } from "../model/arch_paths.ts";
+import { copyBytes } from "../model/bytes.ts";
 import { FileTree, linkTo } from "../model/file_tree.ts";
-import { baseName, parentOf, pathsUpFrom, safePath } from "../model/paths.ts";
-import { ByteStream, type Chunks, chunksOf } from "../tarball/byte_stream.ts";
-import { gunzipped, isGzip } from "../tarball/gzip.ts";
-import { KeptMembers } from "./kept_members.ts";
+import { baseName, MAX_PATH, parentOf, pathsUpFrom } from "../model/paths.ts";
+import type { Chunks } from "../tarball/byte_stream.ts";
+import { InnerPackages, type Sieve } from "./inner_packages.ts";
+import { KeptMembers, type MemberData } from "./kept_members.ts";
+import { type MemberStream, pathInPackage } from "./member_stream.ts";
+import { HEAD_BYTES, mayHoldFiles, notATarball } from "./package_kinds.ts";
 import {
-  HEAD_BYTES,
-  isTarballName,
-  mayHoldFiles,
-  notATarball,
-  packageKind,
-} from "./package_kinds.ts";
+  PackageOpener,
+  type PackagePlace,
+  type Pause,
+} from "./package_opener.ts";
 import { PackedCheckout } from "./packed_checkout.ts";
-import { BLOCK, isTar, kindOf, type Member, unusable } from "../tarball/tar.ts";
-import { type Gap, TarStream } from "../tarball/tar_stream.ts";
-import type { UnpackBudget } from "./unpack_budget.ts";
-
-/** A member and an inner package take about as long as unpacking so many bytes. */
-const MEMBER_COST = 2 ** 13, PACKAGE_COST = 2 ** 18;
+import { kindOf, type Member, unusable } from "../tarball/tar.ts";
+import { TarStream } from "../tarball/tar_stream.ts";
+import { MAX_RECENT_FILE, RecentMembers } from "./recent_members.ts";
+import { PACKAGE_COST, type UnpackBudget } from "./unpack_budget.ts";
 
 /** About how many bytes of folders and links are remembered, to save a pass. */
 const MAX_SPARE = 2 ** 23;
-
-/** Gives the event loop a turn now and then, and throws on an abort. */
-type Pause = () => Promise<void> | void;
 
 /** Gives the nearest of `tops` that a path is in. */
 function topAround(path: string, tops: { has(top: string): boolean }) {
@@ -54,161 +50,189 @@ function leadsOut(link: string, target: string): boolean {
   );
 }
 
-function isHistory(part: ArchPart | undefined): boolean {
-  return part !== undefined && part.kind !== "ids";
+function isLooseFile(member: Member, path: string): boolean {
+  return kindOf(member) === "file" && !isBookkeeping(baseName(path));
 }
 
-export class PackageSieve {
+export class PackageSieve implements Sieve {
   readonly kept: KeptMembers;
-  readonly gaps: Gap[] = [];
-  /** By their index among the members, the packages in it that are notable. */
-  readonly inner: Map<number, PackageSieve> = new Map();
+  readonly opener: PackageOpener;
   hasArchData = false;
   /** Why it cannot be read. Nothing of it is kept then. */
   failure: StorageError | undefined;
   /** By their folders. Each is unset until its rules have been kept. */
   readonly checkouts: Map<string, PackedCheckout | undefined> = new Map();
-  /** The targets of the links that lead out of the tarball, by their paths. */
+  /** The targets of the links that lead out of the package, by their paths. */
   readonly outwardLinks: Map<string, string> = new Map();
-  /** How many files are neither Arch data, nor in a checkout, nor a notable package. */
-  otherFiles = 0;
 
-  #passes = 0;
-  #hasSource = false;
-  /** The index of the current member, and of the last that the next pass needs. */
-  #index = 0;
-  #lastNeeded = -1;
+  readonly #inner: InnerPackages<PackageSieve>;
+  /** How many members it has. Unset until all have been seen. */
+  #count: number | undefined;
+  /** The index of the last member that may matter in the light of a later one, until that is fetched. */
+  #lastLate = -1;
+  /** How many files are neither Arch data nor in a checkout. */
+  #looseFiles = 0;
   readonly #archives = new Set<string>();
   /** Folders and links, which matter if the marks of an archive come later. */
   #spare: Member[] | undefined = [];
   #spareBytes = 0;
 
-  /** `depth` is the number of tarballs around it. One that is given must be a tarball. */
   constructor(
-    readonly path: string,
+    readonly place: PackagePlace,
     readonly budget: UnpackBudget,
-    readonly pause: Pause,
-    readonly depth = 0,
-    readonly isGiven = false,
+    pause: Pause,
   ) {
     this.kept = new KeptMembers(budget);
+    this.opener = new PackageOpener(place, this.kept, pause);
+    this.#inner = new InnerPackages(
+      this.kept,
+      (path) =>
+        new PackageSieve({ path, depth: place.depth + 1 }, budget, pause),
+    );
+  }
+
+  get path(): string {
+    return this.place.path;
+  }
+
+  /** The notable packages in it. */
+  get inner(): PackageSieve[] {
+    return [...this.#inner.notable.values()];
+  }
+
+  /** How many files are neither Arch data, nor in a checkout, nor part of a notable package. */
+  get otherFiles(): number {
+    const paths = [
+      ...this.inner.map(({ path }) => path),
+      ...this.#inner.joined,
+    ];
+    return this.#looseFiles -
+      paths.filter((path) => !this.#isInCheckout(path)).length;
   }
 
   get needsPass(): boolean {
-    return !this.failure && (!this.#passes || this.#lastNeeded >= 0);
+    return !this.failure && !this.opener.isPlain &&
+      (this.#count === undefined || this.#lastNeeded >= 0);
   }
 
   get isNotable(): boolean {
-    return Boolean(this.hasArchData || this.failure || this.inner.size);
+    const isUndecided = this.#count === undefined && this.needsPass;
+    return isUndecided || this.hasArchData ||
+      Boolean(
+        this.failure || this.#inner.notable.size ||
+          this.opener.badMembers.length,
+      );
+  }
+
+  get #lastNeeded(): number {
+    return Math.max(
+      this.#lastLate,
+      this.kept.lastNeeded,
+      this.#inner.lastNeeded,
+    );
   }
 
   async pass(chunks: Chunks): Promise<void> {
-    await using packed = new ByteStream(chunks);
-    this.#passes++;
     try {
-      await packed.fill(2);
-      const isPacked = isGzip(packed.ahead);
-      await using bytes = isPacked ? new ByteStream(gunzipped(packed)) : packed;
-      if (this.#passes > 1) await this.#fetchMore(bytes);
-      else if (await this.#mayBeTar(bytes, isPacked)) await this.#survey(bytes);
+      for await (const members of this.opener.open(chunks)) {
+        if (this.#count === undefined) {
+          await this.#survey(members);
+        } else await this.#fetchMore(members);
+        if (!this.needsPass) break;
+      }
     } catch (error) {
       this.failure = reportable(error);
+      this.hasArchData ||= hasCode(error, "DAMAGED") &&
+        this.opener.mayHideArchData;
     }
-    if (this.failure || !this.isNotable) this.#release();
+    if (!this.needsPass) this.opener.close();
+    if (this.failure || !this.isNotable) this.release();
   }
 
-  #release(): void {
+  release(): void {
     this.kept.release();
-    for (const sieve of this.inner.values()) {
-      sieve.#release();
+    for (const sieve of this.inner) {
+      sieve.release();
       this.hasArchData ||= sieve.hasArchData;
     }
-    this.inner.clear();
+    this.#inner.notable.clear();
   }
 
-  async #mayBeTar(bytes: ByteStream, isPacked: boolean): Promise<boolean> {
-    const isLong = await bytes.fill(BLOCK);
-    if (!isTar(bytes.ahead)) {
-      await bytes.fill(HEAD_BYTES);
-      const kind = packageKind(this.path, bytes.ahead);
-      const isClaimed = isTarballName(this.path) || (isPacked && this.isGiven);
-      if (!kind && !isClaimed && !this.isGiven) return false;
-      // Otherwise, its first header may be broken.
-      if (kind || !isClaimed || !isLong) throw notATarball(kind);
-    }
-    if (this.depth < 2) return true;
-    const hint = "unpack the tarball around it, and give the folder";
-    const cause = "it is a tarball within two others";
-    throw new StorageError("LIMIT_EXCEEDED", cause, { hint });
+  #isInCheckout(path: string): boolean {
+    return this.checkouts.size > 0 &&
+      topAround(path, this.checkouts) !== undefined;
   }
 
-  async #survey(bytes: ByteStream): Promise<void> {
-    const spend = this.budget.meter(this.depth > 0);
-    let spent = 0, refusal: StorageError | undefined;
-    const onAdvance = (position: number) => {
-      spend(position - spent);
-      spent = position;
-      return this.pause();
-    };
-    const tar = new TarStream(bytes, onAdvance, (gap) => {
-      this.kept.hold(0, 1);
-      this.gaps.push(gap);
-    });
-    for (let member; (member = await tar.next()); this.#index++) {
-      spend(MEMBER_COST);
+  async #survey(members: MemberStream): Promise<void> {
+    const spend = this.budget.meter(this.place.depth > 0);
+    // Where bytes can be skipped, a further pass costs little.
+    const recent = members.bytes.chunks.skip
+      ? undefined
+      : new RecentMembers((path) => this.#isInCheckout(path));
+    let index = 0, refusal: StorageError | undefined;
+    for (let member; (member = await members.next()); index++) {
       const kind = kindOf(member);
       let path: string;
       try {
-        path = safePath(member.path);
+        path = pathInPackage(member.path);
       } catch (error) {
-        // In a tarball without Arch data, that is no concern of ours.
+        // In a package without Arch data, that is no concern of ours.
         refusal ??= reportable(error);
-        this.hasArchData ||= isHistory(archPartOf(member.path.slice(-4096)));
+        this.hasArchData ||= isHistory(
+          archPartOf(member.path.slice(-MAX_PATH)),
+        );
         continue;
       }
-      if (kind === "special") continue;
-      if (this.#note(path)) await this.#keep(tar, member, path);
-      else if (kind === "folder" || kind === "link") {
-        this.#remember(member, path);
-      } else if (kind === "file") {
-        const name = baseName(path), head = await tar.peek(HEAD_BYTES);
-        if (mayHoldFiles(name, head)) {
-          spend(PACKAGE_COST);
-          await this.#lookInto(tar, path);
-        }
-        if (this.#isOtherFile(member, path)) this.otherFiles++;
+      if (kind === "special" || !path) continue;
+      if (this.#note(path, index)) {
+        await this.#keep(members, member, path, index);
+        continue;
+      }
+      const isFile = kind === "file",
+        isSmall = recent && member.size <= MAX_RECENT_FILE;
+      const head = isFile
+        ? await members.peek(isSmall ? member.size : HEAD_BYTES)
+        : undefined;
+      recent?.add({
+        member,
+        path,
+        index,
+        content: head?.length === member.size ? head : undefined,
+      });
+      if (kind === "folder" || kind === "link") this.#remember(member, path);
+      if (isLooseFile(member, path)) this.#looseFiles++;
+      if (head && mayHoldFiles(baseName(path), head)) {
+        spend(PACKAGE_COST);
+        await this.#inner.lookInto(members, path, index);
       }
     }
-    if (refusal && (this.hasArchData || this.isGiven)) throw refusal;
-    if (!this.#index) throw notATarball();
-    this.#prepareSecondPass();
+    if (refusal && (this.hasArchData || this.place.isGiven)) throw refusal;
+    if (!index && members instanceof TarStream) throw notATarball();
+    this.#count = index;
+    this.#keepSpare();
+    await this.#keepRecent(recent);
   }
 
   /** Notes what a path shows, and tells whether it is Arch data. */
-  #note(path: string): boolean {
+  #note(path: string, index: number): boolean {
     const part = archPartOf(path), checkouts = this.checkouts;
     if (part?.kind === "archive") this.#archives.add(part.top);
     const isNew = part?.kind === "checkout" && !checkouts.has(part.top);
     if (isNew) checkouts.set(part.top, undefined);
-    const mayBeSource = !part && checkouts.size &&
-      topAround(path, checkouts) !== undefined;
-    if (isNew || mayBeSource) this.#lastNeeded = this.#index;
+    if (isNew || (!part && this.#isInCheckout(path))) this.#lastLate = index;
     this.hasArchData ||= isHistory(part);
     return Boolean(part);
   }
 
-  async #keep(tar: TarStream, member: Member, path: string) {
-    const { kept } = this, index = this.#index;
-    const file = kindOf(member) === "file"
-      ? await kept.addFile(tar, member, path, index)
-      : void kept.add(member, path, index);
-    if (kept.pending.has(path)) this.#lastNeeded = index;
-    return file;
-  }
-
-  #isOtherFile(member: Member, path: string): boolean {
-    return kindOf(member) === "file" && !this.inner.has(this.#index) &&
-      !isBookkeeping(baseName(path));
+  async #keep(
+    data: MemberData | undefined,
+    member: Member,
+    path: string,
+    index: number,
+  ) {
+    return kindOf(member) === "file"
+      ? await this.kept.addFile(data, member, path, index)
+      : void this.kept.add(member, path, index);
   }
 
   #remember(member: Member, path: string): void {
@@ -222,20 +246,6 @@ export class PackageSieve {
     this.#spare?.push(member);
   }
 
-  async #lookInto(tar: TarStream, path: string): Promise<void> {
-    const sieve = new PackageSieve(
-      path,
-      this.budget,
-      this.pause,
-      this.depth + 1,
-    );
-    await sieve.pass(tar.chunks());
-    if (!sieve.isNotable) return;
-    this.inner.set(this.#index, sieve);
-    this.kept.hold(path.length, 1);
-    if (sieve.needsPass) this.#lastNeeded = this.#index;
-  }
-
   /** Tells whether a folder or a link may be a category, a branch or a version. */
   #isInArchive(path: string): boolean {
     const top = topAround(path, this.#archives);
@@ -244,72 +254,91 @@ export class PackageSieve {
     return others.length < 3 && others.every((name) => name.startsWith(first));
   }
 
-  #prepareSecondPass(): void {
-    if (!this.#spare && this.#archives.size) this.#lastNeeded = this.#index - 1;
+  #keepSpare(): void {
+    if (!this.#spare && this.#archives.size) this.#lastLate = this.#count! - 1;
     for (const member of this.#spare?.splice(0) ?? []) {
-      const path = safePath(member.path);
+      const path = pathInPackage(member.path);
       if (this.#isInArchive(path)) this.kept.add(member, path, 0);
     }
   }
 
-  /** Tells whether this pass takes the source of checkouts. Their rules must have been kept first. */
-  #startSourcePass(): boolean {
+  /** Takes the source of checkouts from memory, if none of their members is forgotten. */
+  async #keepRecent(recent: RecentMembers | undefined): Promise<void> {
+    const members = this.#spare && this.checkouts.size &&
+      recent?.membersOf(this.checkouts.keys());
+    if (!members || !this.#startLatePass()) return;
+    for (const { member, path, index, content } of members) {
+      const data = content &&
+        { read: () => Promise.resolve(copyBytes(content)) };
+      await this.#keepLate(data, member, path, index);
+    }
+  }
+
+  /** Tells whether the source of checkouts is to be taken now. Their rules must have been kept first. */
+  #startLatePass(): boolean {
     const { tree, pending } = this.kept;
-    if (this.#hasSource || pending.keys().some(isControlPath)) return false;
+    if (this.#lastLate < 0 || pending.keys().some(isControlPath)) return false;
     for (const top of this.checkouts.keys()) {
       const folder = tree.get(top);
       const control = folder?.type === "folder" ? folder : undefined;
       this.checkouts.set(top, new PackedCheckout(new FileTree(control)));
     }
-    return this.#hasSource = true;
+    this.#lastLate = -1;
+    return true;
   }
 
-  async #fetchMore(bytes: ByteStream): Promise<void> {
-    const tar = new TarStream(bytes, this.pause, () => {}), { kept } = this;
-    const due = [...kept.pending.values()], last = this.#lastNeeded;
+  async #fetchMore(members: MemberStream): Promise<void> {
+    const { kept } = this, due = [...kept.pending.values()];
+    const last = Math.min(this.#lastNeeded, this.#count! - 1);
     const byTarget = Map.groupBy(due, ({ target }) => target);
-    const isSourcePass = this.#startSourcePass();
-    this.#lastNeeded = -1;
-    for (this.#index = 0; this.#index <= last; this.#index++) {
-      const member = await tar.next(), inner = this.inner.get(this.#index);
+    const isLatePass = this.#startLatePass();
+    for (let index = 0; index <= last; index++) {
+      const member = await members.next();
       if (!member) throw new StorageError("IO", "it changed while it was read");
-      const path = orNothing(() => safePath(member.path)) ?? "";
+      const path = orNothing(() => pathInPackage(member.path)) ?? "";
       const kind = kindOf(member);
-      const isNew = isSourcePass && path && kind !== "special" &&
+      const isNew = isLatePass && path && kind !== "special" &&
         !archPartOf(path);
-      let file = isNew ? await this.#keepLate(tar, member, path) : undefined;
+      let file = isNew
+        ? await this.#keepLate(members, member, path, index)
+        : undefined;
       for (const one of byTarget.get(path) ?? []) {
-        if (
-          one.index < this.#index || kind === "folder" || kind === "hard link"
-        ) continue;
+        if (one.index < index || kind === "folder" || kind === "hard link") {
+          continue;
+        }
         kept.forget(one.path);
-        if (kind === "file") file ??= await kept.readFile(tar, member);
+        if (kind === "file") file ??= await kept.readFile(members, member);
         kept.settle(one, kind === "link" ? linkTo(member.linkpath) : file);
       }
-      if (!inner?.needsPass) continue;
-      await inner.pass(file ? chunksOf(file.content) : tar.chunks());
-      if (inner.needsPass) this.#lastNeeded = this.#index;
+      if (kind === "file") {
+        await this.#inner.revisit(members, member, path, index, file?.content);
+      }
     }
     const open = due.find((one) => kept.pending.get(one.path) === one);
     if (open) throw unusable(open.member);
-    if (!this.#hasSource) this.#lastNeeded = last;
+    await this.#inner.joinPieces();
   }
 
   /** Keeps a member if the first pass has shown that it matters. */
-  async #keepLate(tar: TarStream, member: Member, path: string) {
+  async #keepLate(
+    data: MemberData | undefined,
+    member: Member,
+    path: string,
+    index: number,
+  ) {
     const kind = kindOf(member), top = topAround(path, this.checkouts);
     const isSpare = kind === "folder" || kind === "link";
     if (isSpare && !this.#spare && this.#isInArchive(path)) {
-      return this.#keep(tar, member, path);
+      return this.#keep(data, member, path, index);
     }
     if (top === undefined) return undefined;
-    if (this.#isOtherFile(member, path)) this.otherFiles--;
+    if (isLooseFile(member, path)) this.#looseFiles--;
     const checkout = this.checkouts.get(top)!, own = pathBelow(top, path);
     if (checkout.failure) return undefined;
     try {
       const hasRoom = this.budget.hasRoomFor(member.size);
       if (checkout.wants(own, kind === "folder", hasRoom)) {
-        return await this.#keep(tar, member, path);
+        return await this.#keep(data, member, path, index);
       }
       if (kind === "folder") return undefined;
       this.kept.hold(own.length, 1);

@@ -1,4 +1,4 @@
-// Bounds the tarballs at one location together: what is kept of them, and how
+// Bounds the packages at one location together: what is kept of them, and how
 // much is unpacked to find it.
 
 import { StorageError } from "../errors.ts";
@@ -8,6 +8,18 @@ import { HARMLESS, USUAL_RATIO } from "../tarball/gzip.ts";
 
 /** What may be unpacked beyond the usual ratio, as a multiple of `maxBytes`. */
 const RESERVE = 16;
+
+/** A member and an inner package take about as long as unpacking so many bytes. */
+export const MEMBER_COST = 2 ** 13, PACKAGE_COST = 2 ** 18;
+
+/** The packages in a file may start so many programs, and one more for so many of its bytes. */
+const FREE_PROGRAMS = 500, BYTES_PER_PROGRAM = 2 ** 12;
+
+export function needsMoreMemory(what: string): StorageError {
+  const cause =
+    `${what} needs more memory than a quarter of ${OPTION_NAMES.maxBytes}`;
+  return new StorageError("LIMIT_EXCEEDED", cause);
+}
 
 function tooMuch(reserve: number): StorageError {
   const more = Math.floor(reserve / 2 ** 30);
@@ -24,10 +36,14 @@ export class UnpackBudget {
   readonly #reserve: number;
   #left: number;
   #trusted = 0;
+  #programsLeft = 0;
+  /** The most bytes that unpacking one package may take, besides what is kept. */
+  readonly workingMemory: number;
 
   constructor(readonly limits: Limits) {
-    const { maxBytes } = limits;
-    this.#reserve = RESERVE * Math.max(maxBytes, DEFAULT_LIMITS.maxBytes);
+    const maxBytes = Math.max(limits.maxBytes, DEFAULT_LIMITS.maxBytes);
+    this.workingMemory = maxBytes / 4;
+    this.#reserve = RESERVE * maxBytes;
     this.#left = this.#reserve;
   }
 
@@ -46,8 +62,17 @@ export class UnpackBudget {
 
   /** Starts a file of so many bytes. What the last one did not use lapses. */
   startFile(size: number): void {
+    this.#programsLeft = FREE_PROGRAMS + size / BYTES_PER_PROGRAM;
     this.#trusted = HARMLESS + USUAL_RATIO * size;
     this.#left = Math.min(this.#left, this.#reserve) + this.#trusted;
+  }
+
+  /** Counts the start of a program, or refuses it. That takes as long as unpacking megabytes. */
+  startProgram(): void {
+    if (this.#programsLeft-- > 0) return;
+    const cause = "too many packages before it needed a program";
+    const hint = "unpack the package around it, and give the folder";
+    throw new StorageError("LIMIT_EXCEEDED", cause, { hint });
   }
 
   /** Tells whether so many more bytes are usual for the file, and need not be measured first. */
@@ -56,7 +81,7 @@ export class UnpackBudget {
   }
 
   /**
-   * Gives a function that counts what one tarball unpacks, or refuses it. An inner
+   * Gives a function that counts what one package unpacks, or refuses it. An inner
    * one gets half of what is left, so that a bomb does not cost its neighbours.
    */
   meter(isInner: boolean): (bytes: number) => void {

@@ -1,19 +1,21 @@
-// Reads a tarball of archives in place, as if it were a folder.
+// Reads a package of archives in place, as if it were a folder.
 
-import { basename } from "node:path";
-import { Pacer } from "../../inventory/system.ts";
 import { decodeByteString, quote } from "../../inventory/text.ts";
 import {
   amend,
   cannotOpen,
   damaged,
   explaining,
-  onDisk,
   problemOf,
   StorageError,
   unreadable,
 } from "../errors.ts";
-import { isLocalState } from "../model/arch_paths.ts";
+import {
+  archPartOf,
+  isHistory,
+  isLocalState,
+  soundsLikeArch,
+} from "../model/arch_paths.ts";
 import { copyBytes } from "../model/bytes.ts";
 import {
   FileTree,
@@ -24,21 +26,12 @@ import {
 } from "../model/file_tree.ts";
 import { checkSize, tooLarge } from "../model/limits.ts";
 import { someOf } from "../model/messages.ts";
-import { quotePath } from "../model/paths.ts";
+import { baseName, MAX_PATH, quotePath } from "../model/paths.ts";
 import { dropState } from "../model/tree_compare.ts";
-import type { AbortOptions } from "../options.ts";
-import { exists } from "../system/disk.ts";
+import { isPackageName } from "../packages/package_kinds.ts";
 import type { TreeReadOptions } from "../system/tree_files.ts";
-import { type Chunks, chunksOfFile } from "../tarball/byte_stream.ts";
-import {
-  CD_MARK_AT,
-  HEAD_BYTES,
-  mayHoldFiles,
-  START_BYTES,
-} from "../packages/package_kinds.ts";
-import { PackageSieve } from "../packages/package_sieve.ts";
+import type { PackageSieve } from "../packages/package_sieve.ts";
 import type { Gap } from "../tarball/tar_stream.ts";
-import type { UnpackBudget } from "../packages/unpack_budget.ts";
 import type { FolderListing, LocalSource, ReadOptions } from "./file_source.ts";
 import type { ReaderContext } from "./reader_context.ts";
 
@@ -73,88 +66,45 @@ export function packageFault(file: string, cause: StorageError): StorageError {
   // The client has named the address.
   if (cause.file) return cause;
   const fault = unreadable(file, cause);
-  return code === "DAMAGED"
+  return code === "DAMAGED" && !hint
     ? amend(fault, {
-      hint: "unpack what tar can get from it, and give the folder",
+      hint: "unpack what can be had of it, and give the folder",
     })
     : fault;
 }
 
-/** A file that can be read from its start any number of times. */
-export interface Package {
-  readonly file: string;
-  /** 0 if a server does not say. */
-  readonly size: number;
-  open(onRead: (position: number) => Promise<void> | void): Chunks;
+function holdsArchData({ hasArchData, inner }: PackageSieve): boolean {
+  return hasArchData || inner.some(holdsArchData);
 }
 
-export function packageOnDisk(file: string, size: number): Package {
-  return { file, size, open: (onRead) => chunksOfFile(file, onRead) };
-}
-
-export async function sift(
-  { file, size, open }: Package,
-  budget: UnpackBudget,
-  { onScan }: ReaderContext,
-  { signal, isGiven }: AbortOptions & { readonly isGiven?: boolean },
-): Promise<PackageSieve> {
-  const pacer = new Pacer(signal), pause = () => pacer.pause();
-  const sieve = new PackageSieve(basename(file), budget, pause, 0, isGiven);
-  budget.startFile(size);
-  while (sieve.needsPass) {
-    await sieve.pass(open((position) => {
-      onScan?.(file, position, size);
-      return pause();
-    }));
-  }
-  return sieve;
-}
-
-function unspellable(file: string): StorageError {
-  const hint = "pack its folder with tar, and give the tarball";
-  const cause = "its name is not UTF-8, so Deno cannot open it";
-  return unreadable(file, new StorageError("IO", cause, { hint }));
-}
-
-const head = new Uint8Array(HEAD_BYTES);
-
-/** Reads only the parts that tell the kind. The result is valid until the next call. */
-function headOf(file: string, size: number): Uint8Array {
-  return onDisk("read", file, () => {
-    using opened = Deno.openSync(file);
-    const length = opened.readSync(head.subarray(0, START_BYTES)) ?? 0;
-    if (size < HEAD_BYTES) return head.subarray(0, length);
-    opened.seekSync(CD_MARK_AT, Deno.SeekMode.Start);
-    opened.readSync(head.subarray(CD_MARK_AT));
-    return head;
-  });
-}
-
-/** Looks through a file that a search has met. Gives nothing if it has nothing to tell. */
-export async function siftFile(
-  file: string,
-  budget: UnpackBudget,
-  context: ReaderContext,
-  { signal }: AbortOptions,
-): Promise<PackageSieve | undefined> {
-  if (file.includes("\ufffd") && !exists(file)) throw unspellable(file);
-  const { isFile, size } = onDisk("read", file, Deno.lstatSync);
-  // Opening a FIFO would block.
-  if (!isFile || !mayHoldFiles(basename(file), headOf(file, size))) {
-    return undefined;
-  }
-  const found = packageOnDisk(file, size);
-  const sieve = await sift(found, budget, context, { signal });
-  return sieve.isNotable ? sieve : undefined;
+/** Returns one fault for all members of a zip file that cannot be read, if Arch data is at stake. */
+export function badMembersFault(
+  { location, sieve }: PackageSource,
+): StorageError | undefined {
+  const bad = sieve.opener.badMembers.filter(({ member: { path }, fault }) =>
+    isHistory(archPartOf(path.slice(-MAX_PATH))) ||
+    (fault.code === "DAMAGED" && holdsArchData(sieve)) ||
+    (isPackageName(path) && soundsLikeArch(baseName(path)))
+  );
+  if (!bad.length) return undefined;
+  const [{ member, fault }] = bad;
+  const count = bad.length > 1
+    ? `${bad.length} members cannot be read, such as`
+    : "one member cannot be read,";
+  const cause = `${count} ${quotePath(member.path)}: ${problemOf(fault)}`;
+  return unreadable(
+    location,
+    new StorageError(fault.code, cause, { hint: fault.hint }),
+  );
 }
 
 function notKept(file: string): StorageError {
-  const hint = "unpack the tarball, and give the folder";
+  const hint = "unpack the package, and give the folder";
   const cause = "it has no id, and was not kept in memory";
   return unreadable(file, new StorageError("LIMIT_EXCEEDED", cause, { hint }));
 }
 
-/** A folder in a tarball. Links are followed only as far as they stay in it. */
+/** A folder in a package. Links are followed only as far as they stay in it. */
 export class PackageSource implements LocalSource {
   readonly isRemote = false;
 
@@ -171,12 +121,13 @@ export class PackageSource implements LocalSource {
     context: ReaderContext,
   ): PackageSource {
     if (sieve.failure) throw packageFault(file, sieve.failure);
-    if (sieve.gaps.length) reportGaps(file, sieve.gaps, context);
+    const { gaps } = sieve.opener;
+    if (gaps.length) reportGaps(file, gaps, context);
     return new PackageSource(file, sieve, sieve.kept.tree.root);
   }
 
   get hasGaps(): boolean {
-    return this.sieve.gaps.length > 0;
+    return this.sieve.opener.gaps.length > 0;
   }
 
   locate(path: string): string {
@@ -190,6 +141,8 @@ export class PackageSource implements LocalSource {
   ): Promise<Uint8Array | undefined> {
     const node = this.#find(path);
     if (!node) return undefined;
+    const fault = this.sieve.kept.unreadable.get(node);
+    if (fault) throw unreadable(this.locate(path), fault);
     if (node.type === "file" && node.content.length <= limit) {
       return copyBytes(node.content);
     }
@@ -235,6 +188,14 @@ export class PackageSource implements LocalSource {
       only!(path, type === "folder");
     for (const [path, node] of only ? nodesUnder(folder, "", isWanted) : []) {
       if (!isWanted(path, node)) tree.take(path);
+    }
+    for (const [path, node] of kept.unreadable.size ? [...tree] : []) {
+      const cause = kept.unreadable.get(node);
+      if (!cause) continue;
+      const fault = unreadable(`${file}/${decodeByteString(path)}`, cause);
+      if (!onUnreadable) throw fault;
+      onUnreadable(path, fault);
+      tree.take(path);
     }
     // Hard links cost nothing in the tarball, and their full size once written.
     const check = () => checkSize(tree.size, budget.limits);

@@ -42,12 +42,15 @@ async function openRegistered(
   const call = { ...context.opening, signal };
   const source = isWebLocation(location)
     ? webSource(location, context)
-    : await localSource(location, context, call).catch((error) => {
-      if (!hasCode(error, "NOT_FOUND")) throw error;
-      throw withHints(error, [
-        `if the archive has moved, give its place with ${OPTION_NAMES.from}`,
-      ]);
-    });
+    : await localSource(location, context, call).then(
+      ({ source }) => source,
+      (error) => {
+        if (!hasCode(error, "NOT_FOUND")) throw error;
+        throw withHints(error, [
+          `if the archive has moved, give its place with ${OPTION_NAMES.from}`,
+        ]);
+      },
+    );
   return openArchive(source, context, call);
 }
 

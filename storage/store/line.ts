@@ -44,7 +44,7 @@ function diverged(
   const hint =
     "to get the other line, migrate again into another folder, and " +
     `give ${OPTION_NAMES.from} ${theirs} without the first` +
-    (isPacked ? ", after unpacking its tarball" : "");
+    (isPacked ? ", after unpacking its package" : "");
   const details = { revision: (tag ?? at).fqn(), file, hint };
   return new StorageError("DAMAGED", message, {
     ...details,

@@ -33,6 +33,11 @@ export interface Output {
   readonly stderr: Uint8Array;
 }
 
+/** How a program has ended. */
+export interface Ending extends Pick<Deno.CommandStatus, "code" | "signal"> {
+  readonly stderr: string;
+}
+
 /** How long the children of a stopped program get to close its pipes. */
 const GRACE_MILLISECONDS = 1000;
 
@@ -65,6 +70,12 @@ function spawn(program: Program, args: string[], options: RunOptions) {
       cause,
     });
   }
+}
+
+function killChild(child: Deno.ChildProcess): void {
+  try {
+    child.kill("SIGKILL");
+  } catch { /* It has ended already. */ }
 }
 
 async function collect(reader: ReadableStreamDefaultReader<Uint8Array>) {
@@ -105,9 +116,7 @@ export async function runProgram(
   const readers = [child.stdout.getReader(), child.stderr.getReader()];
   let timer: ReturnType<typeof setTimeout> | undefined;
   const kill = () => {
-    try {
-      child.kill("SIGKILL");
-    } catch { /* It has ended already. */ }
+    killChild(child);
     const giveUp = () => readers.forEach((reader) => reader.cancel());
     timer = setTimeout(giveUp, GRACE_MILLISECONDS);
   };
@@ -136,6 +145,37 @@ export async function runProgram(
       (said.trim() || "it gave no reason"),
     { command, exitCode: code, stderr },
   );
+}
+
+/**
+ * Streams `input` through a program. It returns only after the program has ended and
+ * `input` is no longer in use, also if the reader stops early.
+ */
+export async function* pipeThrough(
+  program: Program,
+  args: string[],
+  input: AsyncIterable<Uint8Array>,
+): AsyncGenerator<Uint8Array, Ending> {
+  const writeAll: RunOptions["input"] = async (write) => {
+    for await (const chunk of input) await write(chunk);
+  };
+  const child = spawn(program, args, { input: writeAll });
+  const ended = Promise.all([
+    child.status,
+    collect(child.stderr.getReader()),
+    feed(child.stdin, writeAll),
+  ]);
+  let isRead = false;
+  try {
+    yield* child.stdout;
+    isRead = true;
+  } finally {
+    if (!isRead) killChild(child);
+    await ended;
+  }
+  const [{ code, signal }, stderr, failure] = await ended;
+  if (failure) throw failure.error;
+  return { code, signal, stderr: decodeText(stderr) };
 }
 
 export function outputLines({ stdout }: Output): string[] {

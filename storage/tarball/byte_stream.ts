@@ -8,6 +8,8 @@ import { joinBytes } from "../model/bytes.ts";
 export interface Chunks extends AsyncIterator<Uint8Array, void> {
   /** Passes over bytes without reading them, where that is possible. */
   skip?(count: number): void;
+  /** How many bytes there are. Set along with `skip`. */
+  readonly length?: number;
 }
 
 export const FIRST_CHUNK = 2 ** 10, CHUNK = 2 ** 18;
@@ -82,6 +84,7 @@ function reading<T>(operation: () => T): T {
 /** Reads a regular file. The first pieces are small: most files are only looked at. */
 export function chunksOfFile(
   file: string,
+  length: number,
   onRead: (position: number) => Promise<void> | void,
 ): Chunks {
   let position = 0, size = FIRST_CHUNK;
@@ -89,25 +92,39 @@ export function chunksOfFile(
     using opened = reading(() => Deno.openSync(file));
     for (;; size = Math.min(2 * size, CHUNK)) {
       const chunk = new Uint8Array(size);
-      const length = reading(() => {
+      const count = reading(() => {
         opened.seekSync(position, Deno.SeekMode.Start);
         return opened.readSync(chunk);
       });
-      if (!length) return;
-      await onRead(position += length);
-      yield chunk.subarray(0, length);
+      if (!count) return;
+      await onRead(position += count);
+      yield chunk.subarray(0, count);
     }
   }
   const skip = (count: number) => {
     position += count;
     if (count) size = FIRST_CHUNK;
   };
-  return Object.assign(read(), { skip });
+  return Object.assign(read(), { skip, length });
 }
 
 /** Presents bytes in memory as a stream. */
 export async function* chunksOf(
-  bytes: Uint8Array,
+  ...parts: Uint8Array[]
 ): AsyncGenerator<Uint8Array, void> {
-  yield bytes;
+  yield* parts;
+}
+
+/** Copies a stream of `size` bytes into one array. */
+export async function gathered(
+  chunks: AsyncIterable<Uint8Array>,
+  size: number,
+): Promise<Uint8Array> {
+  const bytes = new Uint8Array(size);
+  let at = 0;
+  for await (const chunk of chunks) {
+    bytes.set(chunk, at);
+    at += chunk.length;
+  }
+  return bytes;
 }

@@ -1,6 +1,12 @@
 // Unpacks gzip data without trusting how large it is.
 
-import { createGunzip, gunzipSync } from "node:zlib";
+import {
+  createGunzip,
+  type Gunzip,
+  gunzipSync,
+  type InflateRaw,
+  type ZlibOptions,
+} from "node:zlib";
 import { causeOf } from "../../inventory/system.ts";
 import { damaged, type StorageError } from "../errors.ts";
 import { tooLarge } from "../model/limits.ts";
@@ -14,15 +20,23 @@ export function isGzip(bytes: Uint8Array): boolean {
   return bytes[0] === 0x1f && bytes[1] === 0x8b;
 }
 
-/**
- * Unpacks gzip data, with padding and further members, which a `DecompressionStream`
- * refuses. zlib drops the output of a chunk in which it meets damage, so the first
- * chunks are small: they show what a damaged file held.
- */
-export async function* gunzipped(
+/** Unpacks gzip data, with padding and further members, which a `DecompressionStream` refuses. */
+export function gunzipped(
   packed: ByteStream,
 ): AsyncGenerator<Uint8Array, void> {
-  const zlib = createGunzip({ chunkSize: CHUNK });
+  return throughZlib(createGunzip, packed, brokenGzip);
+}
+
+/**
+ * zlib drops the output of a chunk in which it meets damage, so the first chunks
+ * are small: they show what a damaged file held.
+ */
+export async function* throughZlib(
+  create: (options: ZlibOptions) => Gunzip | InflateRaw,
+  packed: ByteStream,
+  asFault: (error: unknown) => StorageError,
+): AsyncGenerator<Uint8Array, void> {
+  const zlib = create({ chunkSize: CHUNK });
   let failure: unknown, isHungry = true, isOver = false, wake = () => {};
   zlib.on("readable", () => wake()).on("error", (error) => {
     failure = error;
@@ -39,7 +53,7 @@ export async function* gunzipped(
     for (let size = FIRST_CHUNK / 4; !isOver;) {
       const chunk: Uint8Array | null = zlib.read();
       if (chunk) yield chunk;
-      else if (failure) throw brokenGzip(failure);
+      else if (failure) throw asFault(failure);
       else if (!isHungry) await new Promise<void>((done) => wake = done);
       else {
         isHungry = false;

@@ -6,6 +6,7 @@ import { wordsOf } from "../model/bytes.ts";
 import {
   type FileNode,
   FileTree,
+  fileWithoutMode,
   linkTo,
   type TreeNode,
 } from "../model/file_tree.ts";
@@ -22,19 +23,25 @@ const NOTHING = new Uint8Array();
 const USED_FIELD =
   /^(path|linkpath|size|GNU\.sparse\.(name|size|realsize|major|map))$/;
 
-/** What the headers say of one member. */
+/** What the headers say of one member of a tar or a zip file. */
 export interface Member {
+  /** As in a tar header. */
   readonly type: string;
   readonly path: string;
   readonly linkpath: string;
   readonly mode: number;
-  /** Where its data starts, and how long that is. */
-  readonly start: number;
+  /** Set if its package keeps no modes. */
+  readonly isModeLost?: boolean;
+  /** How long its data is. */
   readonly size: number;
-  /** Where the next member starts. */
-  readonly end: number;
   /** For a sparse file, reads the map, which can be part of the data. */
-  readonly sparse: ((data: Uint8Array) => SparseMap) | undefined;
+  readonly sparse?: (data: Uint8Array) => SparseMap;
+}
+
+export interface TarMember extends Member {
+  /** Where its data starts, and where the next member does. */
+  readonly start: number;
+  readonly end: number;
 }
 
 export class CutShort extends StorageError {}
@@ -135,7 +142,7 @@ export function memberAt(
   tar: Uint8Array,
   words: DataView,
   at: number,
-): Member | undefined {
+): TarMember | undefined {
   let fields: Map<string, string> | undefined;
   for (;;) {
     const header = at;
@@ -178,13 +185,16 @@ export function memberAt(
 
 function dataOf(
   tar: Uint8Array,
-  { start, size }: Pick<Member, "start" | "size">,
+  { start, size }: Pick<TarMember, "start" | "size">,
 ): Uint8Array {
   if (start + size > tar.length) throw cutShort();
   return size === 0 ? NOTHING : tar.subarray(start, start + size);
 }
 
-function* membersOf(tar: Uint8Array, mayLackEnd: boolean): Generator<Member> {
+function* membersOf(
+  tar: Uint8Array,
+  mayLackEnd: boolean,
+): Generator<TarMember> {
   const words = wordsOf(tar);
   for (let at = 0; at !== tar.length || !mayLackEnd;) {
     const member = memberAt(tar, words, at);
@@ -204,13 +214,16 @@ export function kindOf({ type, path, sparse }: Member) {
 
 /** Makes the node of a file. `reserve` may refuse what a sparse one expands to. */
 export function fileOf(
-  { mode, sparse }: Member,
+  { mode, isModeLost, sparse }: Member,
   data: Uint8Array,
   reserve: (bytes: number) => void,
 ): FileNode {
   const map = sparse?.(data);
   if (map) reserve(map.size);
-  return { type: "file", mode, content: map ? expandSparse(data, map) : data };
+  const content = map ? expandSparse(data, map) : data;
+  return isModeLost
+    ? fileWithoutMode(content)
+    : { type: "file", mode, content };
 }
 
 /** Refuses a special file, or a hard link that leads nowhere. */

@@ -3,7 +3,7 @@
 import { Buffer } from "node:buffer";
 import { damaged } from "../errors.ts";
 import { copyBytes, wordsOf } from "../model/bytes.ts";
-import type { ByteStream } from "./byte_stream.ts";
+import { type ByteStream, gathered } from "./byte_stream.ts";
 import { isGzip } from "./gzip.ts";
 import {
   BLOCK,
@@ -13,6 +13,7 @@ import {
   isTar,
   type Member,
   memberAt,
+  type TarMember,
 } from "./tar.ts";
 
 /** Bytes of a tar that belong to no member. */
@@ -85,16 +86,10 @@ export class TarStream {
   async read(): Promise<Uint8Array> {
     const { bytes } = this, { size } = this.#last!;
     if (size <= bytes.ahead.length) return copyBytes(bytes.pass(size));
-    const data = new Uint8Array(size);
-    let at = 0;
-    for await (const chunk of this.chunks()) {
-      data.set(chunk, at);
-      at += chunk.length;
-    }
-    return data;
+    return await gathered(this.chunks(), size);
   }
 
-  async #readHeaders(): Promise<Member | undefined> {
+  async #readHeaders(): Promise<TarMember | undefined> {
     const { bytes } = this;
     for (let size = BLOCK; size <= MAX_HEADERS; size *= 2) {
       const hasMore = bytes.ahead.length >= size || await bytes.fill(size);

@@ -26,7 +26,7 @@ Deno.test(
   () => {
     using box = twoYears();
     box.edit((text) => `${text}the only copy\n`);
-    box.write("photos.zip", "PK\x03\x04");
+    box.write("photos.rar", "Rar!");
     const run = (...args) => {
       const { code, stdout, stderr } = box.archts([...args, "--from", "."]);
       return { code, stderr, stdout: stdout.replaceAll(`${box.dir}/`, "") };
@@ -37,7 +37,7 @@ Deno.test(
   next: .archive-version names no known format: "?"
 `;
     const attention = `Packages, links and folders that were not opened (1):
-  photos.zip: it is a zip file; unpack it, and give the folder
+  photos.rar: it is a rar file; unpack it, and give the folder
 Checkouts with uncommitted work, which only migrate takes (1):
   work, since ${MAIN}--patch-1: "list.txt"
 `;

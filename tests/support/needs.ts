@@ -17,6 +17,12 @@ export const PACKAGES = {
   gpg: "gpg",
   "gpg-agent": "gpg-agent",
   apache2: "apache2-bin",
+  zip: "zip",
+  bzip2: "bzip2",
+  xz: "xz-utils",
+  zstd: "zstd",
+  compress: "ncompress",
+  bsdtar: "libarchive-tools",
   perl: "perl",
   script: "bsdutils",
 };
@@ -36,15 +42,17 @@ if (HAS_PERMISSIONS) {
   Deno.env.set("PATH", [...folders].join(delimiter));
 }
 
-export function isInstalled(program) {
-  return searchPath().some((folder) => {
+export function pathOf(program) {
+  return searchPath().map((folder) => join(folder, program)).find((file) => {
     try {
-      return Deno.statSync(join(folder, program)).isFile;
+      return Deno.statSync(file).isFile;
     } catch {
       return false;
     }
   });
 }
+
+export const isInstalled = (program) => pathOf(program) !== undefined;
 
 export function missingPrograms() {
   return Object.keys(PACKAGES).filter((program) => !isInstalled(program));
@@ -56,7 +64,7 @@ export function installAdvice(programs) {
   return `Install ${
     programs.join(", ")
   } to run all tests: on Debian and Ubuntu, ` +
-    `"apt-get install ${packages}", or "deno task test", which fetches tla and Apache`;
+    `"apt-get install ${packages}", or "deno task test", which fetches most of them`;
 }
 
 export function canRun(...programs) {

@@ -12,7 +12,17 @@ import {
 import { lines, namesIn, Sandbox } from "./sandbox.ts";
 
 /** The programs that work from an unpacked package, and their folders in it. */
-const FOLDERS = { tla: "usr/bin", patch: "usr/bin", apache2: "usr/sbin" };
+const FOLDERS = {
+  tla: "usr/bin",
+  patch: "usr/bin",
+  apache2: "usr/sbin",
+  zip: "usr/bin",
+  bzip2: "bin",
+  xz: "usr/bin",
+  zstd: "usr/bin",
+  compress: "usr/bin",
+  bsdtar: "usr/bin",
+};
 
 /** Debian 12, the last release that has tla. */
 const RELEASE_WITH_TLA = "bookworm";

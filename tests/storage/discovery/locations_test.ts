@@ -58,8 +58,9 @@ Deno.test(
     using box = new Sandbox();
     const name = { path: "a/=meta-info/name", content: "a@b\n" };
     const cases = [
-      [latin1("PK\x03\x04"), /a zip file; unpack it/],
-      [latin1("BZh9"), /bzip2; unpack it/],
+      [latin1("PK\x03\x04"), /a zip file it is cut short/],
+      [latin1("Rar!"), /a rar file; unpack it/],
+      [latin1("BZh9"), /bzip2; unpack it.*--allow-run=bzip2/],
       [gzipSync(latin1("text")), /neither a folder nor a tarball/],
       [tar([name, { path: "../x" }]), /leads out of the tree/],
       [

@@ -128,6 +128,32 @@ Deno.test(
 );
 
 Deno.test(
+  "The files of a checkout are taken in one pass if they are still in memory, and else in two",
+  needs(permissions),
+  async () => {
+    using box = new Project();
+    box.write("work/list.txt", "edited\n");
+    const files = packed(box, "work/list.txt", "work/.arch-ids"),
+      control = packed(box, "work/{arch}", "archive");
+    const filler = gzipSync(
+      tarStart([{ path: "mail/x", content: new Uint8Array(MiB) }]),
+    );
+    for (const [count, expected] of [[9, 1], [60, 2]]) {
+      box.write(
+        "home.tgz",
+        joinBytes([files, ...Array(count).fill(filler), control]),
+      );
+      let passes = 0, last = Infinity;
+      const onScan = (_, done) => void (passes += last > (last = done));
+      const { checkouts } = await accountOf(box, "home.tgz", { onScan });
+      assert.deepEqual([passes, checkouts[0].uncommitted], [expected, [
+        "list.txt",
+      ]]);
+    }
+  },
+);
+
+Deno.test(
   "Empty folders of an archive are kept, however late its marks come",
   needs(permissions),
   async () => {
@@ -155,7 +181,7 @@ Deno.test(
 const NAME = { path: "a/=meta-info/name", content: "a@b\n" };
 const HOSTILE = {
   "a member above the top": [NAME, { path: "../../outside/new" }],
-  "an absolute member": [{ ...NAME, path: `/${NAME.path}` }],
+  "an absolute member above the top": [NAME, { path: "/../outside/new" }],
   "a member behind a link": [
     { path: "a/=meta-info", link: "../outside" },
     NAME,
@@ -265,7 +291,7 @@ Deno.test(
     assert.deepEqual([versions[0].state, checkouts[0].uncommitted, asked], [
       "whole",
       [],
-      4,
+      3,
     ]);
   },
 );

@@ -32,3 +32,14 @@ Deno.test("An inner tarball leaves half of the budget to its neighbours", {
   neighbour(4 * GiB);
   assert.throws(() => neighbour(GiB), REFUSED);
 });
+
+Deno.test("The packages in one file may start only so many programs", {
+  permissions: "none",
+}, () => {
+  const budget = new UnpackBudget({ maxBytes: 1, maxMembers: 1 });
+  for (const [size, count] of [[0, 500], [2 ** 20, 756]]) {
+    budget.startFile(size);
+    for (let i = 0; i < count; i++) budget.startProgram();
+    assert.throws(() => budget.startProgram(), { code: "LIMIT_EXCEEDED" });
+  }
+});

@@ -1,0 +1,30 @@
+// What a tar and a zip file have in common: members that are read in turn.
+
+import { StorageError } from "../errors.ts";
+import { safePath } from "../model/paths.ts";
+import type { ByteStream } from "../tarball/byte_stream.ts";
+import type { Member } from "../tarball/tar.ts";
+
+export interface MemberStream {
+  /** The tar or the zip file itself. */
+  readonly bytes: ByteStream;
+  /** Returns the next member, and leaves the stream at its data. */
+  next(): Promise<Member | undefined>;
+  /** Returns at most `count` bytes of that data, and stays where it is. */
+  peek(count: number): Promise<Uint8Array>;
+  chunks(): AsyncGenerator<Uint8Array, void>;
+  /** Returns the data in bytes of its own. */
+  read(): Promise<Uint8Array>;
+}
+
+/** The data of one member cannot be had. Those after it can. */
+export class BadMember extends StorageError {}
+
+export function unlessBadMember(error: unknown): undefined {
+  if (!(error instanceof BadMember)) throw error;
+}
+
+/** An absolute name, as `tar -P` writes it, is read below the top of its package. */
+export function pathInPackage(name: string): string {
+  return safePath(name.startsWith("/") ? name.replace(/^\/+/, "") : name);
+}
