@@ -114,7 +114,9 @@ const seen = new Uint8Array(256);
 
 /** 1,024 random bytes have about 251 distinct values, and as many distinct steps. A table has few steps. */
 function looksRandom(head: Uint8Array): boolean {
-  if (head.length <= 1024) return false;
+  if (head.length <= 1024 || head.subarray(0, 48).every((byte) => byte < 128)) {
+    return false;
+  }
   seen.fill(0);
   for (let i = 0; i < 1024; i++) {
     seen[head[i]] |= 1;

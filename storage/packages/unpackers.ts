@@ -2,7 +2,7 @@
 
 import { isGranted, optionalEnv } from "../../inventory/system.ts";
 import { toByteString } from "../../inventory/text.ts";
-import { damaged, hasCode, StorageError } from "../errors.ts";
+import { damaged, hasCode, onDisk, StorageError } from "../errors.ts";
 import {
   type Ending,
   outputLines,
@@ -10,7 +10,11 @@ import {
   type Program,
   runProgram,
 } from "../system/subprocess.ts";
-import type { ByteStream } from "../tarball/byte_stream.ts";
+import {
+  type ByteStream,
+  type Chunks,
+  chunksOf,
+} from "../tarball/byte_stream.ts";
 import { type BsdtarFormat, throughBsdtar } from "./bsdtar.ts";
 import { notATarball, UNPACK } from "./package_kinds.ts";
 import { needsMoreMemory } from "./unpack_budget.ts";
@@ -20,6 +24,8 @@ export interface Packer {
   readonly start: RegExp;
   /** The programs that unpack it with `-dc`, the most usual first. */
   readonly programs: readonly string[];
+  /** Whether it is so fast that feeding it a file through a pipe would double the time. */
+  readonly isFast?: boolean;
   /** Returns the options that bound the memory which a file may ask for. */
   readonly bounds?: (mebibytes: number) => string[];
 }
@@ -37,6 +43,7 @@ const PACKERS: readonly Packer[] = [
     // pzstd starts with a frame that holds no data.
     start: /^(\x28\xb5\x2f\xfd|\x50\x2a\x4d\x18)/,
     programs: ["zstd"],
+    isFast: true,
     bounds: (mebibytes) => [`--memory=${Math.min(mebibytes, 2048)}MiB`],
   },
   { name: "compress", start: /^\x1f\x9d/, programs: ["gzip", "compress"] },
@@ -65,12 +72,30 @@ function check({ name }: Packer, { code, signal, stderr }: Ending): void {
   if (signal) {
     throw new StorageError("IO", `${name} was stopped by ${signal}`);
   }
-  if (/memory/i.test(stderr)) throw needsMoreMemory(`its ${name} data`);
+  if (/(much|enough) memory|memory usage limit/i.test(stderr)) {
+    throw needsMoreMemory(`its ${name} data`);
+  }
   const [line] = stderr.trim().split("\n");
-  const said = line.replace(/^.*(stdin\W*|^\w+: )/, "").replace(/\W*$/, "");
+  const said = line.replace(/^.*: /, "").replace(/\W*$/, "");
   throw damaged(
     `its ${name} data is broken (${said.trim() || "no reason given"})`,
   );
+}
+
+async function* fromFile(
+  program: Program,
+  args: string[],
+  { file, onUnpacked }: Chunks,
+): AsyncGenerator<Uint8Array, Ending> {
+  // zstd refuses a link.
+  const real = onDisk("read", file!, Deno.realPathSync);
+  await using output = pipeThrough(program, [...args, "--", real], chunksOf());
+  for (let size = 0;;) {
+    const next = await output.next();
+    if (next.done) return next.value;
+    onUnpacked?.(size += next.value.length);
+    yield next.value;
+  }
 }
 
 /** On macOS and Windows, `tar` is bsdtar. */
@@ -102,7 +127,10 @@ export async function* unpackedBy(
     const program = programAt(path), input = packed.upTo(Infinity);
     try {
       if (programs.includes(path)) {
-        return check(packer, yield* pipeThrough(program, args, input));
+        const output = packer.isFast && packed.chunks.file
+          ? fromFile(program, args, packed.chunks)
+          : pipeThrough(program, args, input);
+        return check(packer, yield* output);
       }
       if (name !== "compress" && await isBsdtar(path)) {
         return check(packer, yield* throughBsdtar(program, name, input));

@@ -91,10 +91,12 @@ async function siftWhole(
   );
   budget.startFile(size);
   while (sieve.needsPass) {
-    await sieve.pass(open((position) => {
+    const chunks = open((position) => {
       onScan?.(file, position, size);
       return pause();
-    }));
+    });
+    const onUnpacked = (bytes: number) => onScan?.(file, bytes, 0);
+    await sieve.pass(Object.assign(chunks, { onUnpacked }));
   }
   return sieve;
 }

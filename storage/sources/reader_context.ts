@@ -26,7 +26,7 @@ export interface ReaderOptions<Path = string>
   extends AbortOptions, TlaOptions<Path> {
   /**
    * The most bytes in one tree, in one unpacked revision, and in all that is kept of
-   * the tarballs at one location. By default 1 GiB.
+   * the packages at one location. By default 1 GiB.
    */
   readonly maxBytes?: number;
   /** The most files and folders in one of them. By default 1,000,000. */
@@ -39,7 +39,7 @@ export interface ReaderOptions<Path = string>
   readonly retries?: number;
   /** Is told of each warning once, when it arises. */
   readonly onWarning?: (warning: StorageWarning) => void;
-  /** Is told, while a tarball is looked through, how many of its bytes are done. */
+  /** Is told, while a package is looked through, how many of its bytes are done. `total` is 0 if it is not known. */
   readonly onScan?: (file: string, done: number, total: number) => void;
 }
 

@@ -10,6 +10,10 @@ export interface Chunks extends AsyncIterator<Uint8Array, void> {
   skip?(count: number): void;
   /** How many bytes there are. Set along with `skip`. */
   readonly length?: number;
+  /** Set if the bytes are those of one file, which a program can read by itself. */
+  readonly file?: string;
+  /** Is then told how much that program has written, since its reading cannot be seen. */
+  readonly onUnpacked?: (bytes: number) => void;
 }
 
 export const FIRST_CHUNK = 2 ** 10, CHUNK = 2 ** 18;
@@ -105,7 +109,7 @@ export function chunksOfFile(
     position += count;
     if (count) size = FIRST_CHUNK;
   };
-  return Object.assign(read(), { skip, length });
+  return Object.assign(read(), { skip, length, file });
 }
 
 /** Presents bytes in memory as a stream. */

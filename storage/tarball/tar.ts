@@ -257,6 +257,7 @@ export function isTar(bytes: Uint8Array, start = 0): boolean {
   const first = bytes[start + 148],
     isNumber = first === SPACE || first >> 3 === ZERO >> 3;
   if (bytes.length < start + BLOCK || !isNumber) return false;
+  if (!bytes.subarray(start, start + BLOCK).includes(0)) return false;
   try {
     checkHeader(bytes, start, sumOf(wordsOf(bytes), start));
     return true;
