@@ -4,6 +4,7 @@
 
 import assert from "node:assert/strict";
 import {
+  FORMATS,
   historyByTla,
   largeBackup,
   teamHistory,
@@ -214,13 +215,25 @@ const PARTS = {
   },
 
   backup() {
-    const box = largeBackup();
-    const [ours, tar] = race(
-      [box, { ...reading("home.tgz", "verify"), rounds: 3 }],
-      [box, { command: ["tar", "tzf", "home.tgz"] }],
-    );
-    assert.match(ours.output, /^12 revisions checked, no faults/);
-    report("`verify` of a 5 GB backup, against `tar tzf`", ours, tar, "share");
+    for (const [format, [, ...unpack]] of Object.entries(FORMATS)) {
+      const box = largeBackup(format), file = `home.${format}`;
+      const [ours, peer] = race(
+        [box, {
+          command: archts([...READ, "--allow-run"], "verify", "--from", file),
+          rounds: 3,
+        }],
+        [box, {
+          command: ["sh", "-c", 'exec "$@" | wc -c', "-", ...unpack, file],
+        }],
+      );
+      assert.match(ours.output, /^12 revisions checked, no faults/);
+      report(
+        `\`verify\` of a 2 GB \`.${format}\`, against \`${unpack[0]}\``,
+        ours,
+        peer,
+        "share",
+      );
+    }
   },
 };
 

@@ -2,8 +2,9 @@
 // @ts-nocheck: tests have no type annotations.
 
 import { join } from "node:path";
-import { gzipSync } from "node:zlib";
 import { tarStart } from "../support/forge.ts";
+import { deflated, zipParts } from "../support/forge_zip.ts";
+import { packedBy } from "../support/packages.ts";
 import { Random } from "../support/random.ts";
 import { ROOT, SAMPLE, Sandbox } from "../support/sandbox.ts";
 import { writeTeamHistory } from "../support/team_history.ts";
@@ -73,20 +74,68 @@ export function teamHistory() {
   );
 }
 
-/** A home folder of 5 GB in a tarball: 200,000 files, half of it text, and the sample archive. */
-export function largeBackup() {
-  return cached("backup-5g", (box) => {
-    const source = Array.from({ length: 1000 }, (_, i) => (
-      { path: `home/src/${i % 20}/${i}.c`, content: BODY.repeat(3) + i }
-    ));
-    const media = [{
-      path: "home/song.ogg",
-      content: new Random(1).bytes(12_900_000),
-    }];
-    const parts = [source, media].map((members) => gzipSync(tarStart(members)));
-    const append = (bytes) =>
-      Deno.writeFileSync(box.path("home.tgz"), bytes, { append: true });
-    for (let i = 0; i < 200; i++) parts.forEach(append);
-    append(box.run("tar", ["cz", "-C", SAMPLE, "archive"]).bytes);
+/** The program that packs each format, and the command that unpacks it to standard output. */
+export const FORMATS = {
+  "tar.gz": ["gzip", "tar", "xOzf"],
+  "tar.bz2": ["bzip2", "tar", "xOjf"],
+  "tar.xz": ["xz", "tar", "xOJf"],
+  "tar.zst": ["zstd", "tar", "xO", "--zstd", "-f"],
+  "tar.Z": ["compress", "tar", "xOZf"],
+  zip: ["zip", "unzip", "-p"],
+};
+
+/** One of the 80 parts of a home folder: 1,000 source files, and a song of as many bytes. */
+function homePart() {
+  const random = new Random(1);
+  const words = Array.from(
+    { length: 3000 },
+    () => random.bytes(4).toBase64().toLowerCase().replace(/\W/g, ""),
+  );
+  const line = () =>
+    `${Array.from({ length: 8 }, () => random.pick(words)).join(" ")}\n`;
+  const lines = Array.from({ length: 20_000 }, line);
+  const source = Array.from({ length: 1000 }, (_, i) => (
+    {
+      path: `src/${i % 20}/${i}.c`,
+      content: Array.from({ length: 230 }, () => random.pick(lines)).join(""),
+    }
+  ));
+  return [...source, { path: "song.ogg", content: random.bytes(12_500_000) }];
+}
+
+/** A home folder of 2 GB, half of it text, that ends with the sample archive and its checkout. */
+export function largeBackup(format) {
+  return cached(`backup-${format}`, (box) => {
+    const file = box.path(`home.${format}`), [packer] = FORMATS[format];
+    const append = (bytes, to = file) =>
+      Deno.writeFileSync(to, bytes, { append: true });
+    const sample =
+      box.run("tar", ["c", "--sort=name", "-C", SAMPLE, "archive", "tree"])
+        .bytes;
+    if (format === "zip") {
+      const part = homePart().map((one) =>
+        deflated({ ...one, mode: 0o100644 })
+      );
+      const members = Array.from(
+        { length: 80 },
+        (_, i) => part.map((one) => ({ ...one, path: `${i}/${one.path}` })),
+      );
+      for (
+        const bytes of zipParts([...members.flat(), {
+          path: "sample.tar",
+          content: sample,
+        }])
+      ) append(bytes);
+      return;
+    }
+    // Packed streams can follow each other, but for those of compress.
+    const pack = (bytes) =>
+      packer === "compress" ? bytes : packedBy(box, packer, bytes);
+    const part = pack(tarStart(homePart()));
+    for (let i = 0; i < 80; i++) append(part);
+    append(pack(sample));
+    if (packer !== "compress") return;
+    Deno.renameSync(file, box.path("home.tar"));
+    box.must("compress", ["-f", "home.tar"]);
   });
 }
