@@ -2,6 +2,8 @@
 
 import { fileURLToPath } from "node:url";
 
+export const IS_WINDOWS: boolean = Deno.build.os === "windows";
+
 /** Tells whether a permission is already granted. Never prompts. */
 export function isGranted(permission: Deno.PermissionDescriptor): boolean {
   try {

@@ -1,7 +1,7 @@
 // Compares two trees in memory, pairing their files by id as tla does.
 
 import { fromByteString } from "../../inventory/text.ts";
-import { isInArchFolder } from "../model/arch_paths.ts";
+import { isInArchFolder, TREE_MARK } from "../model/arch_paths.ts";
 import { isBinary } from "../model/bytes.ts";
 import { type FileTree, sameContent } from "../model/file_tree.ts";
 import { type Identified, idsOf } from "../model/tree_inventory.ts";
@@ -10,16 +10,23 @@ import type { Item } from "./item.ts";
 import { diffHunks } from "./line_diff.ts";
 import { carriedPath } from "./renames.ts";
 
+/** A tree that was read on Windows has no modes to compare. */
+function keepsModes(tree: FileTree): boolean {
+  const mark = tree.get(TREE_MARK);
+  return mark?.type !== "file" || !mark.isModeLost;
+}
+
 function changedItem(
   old: Identified,
   now: Identified,
   moved: boolean,
+  comparesModes: boolean,
 ): Item | undefined {
   const { id, node: before } = old, after = now.node;
   const isFolder = before.type === "folder";
   // No changeset records the modes of the folders of patch logs.
   const hasModes = before.type !== "link" && after.type !== "link" &&
-    before.mode !== after.mode &&
+    before.mode !== after.mode && comparesModes &&
     !(isFolder && isInArchFolder(now.path));
   const orig = {
     path: old.path,
@@ -52,12 +59,18 @@ export function deltaOf(from: FileTree, to: FileTree): Item[] {
   const alone = ({ id, node }: Identified) => (
     { id, isFolder: node.type === "folder", moved: false }
   );
+  const comparesModes = keepsModes(from) && keepsModes(to);
   // Folders come before their contents, so their moves are known in time.
   for (const old of idsOf(from)) {
     const now = unpaired.get(keyOf(old));
     unpaired.delete(keyOf(old));
     const item = now
-      ? changedItem(old, now, carriedPath(old.path, folderMoves) !== now.path)
+      ? changedItem(
+        old,
+        now,
+        carriedPath(old.path, folderMoves) !== now.path,
+        comparesModes,
+      )
       : { ...alone(old), orig: old };
     if (item) items.push(item);
     if (old.node.type === "folder") folderMoves.set(old.path, now?.path);

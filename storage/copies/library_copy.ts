@@ -6,7 +6,6 @@ import { parseChangeset } from "../changeset/parse.ts";
 import { damaged, orFault, StorageError, unreadable } from "../errors.ts";
 import { type LogFile, tryParseLog } from "../log.ts";
 import { INDEX_FILE, PATCH_SET } from "../model/arch_paths.ts";
-import type { FileTree } from "../model/file_tree.ts";
 import {
   childrenAmong,
   exactName,
@@ -22,7 +21,7 @@ import {
   readText,
 } from "../sources/file_source.ts";
 import type { ReaderContext } from "../sources/reader_context.ts";
-import { hasExecutable, looksLikeProgram } from "../wear/wear.ts";
+import { hasExecutable, hasProgram } from "../wear/wear.ts";
 import { inspectChangeset, noteSizes } from "../wear/witnesses.ts";
 import { Checkout } from "./checkout.ts";
 import type { ArchiveCopy, Content, Kind, RevisionCopy } from "./copy.ts";
@@ -37,12 +36,6 @@ function kindOf(name: Name, ancestor?: Name, log?: LogFile): Kind {
   // Only its log tells a tag of a revision in the same version.
   const logged = log && tryParseLog(log.bytes)?.continuationOf;
   return follows && !logged?.equals(ancestor) ? "cset" : "tag";
-}
-
-function hasProgram(files: FileTree): boolean {
-  return Iterator.from(files).some(([, node]) =>
-    node.type === "file" && looksLikeProgram(node)
-  );
 }
 
 export class LibraryCopy implements ArchiveCopy {
@@ -94,6 +87,21 @@ export class LibraryCopy implements ArchiveCopy {
     return false;
   }
 
+  /** A script without its bit is no sign of wear if the library has an executable file elsewhere. */
+  async #trustingModes(
+    content: Content,
+    revision: Name,
+    call: Call,
+  ): Promise<Content> {
+    const { signs } = content.wear!;
+    const isInDoubt = signs.has("no executables") && !signs.has("mode") &&
+      hasProgram(content.files);
+    if (isInDoubt && await this.#keepsModes(revision, call)) {
+      signs.delete("no executables");
+    }
+    return content;
+  }
+
   async open(name: Name, call: Call): Promise<RevisionCopy | undefined> {
     const { source } = this, revision = name.fqn();
     const folder = libraryFolder(name), changes = `${folder}/${PATCH_SET}`;
@@ -111,21 +119,25 @@ export class LibraryCopy implements ArchiveCopy {
     if (!ancestor && text !== "(null)") {
       throw fault(sourcePath, damaged(`${quote(text)} is not a revision`));
     }
-    const readTree = (call: Call) =>
-      readProjectTree(source, folder, name, call);
+    const readTree = async (call: Call) =>
+      this.#trustingModes(
+        await readProjectTree(source, folder, name, call),
+        name,
+        call,
+      );
     const unpack = async (call: Call): Promise<Content> => {
       if (!ancestor) return readTree(call);
       try {
         const files = await source.readTree(changes, call);
         const wear = inspectChangeset(files), file = source.locate(changes);
-        const isInDoubt = wear.signs.has("unlocked") && hasProgram(files);
-        if (isInDoubt && await this.#keepsModes(name, call)) {
-          wear.signs.delete("unlocked");
-        }
         const items = parseChangeset(files, this.context.limits);
         const sizes = await readSizes(source, folder, name, call);
         if (sizes) noteSizes(wear, items, sizes);
-        return { file, files, items, isChecked: false, wear };
+        return await this.#trustingModes(
+          { file, files, items, isChecked: false, wear },
+          name,
+          call,
+        );
       } catch (error) {
         throw fault(changes, error);
       }

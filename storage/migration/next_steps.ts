@@ -1,6 +1,7 @@
 // Words the commands that push a migrated repository, for sh, PowerShell and cmd alike.
 
 import { join, sep } from "node:path";
+import { IS_WINDOWS } from "../../inventory/system.ts";
 import { MAIN, UNCOMMITTED } from "./layout.ts";
 import type { MigratedRepository } from "./results.ts";
 
@@ -8,7 +9,7 @@ import type { MigratedRepository } from "./results.ts";
 function quoted(path: string): string {
   if (/^\w[\w./:-]*$|^[./][\w./-]*$/.test(path)) return path;
   if (!/[$`"%!\\]/.test(path)) return `"${path}"`;
-  const apostrophe = Deno.build.os === "windows" ? "''" : "'\\''";
+  const apostrophe = IS_WINDOWS ? "''" : "'\\''";
   return `'${path.replaceAll("'", apostrophe)}'`;
 }
 

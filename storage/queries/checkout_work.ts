@@ -1,6 +1,6 @@
 // Compares each checkout with its revision, and sorts its files.
 
-import { decodeByteString } from "../../inventory/text.ts";
+import { decodeByteString, quote } from "../../inventory/text.ts";
 import type { Name } from "../../name.ts";
 import type { Checkout } from "../copies/checkout.ts";
 import { asDamage } from "../copies/loose_tree.ts";
@@ -10,7 +10,7 @@ import { isControlPath } from "../model/arch_paths.ts";
 import { FileTree } from "../model/file_tree.ts";
 import { isAtOrBelow } from "../model/names.ts";
 import { OPTION_NAMES } from "../model/option_names.ts";
-import { quietCall } from "../model/problems.ts";
+import { type Call, quietCall } from "../model/problems.ts";
 import { rebuild } from "../rebuild/one_tree.ts";
 import { RevisionStore } from "../store/revision_store.ts";
 import {
@@ -20,6 +20,12 @@ import {
   type Work,
   type WorkingFiles,
 } from "../wear/uncommitted.ts";
+import { hasExecutable } from "../wear/wear.ts";
+import {
+  mayLackModes,
+  restoreLinks,
+  restoreModes,
+} from "../wear/worn_checkout.ts";
 
 /** What is known of the files of a checkout, without their content. Paths are text. */
 export interface CheckoutWork extends Work {
@@ -48,16 +54,36 @@ export function uncommittedPaths({ edited }: Work): readonly string[] {
   return ofProject.length ? ofProject : edited;
 }
 
+/** An executable file in a pristine copy shows that the modes of a checkout are its owner's doing. */
+async function keepsModes(checkout: Checkout, call: Call): Promise<boolean> {
+  for (const path of checkout.pristines.values()) {
+    const tree = await orFault(checkout.source.readTree(path, call));
+    if (!(tree instanceof StorageError) && hasExecutable(tree)) return true;
+  }
+  return false;
+}
+
 export async function readAndCompare(
-  { archives: { archData }, call: { signal } }: RevisionStore,
-  { source }: Checkout,
+  { archives: { archData }, call }: RevisionStore,
+  checkout: Checkout,
   committed: FileTree,
 ): Promise<{ files: WorkingFiles; work: Work }> {
+  const { source, location: file } = checkout, { signal } = call;
   try {
     const files = await readWorkingFiles(source, committed, {
       signal,
       archData,
     });
+    if (
+      mayLackModes(files.tree, committed) && !await keepsModes(checkout, call)
+    ) {
+      restoreModes(files.tree, committed);
+      const message = `${
+        quote(file)
+      } has no executable file, as on Windows; that counts as wear, and not as work`;
+      call.problems.warn("wear", message, { file, topic: "lost modes" });
+    }
+    restoreLinks(files, committed);
     return { files, work: findWork(committed, files) };
   } catch (error) {
     throw asDamage(error);

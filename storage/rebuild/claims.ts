@@ -114,8 +114,8 @@ export class Claims {
     wear: Wear,
   ): void {
     for (const sign of wear.signs) this.signs.add(sign);
-    // An earlier changeset may look unlocked only for want of an executable file.
-    if (!wear.signs.has("unlocked")) this.signs.delete("unlocked");
+    // That sign is of one tree or changeset, and says nothing of the next.
+    if (!wear.signs.has("no executables")) this.signs.delete("no executables");
     const seen = { signs: this.signs, notes: wear.notes };
     for (const { orig, mod, patch, isFolder } of items) {
       if (!mod || isFolder || !(mod.node ?? patch)) continue;

@@ -1,6 +1,6 @@
 // Moves a tree between memory and disk.
 
-import { isGranted, Pacer } from "../../inventory/system.ts";
+import { IS_WINDOWS, isGranted, Pacer } from "../../inventory/system.ts";
 import {
   decodeUtf8,
   fromByteString,
@@ -20,6 +20,7 @@ import { isLocalState } from "../model/arch_paths.ts";
 import {
   DEFAULT_FOLDER_MODE,
   FileTree,
+  fileWithoutMode,
   followLinks,
 } from "../model/file_tree.ts";
 import { checkSize, type Limits } from "../model/limits.ts";
@@ -57,7 +58,7 @@ function readInto(
 ) {
   return onDisk("read", `${root}/${relative}`, (file) => {
     const info = Deno.lstatSync(file), path = utf8Bytes(relative);
-    const mode = (info.mode ?? DEFAULT_FOLDER_MODE) & 0o777;
+    const mode = IS_WINDOWS ? DEFAULT_FOLDER_MODE : info.mode! & 0o777;
     const bytes = tree.size.bytes + (info.isFile ? info.size : 0);
     const size = { bytes, members: tree.size.members + 1 };
     if (limits) {
@@ -69,7 +70,11 @@ function readInto(
       tree.set(path, { type: "link", target });
     } else if (info.isDirectory) tree.setFolder(path, mode);
     else if (info.isFile) {
-      tree.set(path, { type: "file", mode, content: Deno.readFileSync(file) });
+      const content = Deno.readFileSync(file);
+      tree.set(
+        path,
+        IS_WINDOWS ? fileWithoutMode(content) : { type: "file", mode, content },
+      );
     } else if (limits) {
       const cause = "it is neither a file, a folder nor a link";
       throw unreadable(file, new StorageError("UNSAFE_PATH", cause));

@@ -140,7 +140,14 @@ export class Checker {
       ...wear && path ? harmsBetween(files, standard) : [],
       ...noted,
     ]);
-    if (harms.size) {
+    const lacksModes = wear?.signs.has("no executables");
+    if (
+      lacksModes && (path || harms.size) &&
+      harms.values().every((harm) => harm === "mode")
+    ) {
+      const message = `${quote(file)} has lost its file modes, as on Windows`;
+      this.#problems.warn("wear", message, { file, topic: "lost modes" });
+    } else if (harms.size) {
       const { reason, text } = describeHarms(harms);
       const problem = `${cause ?? "it is worn at"} ${text}`;
       const fault = new StorageError("DAMAGED", problem, { reason });

@@ -61,10 +61,10 @@ export function isWear(
   source: FileTree,
 ): boolean {
   return (LITTER.test(path) && !base.get(path)) ||
-    (wearOf(source).signs.has("mode") &&
-      pathsUpFrom(parentOf(path)).some((one) =>
-        base.get(one)?.type === "link"
-      ));
+    pathsUpFrom(parentOf(path)).some((one) =>
+      base.get(one)?.type === "link" &&
+      (source.get(one)?.type === "link" || wearOf(source).signs.has("mode"))
+    );
 }
 
 /**

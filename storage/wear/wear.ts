@@ -21,14 +21,14 @@ export type Harm =
   | "extra";
 
 /**
- * A kind of wear that has been seen somewhere in a copy. `unlocked` means that
- * tla's read-only files are writable and no file is executable, as after a zip
- * file that keeps no modes.
+ * A kind of wear that has been seen somewhere in a copy. With `mode`, no mode can be
+ * trusted. `no executables` can be true of a sound copy too, but is all that shows
+ * of one that has been through Windows.
  * `lone CR` is the line end of old Macs, which leaves every size as it was.
  */
 export type Sign =
   | "mode"
-  | "unlocked"
+  | "no executables"
   | "link"
   | "line ends"
   | "lone CR"
@@ -80,6 +80,12 @@ export function looksLikeProgram({ content }: FileNode): boolean {
   return /^(#!|\x7fELF)/.test(String.fromCharCode(...content.subarray(0, 4)));
 }
 
+export function hasProgram(tree: FileTree): boolean {
+  return Iterator.from(tree).some(([, node]) =>
+    node.type === "file" && looksLikeProgram(node)
+  );
+}
+
 export function doubtsAbout(
   path: string,
   node: TreeNode | undefined,
@@ -107,7 +113,7 @@ export function doubtsAbout(
     : isOpen && signs.has("link")
     ? "link"
     : edits;
-  const mayBeProgram = signs.has("unlocked") && !isExecutable(node) &&
+  const mayBeProgram = signs.has("no executables") && !isExecutable(node) &&
     looksLikeProgram(node);
   const isModeOpen = !isModeSure && (signs.has("mode") || mayBeProgram);
   return { content: harm ?? reach, mode: isModeOpen ? "mode" : undefined };

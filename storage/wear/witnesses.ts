@@ -18,6 +18,7 @@ import {
   type Harm,
   harmTo,
   hasExecutable,
+  hasProgram,
   isExecutable,
   looksLikeProgram,
   noWear,
@@ -76,16 +77,11 @@ function withCrlf(bytes: Uint8Array): Uint8Array {
 /** Gives the signs in a file of tla's own, which is never executable and has no CR. */
 export function signsIn(own: FileNode): Wear {
   const wear = noWear();
-  if (isExecutable(own)) wear.signs.add("mode");
+  if (isExecutable(own) || own.isModeLost) wear.signs.add("mode");
   if (own.content.includes(CR)) {
     wear.signs.add(own.content.includes(LF) ? "line ends" : "lone CR");
   }
   return wear;
-}
-
-/** `chmod -R u+w`, or git, makes tla's files writable too, and loses no executable bit. */
-function isUnlocked(readOnly: FileNode, copy: FileTree): boolean {
-  return Boolean(readOnly.mode & 0o200) && !hasExecutable(copy);
 }
 
 /** Gives the likeliest file before the wear that the signs show. */
@@ -109,7 +105,10 @@ export function inspectChangeset(files: FileTree): Wear {
   const index = files.get(INDEX_FILE);
   if (index?.type !== "file") throw damaged(`it has no ${INDEX_FILE}`);
   const wear = signsIn(index);
-  if (isUnlocked(index, files)) wear.signs.add("unlocked");
+  // Most changesets add no executable file, so that alone shows nothing.
+  if (!hasExecutable(files) && hasProgram(files)) {
+    wear.signs.add("no executables");
+  }
   for (const [path, node] of [...files]) {
     if (node.type === "file") files.set(path, restored(node, wear));
   }
@@ -151,9 +150,10 @@ class Inspection {
     const mark = tree.get(TREE_MARK) as FileNode;
     const undone = new Map<string, Harm>();
     this.wear = { ...signsIn({ ...mark, mode: (sizes ?? mark).mode }), undone };
-    if (sizes && isUnlocked(sizes, tree)) this.wear.signs.add("unlocked");
+    const isWorn = this.wear.signs.size > 0;
+    if (!hasExecutable(tree)) this.wear.signs.add("no executables");
     this.#stored = tree.fork();
-    for (const [path, node] of this.wear.signs.size ? this.#stored : []) {
+    for (const [path, node] of isWorn ? this.#stored : []) {
       if (node.type !== "file") continue;
       const file = restored(node, this.wear), harm = harmTo(node, file);
       if (harm) undone.set(path, harm);

@@ -57,8 +57,8 @@ Deno.test("A sign reaches a file unless a witness rules that out", NONE, () => {
       ["link", LINK, {}, ""],
       ["mode", file("a"), { isSizeRight: true }, "mode"],
       ["mode", file("a"), { isModeSure: true }, ""],
-      ["unlocked", file("#!/bin/sh"), {}, "mode"],
-      ["unlocked", file("text"), {}, ""],
+      ["no executables", file("#!/bin/sh"), {}, "mode"],
+      ["no executables", file("text"), {}, ""],
       ["edits", file("a"), { isSizeRight: true }, "edits"],
       ["edits", file("a"), { isContentSure: true }, ""],
     ]
