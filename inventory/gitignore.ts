@@ -2,7 +2,13 @@
 
 import { DEFAULT_PATTERNS } from "./conventions.ts";
 import { InventoryError, type InventoryWarning } from "./errors.ts";
-import { type Glob, globsOf, spellGlob, withoutCovered } from "./globs.ts";
+import {
+  type Glob,
+  globsOf,
+  matchesName,
+  spellGlob,
+  withoutCovered,
+} from "./globs.ts";
 import { parseRegexp } from "./regexp_parser.ts";
 import { type NameClass, parseRules, type Rules } from "./rules.ts";
 import { decodeByteString } from "./text.ts";
@@ -19,6 +25,8 @@ export interface IgnoreLines {
   /** In ASCII, or else byte strings. None if the rules leave nothing to say. */
   readonly lines: readonly string[];
   readonly inexact: readonly InexactRule[];
+  /** Tells whether the lines hide a name only where git ignores case. */
+  readonly hidesByCase: (name: string) => boolean;
   /** The lines of the rules that tla passes over or refuses. */
   readonly warnings: readonly InventoryWarning[];
 }
@@ -75,7 +83,11 @@ function patternLines({ sources }: Rules, scope: "tree" | "folder") {
     ) => [key, [DEFAULT_PATTERNS[key].source]]);
     const all = { ...Object.fromEntries(defaults), ...sources };
     const { globs, inexact } = translate(IGNORED, all);
-    return { patterns: spell("", [...globs, ...ALWAYS_IGNORED]), inexact };
+    return {
+      patterns: spell("", [...globs, ...ALWAYS_IGNORED]),
+      globs,
+      inexact,
+    };
   }
   // A folder's own source rule wins over the tree's rules. In git, the last line wins.
   const shown = translate(SHOWN, sources),
@@ -86,8 +98,21 @@ function patternLines({ sources }: Rules, scope: "tree" | "folder") {
       ...spell("!/", shown.globs),
       ...spell("/", [...ignored.globs, ...again]),
     ],
+    globs: ignored.globs,
     inexact: [...shown.inexact, ...ignored.inexact],
   };
+}
+
+/** Returns the lines that show some folders again. Their paths are byte strings, from the `.gitignore` on. */
+export function showingLines(folders: readonly string[]): string[] {
+  const spell = (path: string) =>
+    path.replace(/[*?[\\]/g, "\\$&").replace(/[\r\n]/g, "?");
+  return folders.length
+    ? [
+      comment("Where git ignores case, a rule above would hide these"),
+      ...folders.map((path) => `!/${spell(path)}/`),
+    ]
+    : [];
 }
 
 /** `file` is the tree's `=tagging-method`, or an `.arch-inventory`. */
@@ -106,10 +131,13 @@ export function ignoreLines(
     return {
       lines: [comment(`Arch's ${name} is not valid, and gives no rules`)],
       inexact: [],
+      hidesByCase: () => false,
       warnings: [{ file, cause }],
     };
   }
-  const { patterns, inexact } = patternLines(rules, scope);
+  const { patterns, globs, inexact } = patternLines(rules, scope);
+  const hides = (name: string, ignoresCase: boolean) =>
+    globs.some((glob) => matchesName(glob, name, ignoresCase));
   const lines = [
     ...inexact.map((rule) => comment(`Globs cannot say all of: ${rule}`)),
     ...patterns,
@@ -117,6 +145,7 @@ export function ignoreLines(
   return {
     lines: lines.length ? [comment(`From Arch's ${name}`), ...lines] : [],
     inexact: inexact.map((rule) => ({ file, rule: decodeByteString(rule) })),
+    hidesByCase: (name) => hides(name, true) && !hides(name, false),
     warnings: rules.warnings,
   };
 }

@@ -104,11 +104,41 @@ function anchored(tokens: Token[]): Glob[] {
 
 /** Gives true only if `wide` matches every name that `narrow` does. */
 function covers(wide: Glob, narrow: Glob): boolean {
+  return matchesAll(
+    wide,
+    narrow,
+    (set, token) => token !== "*" && isSubset(token, set),
+  );
+}
+
+/** Tells whether a glob matches a name, as git has it with or without `core.ignorecase`. */
+export function matchesName(
+  glob: Glob,
+  name: string,
+  ignoresCase: boolean,
+): boolean {
+  const has = (set: ByteSet, char: string) =>
+    Boolean(set[Math.min(char.charCodeAt(0), 127)]);
+  return matchesAll(
+    glob,
+    name,
+    (set, char) =>
+      has(set, char) ||
+      (ignoresCase &&
+        (has(set, char.toUpperCase()) || has(set, char.toLowerCase()))),
+  );
+}
+
+function matchesAll<T>(
+  wide: Glob,
+  narrow: ArrayLike<T>,
+  fits: (set: ByteSet, item: T) => boolean,
+): boolean {
   let at = 0, star = -1, resume = 0;
   for (let i = 0; i < narrow.length;) {
     const ours = wide[at], theirs = narrow[i];
     if (ours === "*") [star, resume] = [at++, i];
-    else if (ours && theirs !== "*" && isSubset(theirs, ours)) {
+    else if (ours && fits(ours, theirs)) {
       at++;
       i++;
     } else if (star < 0) return false;

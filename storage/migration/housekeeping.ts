@@ -1,7 +1,11 @@
 // Makes the .gitignore and .gitkeep files that a migration adds.
 
 import type { InventoryWarning } from "../../inventory/errors.ts";
-import { type IgnoreLines, ignoreLines } from "../../inventory/gitignore.ts";
+import {
+  type IgnoreLines,
+  ignoreLines,
+  showingLines,
+} from "../../inventory/gitignore.ts";
 import {
   decodeByteString,
   fromByteString,
@@ -11,6 +15,7 @@ import type { FileChanges } from "../export/file_changes.ts";
 import { isRefused } from "../git/refused_paths.ts";
 import { isControlPath, RULES } from "../model/arch_paths.ts";
 import type { FileTree, FolderNode } from "../model/file_tree.ts";
+import { baseName, besidePath } from "../model/paths.ts";
 
 /** Gives the changes that write some plain files, by their paths. */
 export function writing(
@@ -35,11 +40,10 @@ export function rememberingTranslate(): Translate {
   };
 }
 
-/** Gives the `.gitignore` and `.gitkeep` files that make git treat a tree as tla did. */
-export function housekeeping(tree: FileTree, translate: Translate) {
-  const files = new Map<string, Uint8Array>(), all: IgnoreLines[] = [];
-  const blocked: InventoryWarning[] = [];
-  const folders: [string, FolderNode][] = [["", tree.root]];
+/** Returns each folder that git gets, by its path with the final slash, and whether it is empty there. */
+function foldersInGit(tree: FileTree): Map<string, boolean> {
+  const folders: [string, FolderNode][] = [["", tree.root]],
+    all = new Map<string, boolean>();
   for (const [prefix, { entries }] of folders) {
     let isEmpty = prefix !== "";
     for (const [name, node] of entries) {
@@ -49,19 +53,44 @@ export function housekeeping(tree: FileTree, translate: Translate) {
       isEmpty = false;
       if (node.type === "folder") folders.push([`${prefix}${name}/`, node]);
     }
+    all.set(prefix, isEmpty);
+  }
+  return all;
+}
+
+/** Gives the `.gitignore` and `.gitkeep` files that make git treat a tree as tla did. */
+export function housekeeping(tree: FileTree, translate: Translate) {
+  const files = new Map<string, Uint8Array>(), all: IgnoreLines[] = [];
+  const blocked: InventoryWarning[] = [], folders = foldersInGit(tree);
+  const paths = [...folders.keys()].slice(1).map((prefix) =>
+    prefix.slice(0, -1)
+  );
+  const children = Map.groupBy(paths, (path) => besidePath(path, ""));
+  for (const [prefix, isEmpty] of folders) {
     if (isEmpty) files.set(`${prefix}.gitkeep`, new Uint8Array());
     const local = `${prefix}.arch-inventory`, localRules = tree.read(local);
-    const parts = [
-      ...prefix
-        ? []
-        : [translate(tree.read(RULES) ?? new Uint8Array(), RULES, "tree")],
-      ...localRules
-        ? [translate(localRules, decodeByteString(local), "folder")]
-        : [],
-    ];
+    const ofTree = prefix
+      ? undefined
+      : translate(tree.read(RULES) ?? new Uint8Array(), RULES, "tree");
+    const ofFolder = localRules &&
+      translate(localRules, decodeByteString(local), "folder");
+    const parts = [ofTree, ofFolder].filter((part) => part !== undefined);
     all.push(...parts);
-    const blocks = parts.filter(({ lines }) => lines.length)
-      .map(({ lines }) => `${lines.join("\n")}\n`);
+    const hidden = new Set([
+      ...ofTree
+        ? paths.filter((path) => ofTree.hidesByCase(baseName(path)))
+        : [],
+      ...children.get(prefix)?.filter((path) =>
+        ofFolder?.hidesByCase(baseName(path))
+      ) ?? [],
+    ]);
+    const shown = showingLines(
+      [...hidden].map((path) => path.slice(prefix.length)).sort(),
+    );
+    const blocks = [...parts.map(({ lines }) => lines), shown].filter((
+      { length },
+    ) => length)
+      .map((lines) => `${lines.join("\n")}\n`);
     if (!blocks.length) continue;
     const path = `${prefix}.gitignore`, own = tree.get(path);
     if (own && own.type !== "file") {
