@@ -2,7 +2,7 @@
 
 import type { InventoryWarning } from "../inventory/errors.ts";
 import type { StorageWarning } from "../storage/options.ts";
-import { say } from "./printers/terminal.ts";
+import { count, say } from "./printers/terminal.ts";
 
 const warnings: StorageWarning[] = [];
 let hasShownAccount = false;
@@ -32,6 +32,12 @@ export function noteAccountShown(): void {
 export function sayDeferredWarnings(): void {
   if (hasShownAccount) return;
   for (const { message } of warnings.filter(isInAccount)) sayWarning(message);
+}
+
+/** Returns the words that end "Wrote …" if the disk has refused some files. */
+export function butForUnwritten(): string {
+  const { length } = warnings.filter(({ kind }) => kind === "unwritten");
+  return length ? `, but for ${count(length, "path")}` : "";
 }
 
 /** Returns 1 if a warning has said that the answer may be wrong or partial. */

@@ -38,7 +38,7 @@ import {
 import { mapBounded } from "./system/concurrency.ts";
 import { pathFrom } from "./system/disk.ts";
 import { type FilledFolder, fillFolder } from "./system/target.ts";
-import { setTreeVersion, writeFolder } from "./system/tree_files.ts";
+import { setTreeVersion, writeFolder } from "./system/tree_writer.ts";
 
 /** Gives `verify` and `exportToGit` the archives behind a reader. */
 export let archivesOf: (reader: ArchiveReader) => ArchiveSet;
@@ -280,7 +280,15 @@ export class ArchiveReader extends Storage {
     this.#archives.refuseInside(path);
     const tree = await treeOrHint(store, revision, options.onProgress);
     setTreeVersion(tree, official);
-    await writeFolder(tree, path, options);
+    const onRefused = (fault: StorageError) =>
+      store.call.problems.recover("unwritten", fault, undefined, {
+        severity: "doubt",
+        topic: `${official} ${fault.file}`,
+      });
+    await writeFolder(tree, path, {
+      signal: options.signal,
+      ...options.keepGoing && { onRefused },
+    });
   }
 
   #store(options: TreeOptions): RevisionStore {

@@ -49,6 +49,7 @@ export type WarningKind =
   | "git"
   | "ignore-rules"
   | "uncommitted"
+  | "unwritten"
   | "hint";
 
 /** Something amiss that did not stop the work. */

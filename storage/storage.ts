@@ -72,6 +72,8 @@ export interface TreeOptions extends ProgressOptions, HistoryOptions {
   readonly salvage?: boolean;
   /** Salvage, and as the last resort use the source files of a checkout. */
   readonly workingFiles?: boolean;
+  /** For an `ArchiveReader` that writes a tree: leave out each name that the disk refuses, with a warning that has a `fault`. */
+  readonly keepGoing?: boolean;
 }
 
 const EMPTY = new Name();

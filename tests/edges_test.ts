@@ -17,7 +17,7 @@ import {
   verify,
 } from "../mod.ts";
 import { FileTree, linkTo } from "../storage/model/file_tree.ts";
-import { linkType } from "../storage/system/tree_files.ts";
+import { linkType } from "../storage/system/tree_writer.ts";
 import { changesetFiles, Forge } from "./support/forge.ts";
 import { needs } from "./support/needs.ts";
 import {

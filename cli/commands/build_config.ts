@@ -38,7 +38,7 @@ export async function run(args: Arguments): Promise<number> {
     });
   if (!lines.length) throw refuse(quote(file), "it names no tree");
   const signal = interruption();
-  const options = { signal, ...salvageOptions(args) };
+  const options = { signal, keepGoing: true, ...salvageOptions(args) };
   const trees = await withStorage(args, async (storage) => {
     const entries = [];
     for (const { path, name, line } of lines) {

@@ -27,7 +27,7 @@ import { UnpackBudget } from "../packages/unpack_budget.ts";
 import { BLOCK } from "../tarball/tar.ts";
 
 /** Starts a path of Windows, which is no URL and has no login. */
-const DRIVE = /^(\\\\[?.]\\)?[a-z]:[\\/]/i;
+const DRIVE = /^(\\\\[?.]\\)?[a-z]:(?!\/\/)/i;
 
 export function isWebLocation(location: string): boolean {
   return /^\s*https?:/i.test(location);

@@ -1,14 +1,7 @@
-// Moves a tree between memory and disk.
+// Reads a tree from disk.
 
-import { IS_WINDOWS, isGranted, Pacer } from "../../inventory/system.ts";
-import {
-  decodeUtf8,
-  fromByteString,
-  isAscii,
-  quote,
-  utf8Bytes,
-} from "../../inventory/text.ts";
-import type { Name } from "../../name.ts";
+import { IS_WINDOWS, Pacer } from "../../inventory/system.ts";
+import { quote, utf8Bytes } from "../../inventory/text.ts";
 import {
   explaining,
   hasCode,
@@ -21,10 +14,9 @@ import {
   DEFAULT_FOLDER_MODE,
   FileTree,
   fileWithoutMode,
-  followLinks,
 } from "../model/file_tree.ts";
 import { checkSize, type Limits } from "../model/limits.ts";
-import { type PathTest, quotePath } from "../model/paths.ts";
+import type { PathTest } from "../model/paths.ts";
 import type { AbortOptions } from "../options.ts";
 import { entriesIn } from "./disk.ts";
 
@@ -33,20 +25,6 @@ export interface TreeReadOptions extends AbortOptions {
   readonly only?: PathTest;
   /** Is told of a file or folder that cannot be read, which is then no error. */
   readonly onUnreadable?: (path: string, fault: StorageError) => void;
-}
-
-/** Deno makes links only under grants that are not limited to some paths. */
-function mayMakeLinks(): boolean {
-  return isGranted({ name: "read" }) && isGranted({ name: "write" });
-}
-
-export function mayWriteTree(tree: FileTree): boolean {
-  return mayMakeLinks() || [...tree].every(([, node]) => node.type !== "link");
-}
-
-export function setTreeVersion(tree: FileTree, revision: Name): void {
-  const content = fromByteString(`${revision.parent()}\n`);
-  tree.set("{arch}/++default-version", { type: "file", mode: 0o644, content });
 }
 
 /** Puts one file, link or folder from disk into a tree, and tells if it is a folder. */
@@ -119,55 +97,4 @@ export async function readFolder(
     }
   }
   return tree;
-}
-
-function spell(bytes: string): string {
-  const text = isAscii(bytes) ? bytes : decodeUtf8(fromByteString(bytes));
-  const separates = Deno.build.os === "windows" && /[\\:]/.test(bytes);
-  if (text !== undefined && !separates) return text;
-  throw new StorageError(
-    "UNSAFE_PATH",
-    `Cannot write ${quotePath(bytes)}: ` +
-      (separates ? "Windows reserves \\ and :" : "the name is not UTF-8") +
-      ", so Deno cannot create it",
-    { hint: "an export to git keeps it" },
-  );
-}
-
-/** Windows must be told whether a link leads to a folder, which may not be written yet. */
-export function linkType(tree: FileTree, path: string): "dir" | "file" {
-  const found = followLinks(tree.root, path);
-  return found !== "outside" && found?.type === "folder" ? "dir" : "file";
-}
-
-/** Creates the folder `root`, and writes each file of the tree once. */
-export async function writeFolder(
-  tree: FileTree,
-  root: string,
-  { signal }: AbortOptions,
-): Promise<void> {
-  const pacer = new Pacer(signal), modes: [string, number][] = [];
-  onDisk("write", root, Deno.mkdirSync);
-  for (const [path, node] of tree) {
-    await pacer.pause();
-    // Every call fails on an existing name, so none follows a link, even where
-    // the file system folds case.
-    onDisk("write", `${root}/${spell(path)}`, (file) => {
-      if (node.type === "link") {
-        const type = linkType(tree, path);
-        Deno.symlinkSync(spell(node.target), file, { type });
-      } else if (node.type === "file") {
-        const { content, mode } = node;
-        Deno.writeFileSync(file, content, { createNew: true, mode });
-      } else {
-        Deno.mkdirSync(file);
-        modes.push([file, node.mode]);
-      }
-    });
-  }
-  if (Deno.build.os === "windows") return;
-  // Last, and from the inside out: a folder's mode may forbid writing in it.
-  for (const [folder, mode] of modes.reverse()) {
-    onDisk("write", folder, () => Deno.chmodSync(folder, mode));
-  }
 }

@@ -7,7 +7,8 @@ import { INDEX_FILE, PATCH_SET } from "../model/arch_paths.ts";
 import type { FileTree } from "../model/file_tree.ts";
 import type { AbortOptions } from "../options.ts";
 import { exists } from "../system/disk.ts";
-import { mayWriteTree, readFolder, writeFolder } from "../system/tree_files.ts";
+import { readFolder } from "../system/tree_files.ts";
+import { mayWriteTree, writeFolder } from "../system/tree_writer.ts";
 import type { Tla } from "./tla.ts";
 
 export async function findInLibrary(
