@@ -10,6 +10,7 @@ import { DiskSource } from "./sources/disk_source.ts";
 import { pathFrom, readIfPresent } from "./system/disk.ts";
 import { StorageError } from "./errors.ts";
 import { SharedWork } from "./system/shared_work.ts";
+import { setTreeVersion } from "./system/tree_writer.ts";
 import { openFallback, withUserArchives } from "./tla/fallback_library.ts";
 import {
   copyIfGranted,
@@ -26,7 +27,6 @@ import { Session } from "./session.ts";
 import { lendsLogs, Storage, unlisted } from "./storage.ts";
 import { listLibraries, runAdding, runBuilding } from "./tla/library_writes.ts";
 import { LISTINGS, Tla, withGiven } from "./tla/tla.ts";
-import { setTreeVersion } from "./system/tree_files.ts";
 
 /** Options of a {@linkcode Library}. */
 export interface LibraryOptions<Path = string> extends TlaOptions<Path> {

@@ -194,9 +194,10 @@ export async function migrate(
       closing: withoutTaken(closing, noted, store.ledger),
     };
   });
-  const repositories = made.map(({ category, ...rest }) => (
-    { category, path: join(to, category), ...rest }
-  ));
+  const repositories = made.map((one) => ({
+    ...one,
+    path: join(to, one.path),
+  }));
   const categories = made.flatMap((
     one,
   ) => [one.category, ...one.formerCategories]);

@@ -80,6 +80,7 @@ export {
 export { type CommitOptions, type ImportOptions, Tree } from "./tree.ts";
 export type { Signer } from "./verify/signatures.ts";
 export type { SalvageReport } from "./export/report.ts";
+export type { UnportablePath } from "./model/portable_names.ts";
 export type { Leftover, LeftoverKind } from "./model/ledger.ts";
 export type { Unread } from "./discovery/findings.ts";
 export type {

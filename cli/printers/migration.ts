@@ -1,5 +1,6 @@
 // The text of the report of migrate. Each list is cut, so that it fits a screen.
 
+import { basename } from "node:path";
 import type { StorageError } from "../../storage/errors.ts";
 import type { LeftoverKind } from "../../storage/model/ledger.ts";
 import { someOf } from "../../storage/model/messages.ts";
@@ -54,11 +55,11 @@ function listRepositories(
   if (!repositories.length) return ["Made no repository"];
   const made = count(repositories.length, "repository", "repositories");
   const shown = repositories.slice(0, SEVERAL + 1);
-  const width = Math.max(...shown.map(({ category }) => category.length));
+  const width = Math.max(...shown.map(({ path }) => basename(path).length));
   return section(
     `Made ${made} in ${to ?? "this folder"}:`,
     repositories.map((one) =>
-      `${one.category.padEnd(width)}  ${describe(one)}`
+      `${basename(one.path).padEnd(width)}  ${describe(one)}`
     ),
     SEVERAL,
   );
@@ -181,6 +182,18 @@ export function formatMigration(summary: MigrateSummary, to?: string): string {
     ...few(
       "Files over 100 MiB, which GitHub refuses (git filter-repo takes them out):",
       ofEach(({ largeFiles }) => [...largeFiles]),
+    ),
+    ...section(
+      "In git, but not checked out, since this disk cannot hold them:",
+      ofEach(({ notCheckedOut }) => [...notCheckedOut]),
+      SEVERAL,
+    ),
+    ...section(
+      "Names that a clone on Windows or macOS cannot hold (git mv changes them):",
+      ofEach(({ unportable }) =>
+        unportable.map(({ path, reason }) => `${path}: ${reason}`)
+      ),
+      SEVERAL,
     ),
     ...few(
       "Rules that .gitignore follows only in part:",

@@ -1,8 +1,8 @@
 // Carries out an export, into a stream or into a repository.
 
-import { quote } from "../../inventory/text.ts";
+import { decodeByteString, quote } from "../../inventory/text.ts";
 import { ObjectDatabase } from "../git/object_database.ts";
-import { HEADS } from "../git/ref_names.ts";
+import { HEADS, isLikeHead, twinRefs } from "../git/ref_names.ts";
 import {
   diverged,
   type GitRepository,
@@ -27,6 +27,18 @@ export interface Exported {
   readonly moves?: readonly RefMove[];
 }
 
+/** The names of an export are promised, so they are not changed for another system. */
+function warnOfRefs({ tips, problems }: Conversion): void {
+  const refs = tips.map(({ ref }) => ref);
+  const heads = refs.filter(isLikeHead).map((ref) => [ref, "HEAD"]);
+  for (const pair of [...twinRefs(refs), ...heads]) {
+    const message =
+      `Windows and macOS cannot tell ${pair.map(quote).join(" from ")}; ` +
+      "choose another name with NAME:BRANCH";
+    problems.warn("git", message, { topic: pair.join(" ") });
+  }
+}
+
 export async function exportToStream(
   input: ExportInput,
   output: WritableStream<Uint8Array>,
@@ -41,6 +53,7 @@ export async function exportToStream(
   } finally {
     sink.releaseLock();
   }
+  warnOfRefs(conversion);
   const twins = conversion.files.caseTwins?.map(quotePath).join(" and ");
   if (twins) {
     const message = `${twins} differ only in case. Where core.ignorecase is ` +
@@ -170,6 +183,13 @@ export async function exportToRepository(
       await database.checkConnectivity(due.map(({ id }) => id));
       options.signal?.throwIfAborted();
     });
+    warnOfRefs(conversion);
+    for (const file of repository.notCheckedOut) {
+      const message = `${quotePath(file)} is in ${
+        quote(path)
+      }, but this disk cannot hold it, so it is not checked out`;
+      problems.warn("unwritten", message, { file: decodeByteString(file) });
+    }
     if (database.algorithm !== "sha1") {
       const message =
         `${quote(path)} uses SHA-256, so its commit ids differ from ` +

@@ -2,6 +2,7 @@
 
 import { dirname } from "node:path";
 import { isGranted, optionalEnv } from "../../inventory/system.ts";
+import { decodeText } from "../../inventory/text.ts";
 import {
   type Output,
   outputLines,
@@ -17,7 +18,18 @@ const OVERRIDES = Object.entries({
   "maintenance.auto": "false",
   "safe.bareRepository": "all",
   "submodule.recurse": "false",
-}).map(([key, value]) => `'${key}=${value}'`).join(" ");
+});
+
+/** Of the commands that we run, these start hooks. */
+const HOOKED = [
+  "init",
+  "symbolic-ref",
+  "update-ref",
+  "read-tree",
+  "update-index",
+  "checkout-index",
+  "rm",
+];
 
 /** What git needs to find its user's configuration. `GIT_DIR` and its like stay out. */
 const PASSED_ON = [
@@ -29,6 +41,7 @@ const PASSED_ON = [
   "GIT_CONFIG_SYSTEM",
   "GIT_CONFIG_NOSYSTEM",
   "SUDO_UID",
+  "SystemRoot",
 ];
 
 /** Gives `GIT_CONFIG_COUNT` and its pairs, if all of them may be read. */
@@ -42,12 +55,22 @@ function countedSettings(): [string, string][] {
   return isWhole ? names.map((name) => [name, optionalEnv(name) ?? ""]) : [];
 }
 
-function environment(folder: string) {
+function environment(folder: string, hooks: readonly string[]) {
+  const settings = [
+    ...OVERRIDES,
+    ...hooks.map((name) => [`hook.${name}.enabled`, "false"]),
+  ];
+  const quoted = (text: string) => `'${text.replaceAll("'", "'\\''")}'`;
   const passed = PASSED_ON.map((name) => [name, optionalEnv(name)])
     .filter(([, value]) => value !== undefined);
   return {
     ...Object.fromEntries([...passed, ...countedSettings()]),
-    GIT_CONFIG_PARAMETERS: OVERRIDES,
+    // Only the newer form can have "=" in a key, and only a git that knows it has such hooks.
+    GIT_CONFIG_PARAMETERS: settings.map(([key, value]) =>
+      key.includes("=")
+        ? `${quoted(key)}=${quoted(value)}`
+        : quoted(`${key}=${value}`)
+    ).join(" "),
     GIT_CEILING_DIRECTORIES: dirname(folder),
     GIT_NO_REPLACE_OBJECTS: "1",
   };
@@ -55,6 +78,8 @@ function environment(folder: string) {
 
 /** git, in the folder of a repository or of one of its worktrees. */
 export class Git {
+  #settings: Promise<ReadonlyMap<string, string>> | undefined;
+
   /**
    * git is detached, so that Ctrl-C stops us and never git in the middle of a step.
    * That makes starting it slower, and a scratch repository does not need it.
@@ -62,13 +87,16 @@ export class Git {
   constructor(readonly folder: string, readonly isScratch = false) {}
 
   /** `input` can be text, and is then all of the standard input. */
-  run(
+  async run(
     args: string[],
     { input, ...options }: Omit<RunOptions, "input"> & {
       input?: RunOptions["input"] | string;
     } = {},
   ): Promise<Output> {
-    const env = environment(this.folder);
+    const hooks = args.some((arg) => HOOKED.includes(arg))
+      ? await this.#hooks()
+      : [];
+    const env = environment(this.folder, hooks);
     const program = {
       path: "git",
       hint: "install git, or export without a target to get a stream",
@@ -77,11 +105,40 @@ export class Git {
     const feed: RunOptions["input"] = typeof input === "string"
       ? (write) => write(new TextEncoder().encode(input))
       : input;
-    return runProgram(program, args, {
+    return await runProgram(program, args, {
       ...options,
       input: feed,
       cwd: this.folder,
     });
+  }
+
+  /** Makes a SHA-1 repository in the folder. */
+  async init(...flags: string[]): Promise<void> {
+    await this.run(["init", "--quiet", "--object-format=sha1", ...flags]);
+    this.#settings = undefined;
+  }
+
+  /** Returns what git has found out about the disk, such as `core.ignorecase`, and its hooks. */
+  settings(): Promise<ReadonlyMap<string, string>> {
+    const keys =
+      "^(core[.](ignorecase|symlinks|precomposeunicode)|hook[.].*[.]event)$";
+    const args = ["config", "-z", "--get-regexp", keys];
+    return this.#settings ??= this.run(args, { accept: [1] }).then((
+      { stdout },
+    ) =>
+      new Map(
+        decodeText(stdout).split("\0").map((entry) =>
+          entry.split("\n", 2) as [string, string]
+        ),
+      )
+    );
+  }
+
+  /** From version 2.54 on, git also takes hooks from its configuration. Each is turned off by name. */
+  async #hooks(): Promise<string[]> {
+    return [...(await this.settings()).keys()].flatMap((key) =>
+      /^hook\.(.*)\.event$/.exec(key)?.[1] ?? []
+    );
   }
 
   async lines(...args: Parameters<Git["run"]>): Promise<string[]> {

@@ -4,6 +4,7 @@ import { join, resolve } from "node:path";
 import { isGranted, mayRead } from "../../inventory/system.ts";
 import { removeAll } from "../system/disk.ts";
 import type { Git } from "./git.ts";
+import { HEADS } from "./ref_names.ts";
 
 /** With a separate git folder, our grant may cover the working files alone. */
 function mayRemove(path: string): boolean {
@@ -58,8 +59,10 @@ export class ObjectDatabase implements AsyncDisposable {
       new Set(),
       false,
     );
-    const flags = ["--object-format=sha1", `--initial-branch=${branch}`];
-    database.#initializing = git.run(["init", "--quiet", ...flags]);
+    // A HEAD in the user's template folder wins over --initial-branch.
+    database.#initializing = git.init().then(() =>
+      git.run(["symbolic-ref", "HEAD", HEADS + branch])
+    );
     database.#initializing.catch(() => {}); // It is thrown with the first pack.
     return database;
   }

@@ -2,6 +2,7 @@
 
 import { quote } from "../../inventory/text.ts";
 import { StorageError } from "../errors.ts";
+import { caseTwins } from "../model/portable_names.ts";
 
 export const HEADS = "refs/heads/", TAGS = "refs/tags/";
 
@@ -31,4 +32,31 @@ export function refuseNested(refs: Iterable<string>): void {
     const folder = foldersOf(ref).find((one) => all.has(one));
     if (folder) throw invalidRef(ref, `${quote(folder)} is a ref too`);
   }
+}
+
+/** Returns the refs, and their folders, that are one file where case is ignored. */
+export function twinRefs(refs: readonly string[]): [string, string][] {
+  return caseTwins(refs.flatMap((ref) => [ref, ...foldersOf(ref)]));
+}
+
+/** For a disk that ignores case, where one ref would be written over the other. */
+export function refuseTwins(
+  present: readonly string[],
+  wanted: readonly string[],
+): void {
+  const old = new Set(twinRefs(present).flat());
+  const [twins] = twinRefs([...present, ...wanted]).filter((pair) =>
+    !pair.every((one) => old.has(one))
+  );
+  if (twins) {
+    throw invalidRef(
+      twins[1],
+      `this disk cannot tell it from ${quote(twins[0])}`,
+    );
+  }
+}
+
+/** Where case is ignored, git takes such a branch for `HEAD`. */
+export function isLikeHead(name: string): boolean {
+  return /(^|\/)head$/i.test(name);
 }

@@ -10,7 +10,8 @@ import {
   refuseInsideArchive,
 } from "../system/target.ts";
 import { Git } from "./git.ts";
-import { HEADS, refuseNested } from "./ref_names.ts";
+import { HEADS, refuseNested, refuseTwins } from "./ref_names.ts";
+import { Switch } from "./working_files.ts";
 import { checkouts, switchFiles } from "./worktrees.ts";
 
 /** What an export does to a ref. An `ahead` or `diverged` one is left alone. */
@@ -42,6 +43,8 @@ export class GitRepository {
   readonly path: string;
   readonly git: Git;
   readonly isNew: boolean;
+  /** The paths of moved branches that the disk has refused, as byte strings. */
+  readonly notCheckedOut: Set<string> = new Set();
   #unmake: (() => void) | undefined;
 
   /** Writes nothing yet. `directory` is a repository, empty or absent. */
@@ -58,9 +61,11 @@ export class GitRepository {
     if (this.isNew) this.#unmake = makeFolders(this.path);
     // An interrupted `git init` leaves a `.git` without its objects.
     if (this.isNew || (this.#has(".git/") && !this.#has(".git/objects"))) {
-      await this.git.run(["init", "--quiet", "--object-format=sha1"]);
+      await this.git.init();
     }
-    refuseNested([...(await this.#refs()).keys(), ...refs]);
+    const present = [...(await this.#refs()).keys()];
+    refuseNested([...present, ...refs]);
+    if (await this.#ignoresCase()) refuseTwins(present, refs);
   }
 
   /** Removes the repository if this export made it. */
@@ -128,7 +133,8 @@ export class GitRepository {
 
   async #checkOut({ ref, id }: RefMove): Promise<void> {
     await this.git.run(["symbolic-ref", "HEAD", ref]);
-    await this.git.run(["read-tree", "-m", "-u", id]);
+    const refused = await new Switch(this.git, undefined, id).run();
+    for (const path of refused) this.notCheckedOut.add(path);
   }
 
   /** Files move before refs: if we are killed in between, the next run finds them done. */
@@ -146,7 +152,8 @@ export class GitRepository {
     for (const [ref, worktree] of await checkouts(git)) {
       const { id, old } = moves.find((move) => move.ref === ref) ?? {};
       if (!id) continue;
-      await switchFiles(worktree, ref, old, id);
+      const refused = await switchFiles(worktree, ref, old, id);
+      for (const path of refused) this.notCheckedOut.add(path);
       undoing.push(() => switchFiles(worktree, ref, id, old));
     }
   }
@@ -159,6 +166,13 @@ export class GitRepository {
       const [ref, id, peeled] = line.split(" ");
       return [ref, peeled || id];
     }));
+  }
+
+  /** The user's own setting may say so of any disk. That of the repository is what git has found. */
+  async #ignoresCase(): Promise<boolean> {
+    return (await this.git.settings()).has("core.ignorecase") &&
+      await this.git.ask("config", "--local", "--bool", "core.ignorecase") ===
+        "true";
   }
 
   #has(name: string): boolean {

@@ -1,9 +1,10 @@
 // Brings the files of a checked-out branch along when the branch moves.
 
-import { decodeText, quote, toByteString } from "../../inventory/text.ts";
+import { decodeText, quote } from "../../inventory/text.ts";
 import { explain, StorageError } from "../errors.ts";
 import { pathsUpFrom, quotePath } from "../model/paths.ts";
 import { Git } from "./git.ts";
+import { editedPaths, pathsFrom, Switch } from "./working_files.ts";
 
 /** Gives the folders in which each branch is checked out. */
 export async function checkouts(git: Git): Promise<[ref: string, Git][]> {
@@ -19,17 +20,13 @@ export async function checkouts(git: Git): Promise<[ref: string, Git][]> {
   });
 }
 
-async function paths(git: Git, args: string[]): Promise<string[]> {
-  return toByteString((await git.run(args)).stdout).split("\0").filter(Boolean);
-}
-
 /** git would overwrite an ignored file, so all untracked ones are looked at here. */
 async function refuseOverwriting(git: Git, from: string, to: string) {
   const args = ["-r", "-z", "--name-only", "--no-renames", "--diff-filter=A"];
-  const added = new Set(await paths(git, ["diff-tree", ...args, from, to]));
+  const added = new Set(await pathsFrom(git, ["diff-tree", ...args, from, to]));
   if (!added.size) return;
   const folders = new Set([...added].flatMap(pathsUpFrom));
-  const inTheWay = (await paths(git, ["ls-files", "-z", "--others"]))
+  const inTheWay = (await pathsFrom(git, ["ls-files", "-z", "--others"]))
     .find((path) =>
       folders.has(path) || pathsUpFrom(path).some((at) => added.has(at))
     );
@@ -38,13 +35,13 @@ async function refuseOverwriting(git: Git, from: string, to: string) {
   throw new StorageError("COMMAND_FAILED", cause);
 }
 
-/** Takes the files and the index from one commit to another, keeping edits. */
+/** Takes the files and the index from one commit to another, keeping edits. Returns what the disk refuses. */
 export async function switchFiles(
   git: Git,
   ref: string,
   from: string | undefined,
   to: string | undefined,
-): Promise<void> {
+): Promise<string[]> {
   try {
     if (await git.ask("rev-parse", "--quiet", "--verify", "MERGE_HEAD")) {
       throw new StorageError("COMMAND_FAILED", "a merge is under way");
@@ -55,8 +52,12 @@ export async function switchFiles(
         input: "",
       });
     await refuseOverwriting(git, from ?? empty, to ?? empty);
-    await git.run(["update-index", "-q", "--refresh"], { accept: [1] });
-    await git.run(["read-tree", "-m", "-u", from ?? empty, to ?? empty]);
+    return await new Switch(
+      git,
+      from ?? empty,
+      to ?? empty,
+      await editedPaths(git),
+    ).run();
   } catch (error) {
     const action = `update ${quote(ref)}, which is checked out in ` +
       quote(git.folder);

@@ -11,6 +11,7 @@ import type { Commit } from "../history/merges.ts";
 import type { FileTree } from "../model/file_tree.ts";
 import { divergenceOf } from "../queries/checkout_work.ts";
 import { removeAll } from "../system/disk.ts";
+import { diskOf, foldersFor } from "./folders.ts";
 import { rememberingTranslate } from "./housekeeping.ts";
 import { type Layout, layoutsOf } from "./layout.ts";
 import type { MainChoice } from "./main_option.ts";
@@ -43,7 +44,9 @@ export class Migration implements Shared {
   readonly #homes = new Map<Commit, Layout[]>();
   /** A repository is open from its first tree to its last. */
   readonly #open = new Map<Layout, ReadyRepository>();
-  readonly #made = new Map<Layout, Omit<MigratedRepository, "path">>();
+  /** By category. */
+  readonly #folders: ReadonlyMap<string, string>;
+  readonly #made = new Map<Layout, MigratedRepository>();
   readonly #handedOver: Promise<void>[] = [];
 
   private constructor(
@@ -60,6 +63,8 @@ export class Migration implements Shared {
       checkouts: checkedOut,
       mains,
     });
+    const categories = this.#layouts.map(({ category }) => category);
+    this.#folders = foldersFor(categories, diskOf(parent), conversion.problems);
     this.#logs = logsToNote(input, this.#layouts, checkouts);
     for (const layout of this.#layouts) {
       for (const commit of layout.commits) {
@@ -114,8 +119,8 @@ export class Migration implements Shared {
     }
   }
 
-  /** Waits for git, after the last tree. */
-  async finish(): Promise<Omit<MigratedRepository, "path">[]> {
+  /** Waits for git, after the last tree. Each `path` is the name of a folder in `parent`. */
+  async finish(): Promise<MigratedRepository[]> {
     // Salvage has built each of these trees before, so the data must have changed.
     const [unbuilt] = this.conversion.unbuilt.values();
     if (unbuilt) throw unbuilt;
@@ -130,13 +135,13 @@ export class Migration implements Shared {
       one[Symbol.asyncDispose]()
     );
     await Promise.allSettled([...this.#handedOver, ...closing]);
-    for (const { category } of this.#layouts) {
-      removeAll(join(this.parent, category));
+    for (const folder of this.#folders.values()) {
+      removeAll(join(this.parent, folder));
     }
   }
 
   #start(layout: Layout): ReadyRepository {
-    const folder = join(this.parent, layout.category);
+    const folder = join(this.parent, this.#folders.get(layout.category)!);
     const logs = this.#logs.get(layout)!;
     const repository = new ReadyRepository(this, layout, logs, folder);
     this.#open.set(layout, repository);
@@ -145,11 +150,12 @@ export class Migration implements Shared {
 
   async #handOver(repository: ReadyRepository): Promise<void> {
     const { layout } = repository, running = this.#handedOver;
-    this.#made.set(layout, await repository.writeCommits());
+    const { category, ...written } = await repository.writeCommits();
+    const path = this.#folders.get(category)!;
     this.#open.delete(layout);
-    const work = repository.handToGit().finally(() =>
-      repository[Symbol.asyncDispose]()
-    );
+    const work = repository.handToGit().then((notCheckedOut) => {
+      this.#made.set(layout, { category, path, ...written, notCheckedOut });
+    }).finally(() => repository[Symbol.asyncDispose]());
     work.catch(() => {}); // It is thrown when its turn comes.
     if (running.push(work) > MAX_HANDED_OVER) await running.shift();
   }

@@ -13,15 +13,15 @@ function quoted(path: string): string {
   return `'${path.replaceAll("'", apostrophe)}'`;
 }
 
-/** `main` goes first, since a host makes the first branch that it gets the default. */
+/** `main` goes first, since a host makes the first branch that it gets the default. Each `path` is relative to `to`. */
 export function nextSteps(
   to: string,
-  repositories: readonly Pick<MigratedRepository, "category" | "uncommitted">[],
+  repositories: readonly Pick<MigratedRepository, "path" | "uncommitted">[],
 ): string[] {
   if (!repositories.length) return [];
   // cmd's "cd" does not change the drive.
   const git = `git -C ${
-    quoted(join(to, repositories[0].category).replaceAll(sep, "/"))
+    quoted(join(to, repositories[0].path).replaceAll(sep, "/"))
   }`;
   const hasWork = repositories.some(({ uncommitted }) => uncommitted.length);
   const refs = [

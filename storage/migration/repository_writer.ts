@@ -11,8 +11,16 @@ import { ObjectWriter } from "../export/object_writer.ts";
 import { Git } from "../git/git.ts";
 import { ObjectDatabase } from "../git/object_database.ts";
 import { HEADS, TAGS } from "../git/ref_names.ts";
+import { isRefused } from "../git/refused_paths.ts";
+import { Switch } from "../git/working_files.ts";
 import type { Commit } from "../history/merges.ts";
+import { isControlPath } from "../model/arch_paths.ts";
 import type { FileTree } from "../model/file_tree.ts";
+import type { PathTest } from "../model/paths.ts";
+import {
+  type UnportablePath,
+  unportablePaths,
+} from "../model/portable_names.ts";
 import { makeFolders } from "../system/target.ts";
 import { configsIn, fillsOnlyPlusFolders } from "./config_files.ts";
 import { housekeeping, type Translate } from "./housekeeping.ts";
@@ -92,6 +100,7 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
   }[] = [];
   readonly #logNotes = new Map<Commit, { brief: string; whole: string }>();
   #umbrella: Umbrella | undefined;
+  #unportable: UnportablePath[] = [];
   readonly #largeFiles = new Set<string>();
   readonly #inexactRules = new Map<string, InexactRule>();
   readonly #refs = new Map<string, string>();
@@ -118,10 +127,7 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
     if (logs) {
       this.#logNotes.set(commit, await notesOfLogs(input, logs, tree, noted));
     }
-    const configs = commit === this.layout.branches[0].commit
-      ? configsIn(tree)
-      : [];
-    if (configs.length) this.#umbrella = { commit, tree: tree.fork(), configs };
+    if (commit === this.layout.branches[0].commit) this.#noteMain(commit, tree);
     const isOwn = isOfProject(this.layout, commit);
     for (const checkout of isOwn && checkouts.get(commit) || []) {
       await this.#addWork(commit, tree, checkout);
@@ -138,7 +144,9 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
   }
 
   /** Makes all commits, once every revision has its files. */
-  async writeCommits(): Promise<Omit<MigratedRepository, "path">> {
+  async writeCommits(): Promise<
+    Omit<MigratedRepository, "path" | "notCheckedOut">
+  > {
     const { category, formerCategories, branches, tags, rival } = this.layout;
     const { ids } = this.objects, commits = this.#neededCommits();
     await this.shared.conversion.writeCommits(this, commits);
@@ -166,12 +174,13 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
       unjoinedConfigs: plus.map(({ file }) => decodeByteString(file)),
       notes: this.#commitNotes(commits),
       largeFiles: [...this.#largeFiles].sort().map(decodeByteString),
+      unportable: this.#unportable,
       inexactRules: [...this.#inexactRules.values()],
     };
   }
 
-  /** Has git check all objects, make the refs, and check `main` out. */
-  async handToGit(): Promise<void> {
+  /** Has git check all objects, make the refs, and check `main` out. Returns the paths that the disk refuses. */
+  async handToGit(): Promise<string[]> {
     const database = this.#database, { git } = database, refs = this.#refs;
     await this.objects.flush();
     await database.indexed();
@@ -179,11 +188,21 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
     const commands = [...refs].map(([ref, id]) => `create ${ref} ${id}\n`);
     const input = commands.join("");
     await git.run(["update-ref", "-m", "archts migrate", "--stdin"], { input });
-    await git.run(["read-tree", "-m", "-u", refs.get(HEADS + MAIN)!]);
+    const refused = await new Switch(git, undefined, refs.get(HEADS + MAIN)!)
+      .run();
+    return refused.map(decodeByteString);
   }
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.#database[Symbol.asyncDispose]();
+  }
+
+  #noteMain(commit: Commit, tree: FileTree): void {
+    const configs = configsIn(tree);
+    if (configs.length) this.#umbrella = { commit, tree: tree.fork(), configs };
+    const isInGit: PathTest = (path, isFolder) =>
+      !isControlPath(path) && !isRefused(path, !isFolder);
+    this.#unportable = unportablePaths(tree, isInGit);
   }
 
   /** Leaves out the empty commit of a release whose checkouts have no work. */

@@ -2,6 +2,7 @@
 
 import type { InexactRule } from "../../inventory/gitignore.ts";
 import type { Name } from "../../name.ts";
+import type { UnportablePath } from "../model/portable_names.ts";
 import type { MigratedConfig } from "./config_branches.ts";
 
 /** A branch or a tag of a migrated repository. */
@@ -48,6 +49,10 @@ export interface MigratedRepository {
   readonly notes: number;
   /** The paths that are over 100 MiB in some commit, which GitHub refuses. */
   readonly largeFiles: readonly string[];
+  /** The files of `main` that this disk cannot hold. They are in the commits, and not in the folder. */
+  readonly notCheckedOut: readonly string[];
+  /** The files and folders of `main` that a clone on Windows or macOS cannot hold. */
+  readonly unportable: readonly UnportablePath[];
   /** The naming rules that its `.gitignore` files follow only in part. */
   readonly inexactRules: readonly InexactRule[];
 }

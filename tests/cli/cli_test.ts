@@ -224,7 +224,7 @@ Deno.test(
     assert.deepEqual([migrated, repository, repository.tags[0]].map(keys), [
       "ok repositories logsOnly treeless mended lost unchecked gitPaths faults warnings " +
       "missingArchives account left nextSteps",
-      "category path formerCategories commits branches otherMain tags uncommitted configs unjoinedConfigs notes largeFiles inexactRules",
+      "category path formerCategories commits branches otherMain tags uncommitted configs unjoinedConfigs notes largeFiles unportable inexactRules notCheckedOut",
       "name revision commit",
     ]);
     assert.match(

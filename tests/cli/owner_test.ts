@@ -74,7 +74,7 @@ Deno.test(
   () => {
     const folderIn = (to) =>
       /^git -C (.*) remote/.exec(
-        nextSteps(to, [{ category: "app", uncommitted: [] }])[0],
+        nextSteps(to, [{ path: "app", uncommitted: [] }])[0],
       )[1];
     assert.deepEqual(["out", "../a b", "a,b", "it's", "a&b"].map(folderIn), [
       "out/app",
@@ -85,7 +85,7 @@ Deno.test(
     ]);
     assert.equal(folderIn("$HOME"), "'$HOME/app'");
     assert.doesNotMatch(
-      nextSteps("out", [{ category: "app", uncommitted: [{}] }]).join(),
+      nextSteps("out", [{ path: "app", uncommitted: [{}] }]).join(),
       /['\\]/,
     );
   },
