@@ -120,10 +120,10 @@ export class Claims {
     for (const { orig, mod, patch, isFolder } of items) {
       if (!mod || isFolder || !(mod.node ?? patch)) continue;
       const { path } = mod,
-        { content, mode } = doubtsAbout(path, tree.get(path), seen);
+        found = doubtsAbout(path, tree.get(path), seen);
       // A change of mode is text in a changeset, so only a new file can have lost its own.
       const isNew = !orig || orig.node?.type === "link";
-      const doubts = { content, mode: isNew ? mode : undefined };
+      const doubts = { ...found, mode: isNew ? found.mode : undefined };
       const old = this.byPath.get(path);
       const isKept = old && !isNew && (isDoubted(old) || !doubts.content);
       if (!isKept) this.#add(origin, path, doubts);

@@ -1,5 +1,6 @@
 // Turns doubted claims into faults.
 
+import { IS_WINDOWS } from "../../inventory/system.ts";
 import { quote } from "../../inventory/text.ts";
 import { Name } from "../../name.ts";
 import { StorageError } from "../errors.ts";
@@ -75,12 +76,27 @@ export function faultsOf(
   );
 }
 
+/** Only a commit keeps a mode for good. On Windows nothing else has one at all. */
+function outsideCommits(claim: Claim): Claim {
+  const { doubts } = claim;
+  if (IS_WINDOWS) {
+    return {
+      ...claim,
+      doubts: { content: doubts.content },
+      refuted: { content: claim.refuted.content },
+    };
+  }
+  return doubts.isModeDoubtWeak
+    ? { ...claim, doubts: { content: doubts.content } }
+    : claim;
+}
+
 /** Reports that the answer of a call may be wrong. */
 export function warnOfDoubts(
   claims: Iterable<Claim>,
   { problems }: Call,
 ): void {
-  for (const fault of faultsOf(claims)) {
+  for (const fault of faultsOf(Array.from(claims, outsideCommits))) {
     problems.recover("wear", fault, undefined, { severity: "doubt" });
   }
 }

@@ -23,12 +23,14 @@ export type Harm =
 /**
  * A kind of wear that has been seen somewhere in a copy. With `mode`, no mode can be
  * trusted. `no executables` can be true of a sound copy too, but is all that shows
- * of one that has been through Windows.
+ * of one that has been through Windows. `unlocked` backs that up: tla's read-only
+ * files are writable too.
  * `lone CR` is the line end of old Macs, which leaves every size as it was.
  */
 export type Sign =
   | "mode"
   | "no executables"
+  | "unlocked"
   | "link"
   | "line ends"
   | "lone CR"
@@ -63,6 +65,8 @@ export function noWear(): Wear {
 export interface Doubts {
   content?: Harm | "edits";
   mode?: "mode";
+  /** The only sign is a script without its bit, which a sound copy can have too. */
+  isModeDoubtWeak?: true;
 }
 
 export function isExecutable({ mode }: FileNode): boolean {
@@ -116,7 +120,12 @@ export function doubtsAbout(
   const mayBeProgram = signs.has("no executables") && !isExecutable(node) &&
     looksLikeProgram(node);
   const isModeOpen = !isModeSure && (signs.has("mode") || mayBeProgram);
-  return { content: harm ?? reach, mode: isModeOpen ? "mode" : undefined };
+  const isWeak = isModeOpen && !signs.has("mode") && !signs.has("unlocked");
+  return {
+    content: harm ?? reach,
+    mode: isModeOpen ? "mode" : undefined,
+    ...isWeak && { isModeDoubtWeak: true },
+  };
 }
 
 /** Tells how a node differs from the true one. Of a file's mode only what git keeps counts. */

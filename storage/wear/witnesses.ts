@@ -84,6 +84,17 @@ export function signsIn(own: FileNode): Wear {
   return wear;
 }
 
+/** `chmod -R u+w`, or git, makes tla's files writable too, and loses no executable bit. */
+function noteLostBits(
+  { signs }: Wear,
+  copy: FileTree,
+  readOnly: FileNode | undefined,
+): void {
+  if (hasExecutable(copy)) return;
+  signs.add("no executables");
+  if (readOnly && readOnly.mode & 0o200) signs.add("unlocked");
+}
+
 /** Gives the likeliest file before the wear that the signs show. */
 export function restored(file: FileNode, { signs }: Wear): FileNode {
   const mode = !signs.has("mode")
@@ -106,9 +117,7 @@ export function inspectChangeset(files: FileTree): Wear {
   if (index?.type !== "file") throw damaged(`it has no ${INDEX_FILE}`);
   const wear = signsIn(index);
   // Most changesets add no executable file, so that alone shows nothing.
-  if (!hasExecutable(files) && hasProgram(files)) {
-    wear.signs.add("no executables");
-  }
+  if (hasProgram(files)) noteLostBits(wear, files, index);
   for (const [path, node] of [...files]) {
     if (node.type === "file") files.set(path, restored(node, wear));
   }
@@ -151,7 +160,7 @@ class Inspection {
     const undone = new Map<string, Harm>();
     this.wear = { ...signsIn({ ...mark, mode: (sizes ?? mark).mode }), undone };
     const isWorn = this.wear.signs.size > 0;
-    if (!hasExecutable(tree)) this.wear.signs.add("no executables");
+    noteLostBits(this.wear, tree, sizes);
     this.#stored = tree.fork();
     for (const [path, node] of isWorn ? this.#stored : []) {
       if (node.type !== "file") continue;

@@ -126,3 +126,16 @@ Deno.test(
     assert.deepEqual(await workInZip(), ["to-file"]);
   },
 );
+
+Deno.test(
+  "A script that never had its bit is no fault outside a commit",
+  tools,
+  async () => {
+    using box = new Project();
+    box.write("work/setup.py", "#!/usr/bin/python\n");
+    box.commit("work", "Add a script");
+    const reader = await box.open(["work"]);
+    await reader.getSnapshot(MAIN);
+    assert.deepEqual(reader.warnings, []);
+  },
+);
