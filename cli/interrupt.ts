@@ -1,7 +1,5 @@
 // Turns signals such as Ctrl-C into an abort.
 
-import { IS_WINDOWS } from "../inventory/system.ts";
-
 export class Interrupted extends Error {
   constructor(readonly exitCode: number) {
     super("interrupted");
@@ -36,7 +34,7 @@ export function interruption(): AbortSignal {
     Deno.addSignalListener(signal, stop);
     listeners.push([signal, stop]);
   };
-  if (!IS_WINDOWS) {
+  if (Deno.build.os !== "windows") {
     if (isUnderNohup()) Deno.addSignalListener("SIGHUP", () => {});
     else listen("SIGHUP", 129);
     listen("SIGTERM", 143);

@@ -2,16 +2,27 @@
 // @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
-import { cpSync } from "node:fs";
+import { cpSync, readdirSync } from "node:fs";
+import { pathToFileURL } from "node:url";
 import { needs } from "./support/needs.ts";
 import { CLI, DENO, ROOT, Sandbox } from "./support/sandbox.ts";
 
 Deno.test(
   "A bare deno test runs what needs no permission, and ignores the rest",
-  needs(CLI),
+  needs({ ...CLI, read: true }),
   () => {
     using box = new Sandbox();
-    const output = box.must(DENO, ["test"], { cwd: ROOT });
+    // One module loads them all, in a tenth of the time that one isolate for each takes.
+    const imports = readdirSync(`${ROOT}/tests`, { recursive: true })
+      .filter((path) => path.endsWith("_test.ts"))
+      .map((path) => `import "${pathToFileURL(`${ROOT}/tests/${path}`)}";\n`);
+    const all = box.write("all_test.ts", imports.join(""));
+    const output = box.must(DENO, [
+      "test",
+      "--filter",
+      "/deno test|Name|tla/",
+      all,
+    ], { cwd: ROOT });
     assert.match(
       output,
       /^ok \| [1-9]\d+ passed \| 0 failed \| [1-9]\d+ ignored/m,

@@ -34,6 +34,9 @@ export interface PackagePlace {
 /** bzip2 checks a block only after it has written it. */
 const BZIP2_BLOCK = 2 ** 20;
 
+/** The other programs unpack a bomb about this many times slower than gzip and zstd do. */
+const SLOWNESS = 4;
+
 /** A file of no more bytes is little more than the mark of its format. */
 const BARE_START = 64;
 
@@ -48,6 +51,7 @@ export class PackageOpener {
   #isOpened = false;
   #zip: ZipSurvey | undefined;
   #isStartUnseen = false;
+  #slowness = 1;
 
   constructor(
     readonly place: PackagePlace,
@@ -96,6 +100,7 @@ export class PackageOpener {
     if (isGzip(head)) return new ByteStream(gunzipped(packed));
     const packer = packerOf(head);
     if (!packer) return packed;
+    this.#slowness = packer.isFast ? 1 : SLOWNESS;
     if (!this.#isOpened) {
       budget.startProgram();
       this.#isStartUnseen = isTarballName(this.place.path) &&
@@ -127,7 +132,7 @@ export class PackageOpener {
 
   /** Returns a function that counts bytes against the budget. */
   #spender(): (bytes: number) => Promise<void> | void {
-    const spend = this.kept.budget.meter(this.place.depth > 0);
+    const spend = this.kept.budget.meter(this.place.depth > 0, this.#slowness);
     return (bytes) => {
       spend(bytes);
       return this.pause();

@@ -36,6 +36,8 @@ export class UnpackBudget {
   readonly #reserve: number;
   #left: number;
   #trusted = 0;
+  /** How much the current file may still unpack within the usual ratio. */
+  #usual = 0;
   #programsLeft = 0;
   /** The most bytes that unpacking one package may take, besides what is kept. */
   readonly workingMemory: number;
@@ -63,7 +65,7 @@ export class UnpackBudget {
   /** Starts a file of so many bytes. What the last one did not use lapses. */
   startFile(size: number): void {
     this.#programsLeft = FREE_PROGRAMS + size / BYTES_PER_PROGRAM;
-    this.#trusted = HARMLESS + USUAL_RATIO * size;
+    this.#usual = this.#trusted = HARMLESS + USUAL_RATIO * size;
     this.#left = Math.min(this.#left, this.#reserve) + this.#trusted;
   }
 
@@ -83,12 +85,16 @@ export class UnpackBudget {
   /**
    * Gives a function that counts what one package unpacks, or refuses it. An inner
    * one gets half of what is left, so that a bomb does not cost its neighbours.
+   * Beyond the usual ratio each byte counts `slowness` times, which bounds the time.
    */
-  meter(isInner: boolean): (bytes: number) => void {
+  meter(isInner: boolean, slowness = 1): (bytes: number) => void {
     const least = isInner ? this.#left / 2 : 0;
     return (bytes) => {
-      if (this.#left - bytes < least) throw tooMuch(this.#reserve);
-      this.#left -= bytes;
+      const usual = Math.min(bytes, this.#usual),
+        cost = usual + (bytes - usual) * slowness;
+      if (this.#left - cost < least) throw tooMuch(this.#reserve / slowness);
+      this.#usual -= usual;
+      this.#left -= cost;
     };
   }
 }

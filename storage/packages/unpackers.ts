@@ -24,7 +24,7 @@ export interface Packer {
   readonly start: RegExp;
   /** The programs that unpack it with `-dc`, the most usual first. */
   readonly programs: readonly string[];
-  /** Whether it is so fast that feeding it a file through a pipe would double the time. */
+  /** Whether it keeps up with a pipe. Feeding it a file through one would then double the time. */
   readonly isFast?: boolean;
   /** Returns the options that bound the memory which a file may ask for. */
   readonly bounds?: (mebibytes: number) => string[];

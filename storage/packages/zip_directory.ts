@@ -11,6 +11,9 @@ const END_MARK = "PK\x05\x06", END_BYTES = 22;
 const END64_MARK = "PK\x06\x06", LOCATOR_MARK = "PK\x06\x07";
 const END64_BYTES = 56, LOCATOR_BYTES = 20;
 
+/** So much of the end has the end record, with the longest comment and some padding. */
+export const END_REACH = 2 ** 17;
+
 const ZIP64_FIELD = 1, UNICODE_FIELD = 0x7075;
 const IN_ZIP64 = 0xffffffff;
 
@@ -77,8 +80,9 @@ export function placeOfDirectory(
   offset: number,
 ): DirectoryPlace {
   const bytes = searchable(tail);
-  for (let end = tail.length - END_BYTES; end >= 0; end--) {
-    if ((end = bytes.lastIndexOf(END_MARK, end, "latin1")) < 0) break;
+  const first = Math.max(tail.length - END_REACH, 0);
+  for (let end = tail.length - END_BYTES; end >= first; end--) {
+    if ((end = bytes.lastIndexOf(END_MARK, end, "latin1")) < first) break;
     const end64 = end - LOCATOR_BYTES - END64_BYTES;
     const is64 = hasMark(tail, end - LOCATOR_BYTES, LOCATOR_MARK) &&
       hasMark(tail, end64, END64_MARK);

@@ -34,14 +34,7 @@ const METHODS: Record<number, string> = {
   98: "PPMd",
 };
 
-const TYPE_BITS = 0o170000;
-const TAR_TYPES: Record<number, string> = {
-  0: "0",
-  0o100000: "0",
-  0o040000: "5",
-  0o120000: "2",
-};
-const FIFO = "6";
+const TYPE_BITS = 0o170000, FOLDER_BITS = 0o040000, LINK_BITS = 0o120000;
 
 /** Up to this size a member is unpacked in one call, which is much faster than a stream. */
 const SMALL = 2 ** 22;
@@ -64,10 +57,15 @@ function refusalOf({ isEncrypted, method }: ZipEntry): BadMember | undefined {
   return new BadMember("IO", cause, { hint });
 }
 
-function memberOf({ path, size, unixMode }: ZipEntry): Member {
-  const type = path.endsWith("/")
-    ? "5"
-    : TAR_TYPES[(unixMode ?? 0) & TYPE_BITS] ?? FIFO;
+/** What zip has read from a pipe has the mode of a FIFO, and is a file all the same. */
+function typeOf({ path, size, unixMode = 0 }: ZipEntry): string {
+  const bits = unixMode & TYPE_BITS;
+  if (path.endsWith("/") || (bits === FOLDER_BITS && !size)) return "5";
+  return bits === LINK_BITS ? "2" : "0";
+}
+
+function memberOf(entry: ZipEntry): Member {
+  const { path, size, unixMode } = entry, type = typeOf(entry);
   const mode = (unixMode ?? DEFAULT_FOLDER_MODE) & 0o777;
   return { type, path, linkpath: "", mode, isModeLost: !unixMode, size };
 }

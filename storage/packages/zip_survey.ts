@@ -15,6 +15,7 @@ import {
 import {
   brokenDirectory,
   type DirectoryPlace,
+  END_REACH,
   LOCAL_BYTES,
   LOCAL_MARK,
   localHeader,
@@ -31,9 +32,6 @@ type Spend = (bytes: number) => Promise<void> | void;
 
 /** How much of the end is kept of a stream. A smaller zip file needs no further pass. */
 const STREAM_TAIL = 2 ** 25;
-
-/** On disk a further pass is cheap. This has the end record, with the longest comment. */
-const DISK_TAIL = 2 ** 17;
 
 /** So much deflated data has the start of its file. */
 const PACKED_HEAD = 2 ** 11;
@@ -82,8 +80,8 @@ export class ZipSurvey {
     if (length === undefined || this.#mustScan) {
       return await this.#scan(bytes, spend);
     }
-    await bytes.skipTo(Math.max(length - DISK_TAIL, 0));
-    await bytes.fill(DISK_TAIL);
+    await bytes.skipTo(Math.max(length - END_REACH, 0));
+    await bytes.fill(END_REACH);
     // Without a directory, only the local headers tell what has been lost.
     this.#mustScan = true;
     return orNothing(() => this.#takeTail(bytes.ahead, bytes.position));

@@ -6,7 +6,7 @@ import { isDeepStrictEqual } from "node:util";
 import { verify } from "../../../mod.ts";
 import { asGitFiles, commitsIn, filesIn } from "../../support/git.ts";
 import { needs } from "../../support/needs.ts";
-import { TOOLS } from "../../support/project.ts";
+import { PACKING } from "../../support/packages.ts";
 import { seeds } from "../../support/random.ts";
 import { RandomBackup } from "../../support/random_backup.ts";
 import { snapshot } from "../../support/sandbox.ts";
@@ -108,14 +108,18 @@ async function checkCheckouts(
 
 Deno.test(
   "Whatever tla can get from a random backup is in git, or is named",
-  needs(TOOLS),
+  needs(PACKING),
   async (test) => {
     for (const seed of seeds(6)) {
       await test.step(`seed ${seed}`, async () => {
         using box = new RandomBackup(seed);
         const isPacked = box.random.chance(30),
-          from = isPacked ? "backup.tgz" : "backup";
-        if (isPacked) box.must("tar", ["czf", from, "backup"]);
+          from = isPacked ? "backup.packed" : "backup";
+        const [program, flags] = box.random.pick([["tar", "czf"], [
+          "tar",
+          "cjf",
+        ], ["zip", "-qry"]]);
+        if (isPacked) box.must(program, [flags, from, "backup"]);
         const top = isPacked ? box.path(from) : box.dir;
         const summary = await box.migrate([from]),
           inGit = readRepositories(box, summary);

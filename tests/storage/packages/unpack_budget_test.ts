@@ -43,3 +43,16 @@ Deno.test("The packages in one file may start only so many programs", {
     assert.throws(() => budget.startProgram(), { code: "LIMIT_EXCEEDED" });
   }
 });
+
+Deno.test(
+  "A slow packer gets the usual ratio in full, and a share of the reserve",
+  { permissions: "none" },
+  () => {
+    const budget = new UnpackBudget({ maxBytes: 1, maxMembers: 1 }),
+      GiB = 2 ** 30;
+    budget.startFile(GiB);
+    const spend = budget.meter(false, 4);
+    spend(44 * GiB);
+    assert.throws(() => spend(GiB), { message: /and 4 GiB more/ });
+  },
+);

@@ -8,11 +8,16 @@ import {
   placeOfDirectory,
   ZipDirectory,
 } from "../../../storage/packages/zip_directory.ts";
+import { DEFAULT_LIMITS } from "../../../storage/model/limits.ts";
+import { PackageSieve } from "../../../storage/packages/package_sieve.ts";
+import { UnpackBudget } from "../../../storage/packages/unpack_budget.ts";
+import { chunksOf } from "../../../storage/tarball/byte_stream.ts";
 import { deflated, unicodePath, zip } from "../../support/forge_zip.ts";
 import { needs } from "../../support/needs.ts";
 import { packedHome, PACKING, viewOf } from "../../support/packages.ts";
 import { A, V } from "../../support/project.ts";
-import { Random } from "../../support/random.ts";
+import { Random, seeds } from "../../support/random.ts";
+import { text } from "../../support/sandbox.ts";
 
 const tools = needs(PACKING), MiB = 2 ** 20;
 const { box, expected, plain } = await packedHome();
@@ -89,6 +94,12 @@ Deno.test(
     box.must("tar", ["cJf", "outer.txz", "inner"]);
     await readsRight("outer.txz");
     box.write("outer.zip", zip([{ path: "C:\\old\\robin", content: plain }]));
+    await readsRight("outer.zip");
+    // As "tar c robin | zip outer.zip -" writes it.
+    box.write(
+      "outer.zip",
+      zip([{ path: "-", content: plain, mode: 0o010600 }]),
+    );
     await readsRight("outer.zip");
   },
 );
@@ -253,3 +264,41 @@ Deno.test("A hostile zip file is refused", tools, async () => {
     });
   }
 });
+
+Deno.test(
+  "A zip file with changed bytes gives true files or our own errors, and never other files",
+  { permissions: "none" },
+  async () => {
+    const files = {
+      "a/=meta-info/name": "a@b\n",
+      "a/app--1/base-0/log": "log ".repeat(20),
+    };
+    const sound = zip(
+      Object.entries(files).map(([path, content], i) => ({
+        path,
+        content,
+        method: 8 * i,
+        mode: 0o100644,
+      })),
+    );
+    for (const seed of seeds(500)) {
+      const random = new Random(seed),
+        budget = new UnpackBudget(DEFAULT_LIMITS);
+      const bytes = sound.with(
+        random.below(sound.length),
+        random.pick([0, 255, random.below(256)]),
+      );
+      const sieve = new PackageSieve(
+        { path: "a.zip", depth: 0, isGiven: true },
+        budget,
+        () => {},
+      );
+      budget.startFile(bytes.length);
+      while (sieve.needsPass) await sieve.pass(chunksOf(bytes));
+      if (sieve.failure || sieve.opener.badMembers.length) continue;
+      for (const [path, content] of Object.entries(files)) {
+        assert.equal(text(sieve.kept.tree.read(path)), content, `seed ${seed}`);
+      }
+    }
+  },
+);
