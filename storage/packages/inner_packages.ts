@@ -90,7 +90,7 @@ export class InnerPackages<Inner extends Sieve> {
   /** Call it after each further pass. */
   async joinPieces(): Promise<void> {
     const found = this.#pieces;
-    for (const path of this.#firsts.splice(0)) {
+    for (const path of this.#firsts.splice(0).sort()) {
       const first = found.get(path),
         others = await piecesAfter(path, (name) => found.get(name));
       if (!first || !others.length || !this.notable.has(first.index)) continue;

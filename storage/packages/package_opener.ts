@@ -14,7 +14,7 @@ import {
   packageKind,
 } from "./package_kinds.ts";
 import { MEMBER_COST } from "./unpack_budget.ts";
-import { packerOf, unpackedBy } from "./unpackers.ts";
+import { type Packer, packerOf, unpackedBy } from "./unpackers.ts";
 import { isZip } from "./zip_directory.ts";
 import { ZipStream } from "./zip_stream.ts";
 import { ZipSurvey } from "./zip_survey.ts";
@@ -51,7 +51,7 @@ export class PackageOpener {
   #isOpened = false;
   #zip: ZipSurvey | undefined;
   #isStartUnseen = false;
-  #slowness = 1;
+  #packer: Packer | undefined;
 
   constructor(
     readonly place: PackagePlace,
@@ -74,7 +74,7 @@ export class PackageOpener {
     await packed.fill(BLOCK);
     await using bytes = this.#unpack(packed);
     const hasTar = await bytes.fill(BLOCK) && isTar(bytes.ahead);
-    this.#isStartUnseen &&= !hasTar;
+    this.#isStartUnseen &&= !hasTar && isTarballName(this.place.path);
     if (!hasTar && isZip(bytes.ahead)) return yield* this.#openZip(bytes);
     if (!hasTar && !await this.#isBrokenTar(bytes, packed)) {
       this.isPlain = true;
@@ -98,13 +98,11 @@ export class PackageOpener {
     // The name of a tar's first member can look like the mark of a packer.
     if (isTar(head)) return packed;
     if (isGzip(head)) return new ByteStream(gunzipped(packed));
-    const packer = packerOf(head);
+    const packer = this.#packer = packerOf(head);
     if (!packer) return packed;
-    this.#slowness = packer.isFast ? 1 : SLOWNESS;
     if (!this.#isOpened) {
       budget.startProgram();
-      this.#isStartUnseen = isTarballName(this.place.path) &&
-        head.length > BARE_START;
+      this.#isStartUnseen = head.length > BARE_START;
     }
     return new ByteStream(unpackedBy(packer, packed, budget.workingMemory));
   }
@@ -112,7 +110,7 @@ export class PackageOpener {
   /** Tells whether to look for a header behind the first. @throws If it is another package. */
   async #isBrokenTar(bytes: ByteStream, packed: ByteStream): Promise<boolean> {
     const { path, isGiven } = this.place, isPacked = bytes !== packed;
-    await bytes.fill(isPacked ? BZIP2_BLOCK : HEAD_BYTES);
+    await bytes.fill(this.#packer?.name === "bzip2" ? BZIP2_BLOCK : HEAD_BYTES);
     const name = isPacked ? path.replace(/\.[^./]*$/, "") : path;
     const kind = packageKind(name, bytes.ahead);
     const isClaimed = isTarballName(path) || (isPacked && isGiven);
@@ -132,7 +130,8 @@ export class PackageOpener {
 
   /** Returns a function that counts bytes against the budget. */
   #spender(): (bytes: number) => Promise<void> | void {
-    const spend = this.kept.budget.meter(this.place.depth > 0, this.#slowness);
+    const slowness = !this.#packer || this.#packer.isFast ? 1 : SLOWNESS;
+    const spend = this.kept.budget.meter(this.place.depth > 0, slowness);
     return (bytes) => {
       spend(bytes);
       return this.pause();

@@ -17,6 +17,8 @@ import { copyBytes } from "../model/bytes.ts";
 import { FileTree, linkTo } from "../model/file_tree.ts";
 import { baseName, MAX_PATH, parentOf, pathsUpFrom } from "../model/paths.ts";
 import type { Chunks } from "../tarball/byte_stream.ts";
+import { kindOf, type Member, unusable } from "../tarball/tar.ts";
+import { TarStream } from "../tarball/tar_stream.ts";
 import { InnerPackages, type Sieve } from "./inner_packages.ts";
 import { KeptMembers, type MemberData } from "./kept_members.ts";
 import { type MemberStream, pathInPackage } from "./member_stream.ts";
@@ -27,8 +29,6 @@ import {
   type Pause,
 } from "./package_opener.ts";
 import { PackedCheckout } from "./packed_checkout.ts";
-import { kindOf, type Member, unusable } from "../tarball/tar.ts";
-import { TarStream } from "../tarball/tar_stream.ts";
 import { MAX_RECENT_FILE, RecentMembers } from "./recent_members.ts";
 import { PACKAGE_COST, type UnpackBudget } from "./unpack_budget.ts";
 
@@ -135,9 +135,8 @@ export class PackageSieve implements Sieve {
   async pass(chunks: Chunks): Promise<void> {
     try {
       for await (const members of this.opener.open(chunks)) {
-        if (this.#count === undefined) {
-          await this.#survey(members);
-        } else await this.#fetchMore(members);
+        if (this.#count === undefined) await this.#survey(members);
+        else await this.#fetchMore(members);
         if (!this.needsPass) break;
       }
     } catch (error) {
@@ -153,7 +152,7 @@ export class PackageSieve implements Sieve {
     this.kept.release();
     for (const sieve of this.inner) {
       sieve.release();
-      this.hasArchData ||= sieve.hasArchData;
+      this.hasArchData ||= sieve.hasArchData || sieve.opener.mayHideArchData;
     }
     this.#inner.notable.clear();
   }

@@ -74,7 +74,7 @@ Deno.test(
         );
       }
       for (const one of spoiled) {
-        const file = box.write("spoiled/2005.tar.bz2", one);
+        const file = box.write("spoiled/2005.dat", one);
         await assert.rejects(box.open([file]), { code: "DAMAGED", file });
         const { faults } = await verify(await box.open(["spoiled"]));
         assert.deepEqual(faults.map(({ code, file }) => [code, file]), [[
