@@ -48,7 +48,7 @@ const READING: Option[] = [
   {
     name: "max-bytes",
     value: "SIZE",
-    help: "largest tree, or Arch data in tarballs (default 1G)",
+    help: "largest tree, or Arch data in packages (default 1G)",
   },
   {
     name: "max-members",
