@@ -1,5 +1,6 @@
 // Runs archts and a peer or a floor in turn, as whole processes, and prints a table.
-// Operands choose the parts to run: inventory, history, large, team, migrate, backup.
+// Operands choose the parts to run: inventory, history, large, team, migrate, or a
+// format of a backup, such as tar.xz or zip.
 // @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
@@ -127,6 +128,35 @@ function reportSize(box, repository) {
   );
 }
 
+function backup(format) {
+  const box = largeBackup(format),
+    file = `home.${format}`,
+    [, ...unpack] = FORMATS[format];
+  const peers = { "into a pipe": ['exec "$@" | wc -c', "-", ...unpack, file] };
+  // The one format in which the pipe is what limits archts.
+  if (format === "tar.xz") {
+    peers["to disk"] = ['mkdir "$0" && tar xf "$1" -C "$0"', "$OUT", file];
+  }
+  const [ours, ...theirs] = race(
+    [box, {
+      command: archts([...READ, "--allow-run"], "verify", "--from", file),
+      rounds: 3,
+    }],
+    ...Object.values(peers).map((
+      words,
+    ) => [box, { command: ["sh", "-c", ...words] }]),
+  );
+  assert.match(ours.output, /^12 revisions checked, no faults/);
+  Object.keys(peers).forEach((place, i) =>
+    report(
+      `\`verify\` of a 2 GB \`.${format}\`, against \`${unpack[0]}\` ${place}`,
+      ours,
+      theirs[i],
+      "share",
+    )
+  );
+}
+
 const PARTS = {
   inventory() {
     for (const method of ["explicit", "names"]) {
@@ -214,27 +244,9 @@ const PARTS = {
     }
   },
 
-  backup() {
-    for (const [format, [, ...unpack]] of Object.entries(FORMATS)) {
-      const box = largeBackup(format), file = `home.${format}`;
-      const [ours, peer] = race(
-        [box, {
-          command: archts([...READ, "--allow-run"], "verify", "--from", file),
-          rounds: 3,
-        }],
-        [box, {
-          command: ["sh", "-c", 'exec "$@" | wc -c', "-", ...unpack, file],
-        }],
-      );
-      assert.match(ours.output, /^12 revisions checked, no faults/);
-      report(
-        `\`verify\` of a 2 GB \`.${format}\`, against \`${unpack[0]}\``,
-        ours,
-        peer,
-        "share",
-      );
-    }
-  },
+  ...Object.fromEntries(
+    Object.keys(FORMATS).map((format) => [format, () => backup(format)]),
+  ),
 };
 
 providePrograms();
