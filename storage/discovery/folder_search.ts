@@ -46,8 +46,8 @@ export interface Find {
 /** What belongs to a tree or an archive, and is read with that. */
 const OWN_NAME = /^(\{arch\}|\.arch-ids)$/i;
 
-/** It is not searched, and counts as one file. */
-const GIT_FOLDER = /^\.git$/i;
+/** These are not searched, and count as one file. `__MACOSX` repeats the folders beside it, without their files. */
+const OPAQUE_FOLDER = /^(\.git|__MACOSX)$/i;
 
 /** Tells in which archive and layout a folder would be that of a version. */
 function placeOfVersion(path: readonly string[]) {
@@ -99,7 +99,7 @@ export class Search {
         isKnown(name)
       ) continue;
       if (listing.links?.has(name)) this.links.push(entry.join("/"));
-      else if (listing.files?.has(name) || GIT_FOLDER.test(name)) {
+      else if (listing.files?.has(name) || OPAQUE_FOLDER.test(name)) {
         this.files.push(entry.join("/"));
       } else if (isLock(name)) await this.#visitLock(entry);
       else await this.visit(entry);

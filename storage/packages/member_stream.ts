@@ -24,7 +24,14 @@ export function unlessBadMember(error: unknown): undefined {
   if (!(error instanceof BadMember)) throw error;
 }
 
-/** An absolute name, as `tar -P` writes it, is read below the top of its package. */
+/** The Finder's zip files repeat each folder there, with the attributes of its files. */
+const MAC_ATTRIBUTES = /^__MACOSX\/(.*\/)?(\._[^/]*)?$/s;
+
+/**
+ * Returns "" for a member that stands for no file. An absolute name, as `tar -P`
+ * writes it, is read below the top of its package.
+ */
 export function pathInPackage(name: string): string {
+  if (MAC_ATTRIBUTES.test(name)) return "";
   return safePath(name.startsWith("/") ? name.replace(/^\/+/, "") : name);
 }

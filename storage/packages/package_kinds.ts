@@ -94,6 +94,8 @@ const HARMLESS_NAME =
 const MEDIA =
   /^(\x89PNG|\xff|GIF8|ID3|OggS|RIFF|fLaC|%PDF|wOF|PACK|[CZ]WS|FLV|\x1aE\xdf\xa3|0&\xb2u|\0\0\x01|x[\x01\x5e\x9c\xda]|[^]{4}(ftyp|moov|mdat))/;
 
+const APPLE_DOUBLE = "\0\x05\x16\x07";
+
 /** The marks of a boot sector, HFS+, ext2, ISO 9660 and UDF, by their offsets. */
 const IMAGE_MARKS = [
   [510, "\x55\xaa"],
@@ -150,7 +152,7 @@ export function packageKind(
     IMAGE_MARKS.some(([at, mark]) => hasMark(head, at, mark)) &&
     !MEDIA.test(start)
   ) return { kind: "a disk image", hint: MOUNT };
-  if (PIECE_NAME.test(name)) {
+  if (PIECE_NAME.test(name) && !isTarballName(name)) {
     return { kind: "a piece of a split file", hint: JOIN };
   }
   if (isTarballName(name) || MEDIA.test(start) || !looksRandom(head)) {
@@ -176,6 +178,8 @@ export function isPackageName(name: string): boolean {
 
 /** Tells whether a file is worth looking into. */
 export function mayHoldFiles(name: string, head: Uint8Array): boolean {
+  // A Mac keeps the attributes of "old.zip" in "._old.zip".
+  if (hasMark(head, 0, APPLE_DOUBLE)) return false;
   return isPackageName(name) || isGzip(head) || isTar(head) ||
     Boolean(packageKind(name, head));
 }

@@ -38,7 +38,7 @@ function setModes(box, dir, mode) {
   for (const file of filesIn(box, dir)) Deno.chmodSync(file, mode);
 }
 
-const APPLE_DOUBLE = latin1("\0\x05\x16\x07\0\x02\0\0Mac OS X");
+export const APPLE_DOUBLE = latin1("\0\x05\x16\x07\0\x02\0\0Mac OS X");
 
 export const WEAR = {
   crlf: (box, dir) =>

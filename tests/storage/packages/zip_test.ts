@@ -17,7 +17,8 @@ import { needs } from "../../support/needs.ts";
 import { packedHome, PACKING, viewOf } from "../../support/packages.ts";
 import { A, V } from "../../support/project.ts";
 import { Random, seeds } from "../../support/random.ts";
-import { text } from "../../support/sandbox.ts";
+import { snapshot, text } from "../../support/sandbox.ts";
+import { APPLE_DOUBLE } from "../../support/wear.ts";
 
 const tools = needs(PACKING), MiB = 2 ** 20;
 const { box, expected, plain } = await packedHome();
@@ -83,6 +84,25 @@ Deno.test(
     }
     box.write("piped", zipped("robin"));
     await readsRight("piped");
+  },
+);
+
+Deno.test(
+  "The attributes in a Mac's zip file are not taken for archives or packages",
+  tools,
+  async () => {
+    box.copy("robin", "mac/robin");
+    for (
+      const path of [...snapshot(box.path("robin"), null).keys(), "old.tar.bz2"]
+    ) {
+      box.write(
+        `mac/__MACOSX/robin/${path.replace(/[^/]*$/, "._$&")}`,
+        APPLE_DOUBLE,
+      );
+    }
+    box.write("mac/._old.zip", APPLE_DOUBLE);
+    box.must("zip", ["-qry", "../mac.zip", "."], { cwd: "mac" });
+    for (const from of ["mac.zip", "mac"]) await readsRight(from);
   },
 );
 
