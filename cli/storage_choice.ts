@@ -1,6 +1,6 @@
 // Opens the storage that the options ask for, and completes names for it.
 
-import { isGranted, mayRead, optionalEnv } from "../inventory/system.ts";
+import { mayRead, mayRun, optionalEnv } from "../inventory/system.ts";
 import { decodeEdited, quote } from "../inventory/text.ts";
 import { Name } from "../name.ts";
 import {
@@ -116,7 +116,7 @@ export function needsTla(args: Arguments, error: unknown): boolean {
   const cause = error instanceof Error && error.cause;
   return [error, cause].some((one) => hasCode(one, "UNSUPPORTED_LOCATION")) ||
     (hasCode(error, "PERMISSION_DENIED") &&
-      isGranted({ name: "run", command: defaultBackend() }));
+      mayRun(defaultBackend()));
 }
 
 export async function openSession(args: Arguments): Promise<Storage> {

@@ -21,6 +21,10 @@ export function mayReadAndWrite(path: string): boolean {
   return mayRead(path) && isGranted({ name: "write", path });
 }
 
+export function mayRun(command: string): boolean {
+  return isGranted({ name: "run", command });
+}
+
 /** Returns the path of a `file:` URL, and `undefined` for any other URL. */
 export function pathOfUrl(url: URL): string | undefined {
   try {
@@ -34,6 +38,14 @@ export function pathOfUrl(url: URL): string | undefined {
 export function optionalEnv(variable: string): string | undefined {
   if (!isGranted({ name: "env", variable })) return undefined;
   return Deno.env.get(variable) || undefined;
+}
+
+/** Returns those of some environment variables that are set and need no prompt. */
+export function optionalEnvs(
+  variables: readonly string[],
+): Record<string, string> {
+  const pairs = variables.map((name) => [name, optionalEnv(name)]);
+  return Object.fromEntries(pairs.filter(([, value]) => value));
 }
 
 /** Tells whether a file operation failed because the path leads nowhere. */

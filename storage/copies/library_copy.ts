@@ -3,7 +3,7 @@
 import { decodeEdited, quote } from "../../inventory/text.ts";
 import type { Name } from "../../name.ts";
 import { parseChangeset } from "../changeset/parse.ts";
-import { damaged, orFault, StorageError, unreadable } from "../errors.ts";
+import { damaged, StorageError, unreadable } from "../errors.ts";
 import { type LogFile, tryParseLog } from "../log.ts";
 import { INDEX_FILE, PATCH_SET } from "../model/arch_paths.ts";
 import {
@@ -21,11 +21,16 @@ import {
   readText,
 } from "../sources/file_source.ts";
 import type { ReaderContext } from "../sources/reader_context.ts";
-import { hasExecutable, hasProgram } from "../wear/wear.ts";
+import { hasProgram } from "../wear/wear.ts";
 import { inspectChangeset, noteSizes } from "../wear/witnesses.ts";
 import { Checkout } from "./checkout.ts";
 import type { ArchiveCopy, Content, Kind, RevisionCopy } from "./copy.ts";
-import { readLooseLog, readProjectTree, readSizes } from "./loose_tree.ts";
+import {
+  hasExecutableIn,
+  readLooseLog,
+  readProjectTree,
+  readSizes,
+} from "./loose_tree.ts";
 import { LooseTreeLogs } from "./tree_logs.ts";
 
 function kindOf(name: Name, ancestor?: Name, log?: LogFile): Kind {
@@ -77,17 +82,10 @@ export class LibraryCopy implements ArchiveCopy {
     );
   }
 
-  /** Looks for an executable file in the tree of a revision, and in the newest of its version. */
-  async #keepsModes(revision: Name, call: Call): Promise<boolean> {
-    const newest = (await this.children(revision.parent(), call)).at(-1)!;
-    for (const folder of new Set([revision, newest].map(libraryFolder))) {
-      const tree = await orFault(this.source.readTree(folder, call));
-      if (!(tree instanceof StorageError) && hasExecutable(tree)) return true;
-    }
-    return false;
-  }
-
-  /** A script without its bit is no sign of wear if the library has an executable file elsewhere. */
+  /**
+   * A script without its bit is no sign of wear if the tree of its revision, or the
+   * newest of its version, has an executable file.
+   */
   async #trustingModes(
     content: Content,
     revision: Name,
@@ -96,7 +94,12 @@ export class LibraryCopy implements ArchiveCopy {
     const { signs } = content.wear!;
     const isInDoubt = signs.has("no executables") && !signs.has("mode") &&
       hasProgram(content.files);
-    if (isInDoubt && await this.#keepsModes(revision, call)) {
+    if (!isInDoubt) return content;
+    const newest = (await this.children(revision.parent(), call)).at(-1)!;
+    const folders = new Set([revision, newest].map(libraryFolder));
+    // A whole tree has just been read, and has none.
+    if (!content.items) folders.delete(libraryFolder(revision));
+    if (await hasExecutableIn(this.source, folders, call)) {
       signs.delete("no executables");
     }
     return content;

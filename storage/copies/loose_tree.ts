@@ -3,7 +3,7 @@
 import { InventoryError } from "../../inventory/errors.ts";
 import { quote } from "../../inventory/text.ts";
 import type { Name } from "../../name.ts";
-import { damaged, unreadable } from "../errors.ts";
+import { damaged, orFault, StorageError, unreadable } from "../errors.ts";
 import { isControlPath, RULES, TREE_MARK } from "../model/arch_paths.ts";
 import { CR, LF, withoutCrlf } from "../model/bytes.ts";
 import { someOf } from "../model/messages.ts";
@@ -12,6 +12,7 @@ import type { Call } from "../model/problems.ts";
 import { keepSource, sourceTest } from "../model/tree_inventory.ts";
 import type { AbortOptions } from "../options.ts";
 import { type LocalSource, readText } from "../sources/file_source.ts";
+import { hasExecutable } from "../wear/wear.ts";
 import { INDEX, inspectTree, SIZES_FOLDER } from "../wear/witnesses.ts";
 import type { Content } from "./copy.ts";
 
@@ -32,6 +33,19 @@ export async function readSizes(
     await source.readTree(folder, call);
   const sizes = all?.get(`${revision.archive}%${revision.nan()}`);
   return sizes?.type === "file" ? sizes : undefined;
+}
+
+/** An executable file in one of some trees shows that their copy keeps modes. */
+export async function hasExecutableIn(
+  source: LocalSource,
+  folders: Iterable<string>,
+  call: Call,
+): Promise<boolean> {
+  for (const folder of folders) {
+    const tree = await orFault(source.readTree(folder, call));
+    if (!(tree instanceof StorageError) && hasExecutable(tree)) return true;
+  }
+  return false;
 }
 
 /** Chooses the folders of a checkout, and the files that tell which others are source. */

@@ -18,15 +18,14 @@ import {
 } from "../errors.ts";
 import {
   ARCHIVE_MARKS,
-  archPartOf,
   isArchiveMark,
   isUndoFolder,
-  soundsLikeArch,
 } from "../model/arch_paths.ts";
 import { someOf } from "../model/messages.ts";
 import { exactName } from "../model/names.ts";
-import { MAX_PATH, pathsUpFrom } from "../model/paths.ts";
+import { pathsUpFrom } from "../model/paths.ts";
 import type { Call } from "../model/problems.ts";
+import { archPartOfName } from "../packages/member_stream.ts";
 import { DiskSource } from "../sources/disk_source.ts";
 import type { LocalSource } from "../sources/file_source.ts";
 import { siftFile } from "../sources/package_files.ts";
@@ -37,7 +36,7 @@ import {
   PackageSource,
 } from "../sources/package_source.ts";
 import { archiveAround } from "../system/target.ts";
-import { isPackageName } from "../packages/package_kinds.ts";
+import { isArchPackageName, isPackageName } from "../packages/package_kinds.ts";
 import type { PackageSieve } from "../packages/package_sieve.ts";
 import { UnpackBudget } from "../packages/unpack_budget.ts";
 import { type Find, Search } from "./folder_search.ts";
@@ -182,7 +181,7 @@ export class Findings {
     const { inner, outwardLinks, otherFiles, opener } = source.sieve;
     const locate = (path: string) => source.locate(decodeByteString(path));
     for (const { member: { path }, fault } of opener.badMembers) {
-      if (archPartOf(path.slice(-MAX_PATH))) continue;
+      if (archPartOfName(path)) continue;
       this.unopened.push({ location: locate(path), reason: fault.message });
     }
     for (const sieve of inner) {
@@ -239,8 +238,7 @@ export class Findings {
   ): void {
     const name = basename(location);
     const isOurs = hasArchData ||
-      (hasCode(fault, "DAMAGED", "IO") && isPackageName(name) &&
-        soundsLikeArch(name));
+      (hasCode(fault, "DAMAGED", "IO") && isArchPackageName(name));
     if (isOurs) this.#addFault(location, fault);
     else this.unopened.push({ location, reason: reasonAt(fault, location) });
   }

@@ -1,7 +1,11 @@
 // The one place that runs git.
 
 import { dirname } from "node:path";
-import { isGranted, optionalEnv } from "../../inventory/system.ts";
+import {
+  isGranted,
+  optionalEnv,
+  optionalEnvs,
+} from "../../inventory/system.ts";
 import { decodeText } from "../../inventory/text.ts";
 import {
   type Output,
@@ -61,10 +65,9 @@ function environment(folder: string, hooks: readonly string[]) {
     ...hooks.map((name) => [`hook.${name}.enabled`, "false"]),
   ];
   const quoted = (text: string) => `'${text.replaceAll("'", "'\\''")}'`;
-  const passed = PASSED_ON.map((name) => [name, optionalEnv(name)])
-    .filter(([, value]) => value !== undefined);
   return {
-    ...Object.fromEntries([...passed, ...countedSettings()]),
+    ...optionalEnvs(PASSED_ON),
+    ...Object.fromEntries(countedSettings()),
     // Only the newer form can have "=" in a key, and only a git that knows it has such hooks.
     GIT_CONFIG_PARAMETERS: settings.map(([key, value]) =>
       key.includes("=")
@@ -113,8 +116,8 @@ export class Git {
   }
 
   /** Makes a SHA-1 repository in the folder. */
-  async init(...flags: string[]): Promise<void> {
-    await this.run(["init", "--quiet", "--object-format=sha1", ...flags]);
+  async init(): Promise<void> {
+    await this.run(["init", "--quiet", "--object-format=sha1"]);
     this.#settings = undefined;
   }
 

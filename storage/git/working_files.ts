@@ -32,6 +32,23 @@ export async function pathsFrom(git: Git, args: string[]): Promise<string[]> {
   return toByteString((await git.run(args)).stdout).split("\0").filter(Boolean);
 }
 
+/** Returns the paths that differ between two trees. `filter` is that of `git diff-tree`. */
+export function pathsBetween(
+  git: Git,
+  from: string,
+  to: string,
+  filter: string,
+): Promise<string[]> {
+  const flags = ["-r", "-z", "--name-only", "--no-renames"];
+  return pathsFrom(git, [
+    "diff-tree",
+    ...flags,
+    `--diff-filter=${filter}`,
+    from,
+    to,
+  ]);
+}
+
 function runWithPaths(
   git: Git,
   args: string[],
@@ -144,26 +161,13 @@ export class Switch {
     );
   }
 
-  #changed(filter: string): Promise<string[]> {
-    const flags = ["-r", "-z", "--name-only"];
-    return pathsFrom(
-      this.git,
-      this.from
-        ? [
-          "diff-tree",
-          ...flags,
-          "--no-renames",
-          `--diff-filter=${filter}`,
-          ...this.#trees,
-        ]
-        : ["ls-tree", ...flags, this.to],
-    );
-  }
-
   /** Moves the index alone, and then writes what can be written. */
   async #writeEach(refusal: StorageError): Promise<void> {
-    const { git } = this, removed = this.from ? await this.#changed("D") : [];
-    let due = await this.#changed("d");
+    const { git, from, to } = this;
+    const removed = from ? await pathsBetween(git, from, to, "D") : [];
+    let due = from
+      ? await pathsBetween(git, from, to, "d")
+      : await pathsFrom(git, ["ls-tree", "-r", "-z", "--name-only", to]);
     const entries = await indexEntries(git), hasTwin = twinTest(entries);
     const skipped = new Set(
       entries.filter(({ isSkipped }) => isSkipped).map(({ path }) => path),

@@ -4,7 +4,12 @@ import { decodeText, quote } from "../../inventory/text.ts";
 import { explain, StorageError } from "../errors.ts";
 import { pathsUpFrom, quotePath } from "../model/paths.ts";
 import { Git } from "./git.ts";
-import { editedPaths, pathsFrom, Switch } from "./working_files.ts";
+import {
+  editedPaths,
+  pathsBetween,
+  pathsFrom,
+  Switch,
+} from "./working_files.ts";
 
 /** Gives the folders in which each branch is checked out. */
 export async function checkouts(git: Git): Promise<[ref: string, Git][]> {
@@ -22,8 +27,7 @@ export async function checkouts(git: Git): Promise<[ref: string, Git][]> {
 
 /** git would overwrite an ignored file, so all untracked ones are looked at here. */
 async function refuseOverwriting(git: Git, from: string, to: string) {
-  const args = ["-r", "-z", "--name-only", "--no-renames", "--diff-filter=A"];
-  const added = new Set(await pathsFrom(git, ["diff-tree", ...args, from, to]));
+  const added = new Set(await pathsBetween(git, from, to, "A"));
   if (!added.size) return;
   const folders = new Set([...added].flatMap(pathsUpFrom));
   const inTheWay = (await pathsFrom(git, ["ls-files", "-z", "--others"]))

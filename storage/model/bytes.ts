@@ -26,6 +26,14 @@ export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
   return true;
 }
 
+/** Tells whether the byte string `mark` stands at `at`. */
+export function hasMark(bytes: Uint8Array, at: number, mark: string): boolean {
+  for (let i = 0; i < mark.length; i++) {
+    if (bytes[at + i] !== mark.charCodeAt(i)) return false;
+  }
+  return true;
+}
+
 export function joinBytes(parts: readonly ArrayLike<number>[]): Uint8Array {
   const all = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
   let at = 0;

@@ -1,7 +1,8 @@
 // What a tar and a zip file have in common: members that are read in turn.
 
 import { StorageError } from "../errors.ts";
-import { safePath } from "../model/paths.ts";
+import { type ArchPart, archPartOf } from "../model/arch_paths.ts";
+import { MAX_PATH, safePath } from "../model/paths.ts";
 import type { ByteStream } from "../tarball/byte_stream.ts";
 import type { Member } from "../tarball/tar.ts";
 
@@ -22,6 +23,11 @@ export class BadMember extends StorageError {}
 
 export function unlessBadMember(error: unknown): undefined {
   if (!(error instanceof BadMember)) throw error;
+}
+
+/** For a name as it is stored, which can be unsafe and of any length. */
+export function archPartOfName(name: string): ArchPart | undefined {
+  return archPartOf(name.slice(-MAX_PATH));
 }
 
 /** The Finder's zip files repeat each folder there, with the attributes of its files. */

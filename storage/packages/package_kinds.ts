@@ -2,6 +2,8 @@
 
 import { toByteString } from "../../inventory/text.ts";
 import { StorageError } from "../errors.ts";
+import { soundsLikeArch } from "../model/arch_paths.ts";
+import { hasMark } from "../model/bytes.ts";
 import { isGzip } from "../tarball/gzip.ts";
 import { isTar } from "../tarball/tar.ts";
 
@@ -105,13 +107,6 @@ const IMAGE_MARKS = [
   [CD_MARK_AT, "BEA01"],
 ] as const;
 
-function hasMark(head: Uint8Array, at: number, mark: string): boolean {
-  for (let i = 0; i < mark.length; i++) {
-    if (head[at + i] !== mark.charCodeAt(i)) return false;
-  }
-  return true;
-}
-
 const seen = new Uint8Array(256);
 
 /** 1,024 random bytes have about 251 distinct values, and as many distinct steps. A table has few steps. */
@@ -174,6 +169,11 @@ export function notATarball(
 /** Tells whether a name is that of a file that may hold files, as `old.zip` or `old.tgz.1` is. */
 export function isPackageName(name: string): boolean {
   return PACKAGE_NAME.test(name) && !HARMLESS_NAME.test(name);
+}
+
+/** Tells whether a name alone suggests a package with Arch data. */
+export function isArchPackageName(name: string): boolean {
+  return isPackageName(name) && soundsLikeArch(name);
 }
 
 /** Tells whether a file is worth looking into. */

@@ -15,13 +15,17 @@ import {
 } from "../model/arch_paths.ts";
 import { copyBytes } from "../model/bytes.ts";
 import { FileTree, linkTo } from "../model/file_tree.ts";
-import { baseName, MAX_PATH, parentOf, pathsUpFrom } from "../model/paths.ts";
+import { baseName, parentOf, pathsUpFrom } from "../model/paths.ts";
 import type { Chunks } from "../tarball/byte_stream.ts";
 import { kindOf, type Member, unusable } from "../tarball/tar.ts";
 import { TarStream } from "../tarball/tar_stream.ts";
 import { InnerPackages, type Sieve } from "./inner_packages.ts";
 import { KeptMembers, type MemberData } from "./kept_members.ts";
-import { type MemberStream, pathInPackage } from "./member_stream.ts";
+import {
+  archPartOfName,
+  type MemberStream,
+  pathInPackage,
+} from "./member_stream.ts";
 import { HEAD_BYTES, mayHoldFiles, notATarball } from "./package_kinds.ts";
 import {
   PackageOpener,
@@ -178,7 +182,7 @@ export class PackageSieve implements Sieve {
         // In a package without Arch data, that is no concern of ours.
         refusal ??= reportable(error);
         this.hasArchData ||= isHistory(
-          archPartOf(member.path.slice(-MAX_PATH)),
+          archPartOfName(member.path),
         );
         continue;
       }

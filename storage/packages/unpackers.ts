@@ -1,6 +1,6 @@
 // Unpacks bzip2, xz, zstd and compress data through the system's programs, as tar does.
 
-import { isGranted, optionalEnv } from "../../inventory/system.ts";
+import { mayRun, optionalEnvs } from "../../inventory/system.ts";
 import { toByteString } from "../../inventory/text.ts";
 import { damaged, hasCode, onDisk, StorageError } from "../errors.ts";
 import {
@@ -54,16 +54,9 @@ export function packerOf(head: Uint8Array): Packer | undefined {
   return PACKERS.find(({ start }) => start.test(text));
 }
 
-function mayRun(command: string): boolean {
-  return isGranted({ name: "run", command });
-}
-
 /** Variables such as `XZ_OPT` would change what a program does. */
 function programAt(path: string): Program {
-  const passed = ["PATH", "SystemRoot"].map((
-    name,
-  ) => [name, optionalEnv(name)]);
-  const env = Object.fromEntries(passed.filter(([, value]) => value));
+  const env = optionalEnvs(["PATH", "SystemRoot"]);
   return { path, hint: `install ${path}`, settings: { env, clearEnv: true } };
 }
 

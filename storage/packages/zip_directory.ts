@@ -4,6 +4,7 @@ import { Buffer } from "node:buffer";
 import { crc32 } from "node:zlib";
 import { toByteString } from "../../inventory/text.ts";
 import { damaged, type StorageError } from "../errors.ts";
+import { hasMark } from "../model/bytes.ts";
 
 export const LOCAL_MARK = "PK\x03\x04", LOCAL_BYTES = 30;
 const ENTRY_MARK = "PK\x01\x02", ENTRY_BYTES = 46;
@@ -50,10 +51,6 @@ export function isZip(head: Uint8Array): boolean {
   return /^PK(\x03\x04|\x05\x06|\x07\x08|00PK)/.test(
     toByteString(head.subarray(0, 6)),
   );
-}
-
-function hasMark(bytes: Uint8Array, at: number, mark: string): boolean {
-  return at >= 0 && toByteString(bytes.subarray(at, at + 4)) === mark;
 }
 
 export function searchable({ buffer, byteOffset, length }: Uint8Array): Buffer {

@@ -3,14 +3,14 @@
 import { decodeByteString, quote } from "../../inventory/text.ts";
 import type { Name } from "../../name.ts";
 import type { Checkout } from "../copies/checkout.ts";
-import { asDamage } from "../copies/loose_tree.ts";
+import { asDamage, hasExecutableIn } from "../copies/loose_tree.ts";
 import { readWorkingFiles } from "../copies/working_files.ts";
 import { orFault, reportable, StorageError } from "../errors.ts";
 import { isControlPath } from "../model/arch_paths.ts";
 import { FileTree } from "../model/file_tree.ts";
 import { isAtOrBelow } from "../model/names.ts";
 import { OPTION_NAMES } from "../model/option_names.ts";
-import { type Call, quietCall } from "../model/problems.ts";
+import { quietCall } from "../model/problems.ts";
 import { rebuild } from "../rebuild/one_tree.ts";
 import { RevisionStore } from "../store/revision_store.ts";
 import {
@@ -20,7 +20,6 @@ import {
   type Work,
   type WorkingFiles,
 } from "../wear/uncommitted.ts";
-import { hasExecutable } from "../wear/wear.ts";
 import {
   mayLackModes,
   restoreLinks,
@@ -54,15 +53,6 @@ export function uncommittedPaths({ edited }: Work): readonly string[] {
   return ofProject.length ? ofProject : edited;
 }
 
-/** An executable file in a pristine copy shows that the modes of a checkout are its owner's doing. */
-async function keepsModes(checkout: Checkout, call: Call): Promise<boolean> {
-  for (const path of checkout.pristines.values()) {
-    const tree = await orFault(checkout.source.readTree(path, call));
-    if (!(tree instanceof StorageError) && hasExecutable(tree)) return true;
-  }
-  return false;
-}
-
 export async function readAndCompare(
   { archives: { archData }, call }: RevisionStore,
   checkout: Checkout,
@@ -74,9 +64,10 @@ export async function readAndCompare(
       signal,
       archData,
     });
-    if (
-      mayLackModes(files.tree, committed) && !await keepsModes(checkout, call)
-    ) {
+    // If a pristine copy has kept its modes, those of the checkout are its owner's doing.
+    const lacksModes = mayLackModes(files.tree, committed) &&
+      !await hasExecutableIn(source, checkout.pristines.values(), call);
+    if (lacksModes) {
       restoreModes(files.tree, committed);
       const message = `${
         quote(file)

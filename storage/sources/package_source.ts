@@ -10,12 +10,7 @@ import {
   StorageError,
   unreadable,
 } from "../errors.ts";
-import {
-  archPartOf,
-  isHistory,
-  isLocalState,
-  soundsLikeArch,
-} from "../model/arch_paths.ts";
+import { isHistory, isLocalState } from "../model/arch_paths.ts";
 import { copyBytes } from "../model/bytes.ts";
 import {
   FileTree,
@@ -26,9 +21,10 @@ import {
 } from "../model/file_tree.ts";
 import { checkSize, tooLarge } from "../model/limits.ts";
 import { someOf } from "../model/messages.ts";
-import { baseName, MAX_PATH, quotePath } from "../model/paths.ts";
+import { baseName, quotePath } from "../model/paths.ts";
 import { dropState } from "../model/tree_compare.ts";
-import { isPackageName } from "../packages/package_kinds.ts";
+import { archPartOfName } from "../packages/member_stream.ts";
+import { isArchPackageName } from "../packages/package_kinds.ts";
 import type { TreeReadOptions } from "../system/tree_files.ts";
 import type { PackageSieve } from "../packages/package_sieve.ts";
 import type { Gap } from "../tarball/tar_stream.ts";
@@ -81,10 +77,11 @@ function holdsArchData({ hasArchData, inner }: PackageSieve): boolean {
 export function badMembersFault(
   { location, sieve }: PackageSource,
 ): StorageError | undefined {
+  const hasArchData = holdsArchData(sieve);
   const bad = sieve.opener.badMembers.filter(({ member: { path }, fault }) =>
-    isHistory(archPartOf(path.slice(-MAX_PATH))) ||
-    (fault.code === "DAMAGED" && holdsArchData(sieve)) ||
-    (isPackageName(path) && soundsLikeArch(baseName(path)))
+    isHistory(archPartOfName(path)) ||
+    (fault.code === "DAMAGED" && hasArchData) ||
+    isArchPackageName(baseName(path))
   );
   if (!bad.length) return undefined;
   const [{ member, fault }] = bad;

@@ -84,10 +84,10 @@ function create(
     Deno.symlinkSync(asUtf8(node.target)!, file, {
       type: linkType(tree, path),
     });
-  } else {Deno.writeFileSync(file, node.content, {
-      createNew: true,
-      mode: node.mode,
-    });}
+  } else {
+    const { content, mode } = node;
+    Deno.writeFileSync(file, content, { createNew: true, mode });
+  }
 }
 
 /** Returns the cause of an error if it is about this one file, and else throws. */
@@ -116,10 +116,11 @@ async function writeEntries(
     refused: Refusal[] = [],
     made: string[] = [];
   // A disk that drops the dot of "NOTES." must not let it displace "NOTES".
-  const isOdd = (name: string) => Number(Boolean(windowsProblem(name)));
-  for (
-    const [name, node] of [...entries].sort(([a], [b]) => isOdd(a) - isOdd(b))
-  ) {
+  const { plain = [], odd = [] } = Object.groupBy(
+    entries,
+    ([name]) => windowsProblem(name) ? "odd" : "plain",
+  );
+  for (const [name, node] of [...plain, ...odd]) {
     await pacer.pause();
     const path = prefix + name, cause = unspellable(name, node);
     if (cause) refused.push({ path, code: "UNSAFE_PATH", cause });

@@ -52,12 +52,13 @@ export function restoreLinks(
   if (Iterator.from(tree).some(isLink)) return;
   const stored = tree.fork();
   for (const [path, link] of Iterator.from(committed).filter(isLink)) {
-    const copy = stored.get(path), linked = stored.fork();
+    const copy = stored.get(path);
     const isUnread = (one: string) =>
       one.startsWith(`${path}/`) && !stored.get(one);
     if (!copy || (copy.type === "folder" && classes.keys().some(isUnread))) {
       continue;
     }
+    const linked = stored.fork();
     linked.set(path, link);
     const original = followLinks(linked.root, decodeByteString(path));
     if (original && original !== "outside" && isCopyOf(copy, original)) {
