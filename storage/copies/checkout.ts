@@ -100,7 +100,7 @@ class TreeCopy implements ArchiveCopy {
       fetch: () => Promise.resolve(readTree),
       readTree,
       readWorkingFiles: (call) =>
-        readProjectTree(this.source, "", name, call, true),
+        readProjectTree(this.source, "", name, call, { isWorking: true }),
     };
   }
 }

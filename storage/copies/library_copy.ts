@@ -14,13 +14,14 @@ import {
   patchLogPath,
   previousRevision,
 } from "../model/names.ts";
-import type { Call } from "../model/problems.ts";
+import type { Call, ProblemList } from "../model/problems.ts";
 import {
   foldersAmong,
   type LocalSource,
   readText,
 } from "../sources/file_source.ts";
 import type { ReaderContext } from "../sources/reader_context.ts";
+import { LinkedFiles } from "../system/linked_files.ts";
 import { hasProgram } from "../wear/wear.ts";
 import { inspectChangeset, noteSizes } from "../wear/witnesses.ts";
 import { Checkout } from "./checkout.ts";
@@ -43,10 +44,18 @@ function kindOf(name: Name, ancestor?: Name, log?: LogFile): Kind {
   return follows && !logged?.equals(ancestor) ? "cset" : "tag";
 }
 
+/** What one call has read. The next may find the library changed. */
+class Reads {
+  readonly linked = new LinkedFiles();
+  /** Whether the newest tree of a version has an executable file. */
+  readonly keepsModes = new Map<string, boolean>();
+}
+
 export class LibraryCopy implements ArchiveCopy {
   readonly role = "library";
   readonly isRemote = false;
   readonly location: string;
+  readonly #reads = new WeakMap<ProblemList, Reads>();
 
   /** `source` is the folder of the archive inside the library. */
   constructor(
@@ -82,6 +91,20 @@ export class LibraryCopy implements ArchiveCopy {
     );
   }
 
+  #readsOf({ problems }: Call): Reads {
+    return this.#reads.getOrInsertComputed(problems, () => new Reads());
+  }
+
+  async #newestKeepsModes(version: Name, call: Call): Promise<boolean> {
+    const known = this.#readsOf(call).keepsModes, key = version.fqn();
+    if (!known.has(key)) {
+      const newest = (await this.children(version, call)).slice(-1);
+      const folders = newest.map(libraryFolder);
+      known.set(key, await hasExecutableIn(this.source, folders, call));
+    }
+    return known.get(key)!;
+  }
+
   /**
    * A script without its bit is no sign of wear if the tree of its revision, or the
    * newest of its version, has an executable file.
@@ -95,13 +118,11 @@ export class LibraryCopy implements ArchiveCopy {
     const isInDoubt = signs.has("no executables") && !signs.has("mode") &&
       hasProgram(content.files);
     if (!isInDoubt) return content;
-    const newest = (await this.children(revision.parent(), call)).at(-1)!;
-    const folders = new Set([revision, newest].map(libraryFolder));
     // A whole tree has just been read, and has none.
-    if (!content.items) folders.delete(libraryFolder(revision));
-    if (await hasExecutableIn(this.source, folders, call)) {
-      signs.delete("no executables");
-    }
+    const own = content.items ? [libraryFolder(revision)] : [];
+    const keepsModes = await this.#newestKeepsModes(revision.parent(), call) ||
+      await hasExecutableIn(this.source, own, call);
+    if (keepsModes) signs.delete("no executables");
     return content;
   }
 
@@ -124,7 +145,9 @@ export class LibraryCopy implements ArchiveCopy {
     }
     const readTree = async (call: Call) =>
       this.#trustingModes(
-        await readProjectTree(source, folder, name, call),
+        await readProjectTree(source, folder, name, call, {
+          linked: this.#readsOf(call).linked,
+        }),
         name,
         call,
       );

@@ -12,6 +12,7 @@ import type { Call } from "../model/problems.ts";
 import { keepSource, sourceTest } from "../model/tree_inventory.ts";
 import type { AbortOptions } from "../options.ts";
 import { type LocalSource, readText } from "../sources/file_source.ts";
+import type { LinkedFiles } from "../system/linked_files.ts";
 import { hasExecutable } from "../wear/wear.ts";
 import { INDEX, inspectTree, SIZES_FOLDER } from "../wear/witnesses.ts";
 import type { Content } from "./copy.ts";
@@ -29,9 +30,15 @@ export async function readSizes(
   call: Call,
 ) {
   const folder = `${path && `${path}/`}${SIZES_FOLDER}`;
-  const all = await source.list(folder, call) &&
-    await source.readTree(folder, call);
-  const sizes = all?.get(`${revision.archive}%${revision.nan()}`);
+  const name = `${revision.archive}%${revision.nan()}`;
+  // The folder also has those of up to four other revisions.
+  const options = {
+    signal: call.signal,
+    only: (path: string) => path === name,
+  };
+  const own = await source.list(folder, call) &&
+    await source.readTree(folder, options);
+  const sizes = own?.get(name);
   return sizes?.type === "file" ? sizes : undefined;
 }
 
@@ -78,13 +85,13 @@ export async function readProjectTree(
   path: string,
   revision: Name,
   call: Call,
-  isWorking = false,
+  { isWorking, linked }: { isWorking?: boolean; linked?: LinkedFiles } = {},
 ): Promise<Content> {
   const file = source.locate(path);
   try {
     const files = isWorking
       ? await readWorkingSource(source, call)
-      : await source.readTree(path, call);
+      : await source.readTree(path, { signal: call.signal, linked });
     if (!files.read(TREE_MARK)) throw damaged(`it has no ${TREE_MARK}`);
     const witnesses = {
       index: path

@@ -1,5 +1,6 @@
 // Operations on byte arrays.
 
+import { Buffer } from "node:buffer";
 import { decodeText, toByteString } from "../../inventory/text.ts";
 
 /** Copies bytes, so that a part does not keep a whole tarball alive. */
@@ -21,9 +22,7 @@ export function free({ buffer, length }: Uint8Array): void {
 }
 
 export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
-  if (a.length !== b.length) return false;
-  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
-  return true;
+  return a.length === b.length && !Buffer.compare(a, b);
 }
 
 /** Tells whether the byte string `mark` stands at `at`. */

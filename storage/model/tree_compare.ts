@@ -4,6 +4,7 @@ import { isBazaarState, isControlPath, isInArchFolder } from "./arch_paths.ts";
 import { sameLines } from "./bytes.ts";
 import {
   type FileTree,
+  type FolderNode,
   nodesUnder,
   sameContent,
   type TreeNode,
@@ -19,9 +20,29 @@ export function dropState(
 }
 
 function sameNode(a: TreeNode, b: TreeNode | undefined): boolean {
+  if (a === b) return true;
   if (a.type !== b?.type) return false;
   if (a.type !== "link" && b.type !== "link" && a.mode !== b.mode) return false;
   return a.type === "folder" || sameContent(a, b);
+}
+
+/** Yields each node of `tree` that `other` lacks or has otherwise, in the order of the tree. */
+export function* unequalNodes(
+  tree: FileTree,
+  other: FileTree,
+): Generator<[path: string, node: TreeNode, twin: TreeNode | undefined]> {
+  const todo: [string, FolderNode, TreeNode?][] = [["", tree.root, other.root]];
+  while (todo.length) {
+    const [prefix, { entries }, beside] = todo.pop()!;
+    const twins = beside?.type === "folder" ? beside.entries : undefined;
+    // Forks share the folders that neither has changed.
+    if (twins === entries) continue;
+    for (const [name, node] of entries) {
+      const twin = twins?.get(name);
+      if (!sameNode(node, twin)) yield [prefix + name, node, twin];
+      if (node.type === "folder") todo.push([`${prefix}${name}/`, node, twin]);
+    }
+  }
 }
 
 /**
@@ -32,10 +53,9 @@ function sameNode(a: TreeNode, b: TreeNode | undefined): boolean {
 export function findDifference(a: FileTree, b: FileTree): string | undefined {
   let control: string | undefined;
   for (const [one, other] of [[a, b], [b, a]]) {
-    for (const [path, node] of one) {
+    for (const [path, node] of unequalNodes(one, other)) {
       if (isBazaarState(path)) continue;
       if (node.type === "folder" && isInArchFolder(path)) continue;
-      if (sameNode(node, other.get(path))) continue;
       if (!isControlPath(path)) return path;
       control ??= path;
     }

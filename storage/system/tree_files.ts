@@ -12,19 +12,30 @@ import {
 import { isLocalState } from "../model/arch_paths.ts";
 import {
   DEFAULT_FOLDER_MODE,
+  type FileNode,
   FileTree,
   fileWithoutMode,
 } from "../model/file_tree.ts";
-import { checkSize, type Limits } from "../model/limits.ts";
+import { checkSize, isWithin, type Limits } from "../model/limits.ts";
 import type { PathTest } from "../model/paths.ts";
 import type { AbortOptions } from "../options.ts";
 import { entriesIn } from "./disk.ts";
+import type { LinkedFiles } from "./linked_files.ts";
 
 export interface TreeReadOptions extends AbortOptions {
   /** For the working files of a checkout: read only these, and no special file. */
   readonly only?: PathTest;
   /** Is told of a file or folder that cannot be read, which is then no error. */
   readonly onUnreadable?: (path: string, fault: StorageError) => void;
+  /** For the trees of a library, which share most of their files. */
+  readonly linked?: LinkedFiles;
+}
+
+function readFile(file: string, mode: number): FileNode {
+  const content = Deno.readFileSync(file);
+  return IS_WINDOWS
+    ? fileWithoutMode(content)
+    : { type: "file", mode, content };
 }
 
 /** Puts one file, link or folder from disk into a tree, and tells if it is a folder. */
@@ -33,13 +44,14 @@ function readInto(
   root: string,
   relative: string,
   limits?: Limits,
+  linked?: LinkedFiles,
 ) {
   return onDisk("read", `${root}/${relative}`, (file) => {
     const info = Deno.lstatSync(file), path = utf8Bytes(relative);
     const mode = IS_WINDOWS ? DEFAULT_FOLDER_MODE : info.mode! & 0o777;
     const bytes = tree.size.bytes + (info.isFile ? info.size : 0);
     const size = { bytes, members: tree.size.members + 1 };
-    if (limits) {
+    if (limits && !isWithin(size, limits)) {
       const check = () => checkSize(size, limits);
       explaining(`read ${quote(root)}`, { file: root }, check);
     }
@@ -48,11 +60,8 @@ function readInto(
       tree.set(path, { type: "link", target });
     } else if (info.isDirectory) tree.setFolder(path, mode);
     else if (info.isFile) {
-      const content = Deno.readFileSync(file);
-      tree.set(
-        path,
-        IS_WINDOWS ? fileWithoutMode(content) : { type: "file", mode, content },
-      );
+      const read = () => readFile(file, mode);
+      tree.set(path, linked?.nodeOf(path, info, read) ?? read());
     } else if (limits) {
       const cause = "it is neither a file, a folder nor a link";
       throw unreadable(file, new StorageError("UNSAFE_PATH", cause));
@@ -67,7 +76,7 @@ function readInto(
  */
 export async function readFolder(
   root: string,
-  { signal, only, onUnreadable }: TreeReadOptions,
+  { signal, only, onUnreadable, linked }: TreeReadOptions,
   limits?: Limits,
 ): Promise<FileTree> {
   const tree = new FileTree(), pacer = new Pacer(signal), folders = [""];
@@ -82,6 +91,7 @@ export async function readFolder(
       onUnreadable(utf8Bytes(path), error);
     }
   };
+  linked?.startTree();
   for (const folder of folders) {
     const list = () => entriesIn(`${root}/${folder}`);
     for (const entry of attempt(folder.slice(0, -1), list) ?? []) {
@@ -91,7 +101,7 @@ export async function readFolder(
       const isWanted = !only || ((isFile || isDirectory || isSymlink) &&
         only(utf8Bytes(path), isDirectory));
       if (!isWanted || isLocalState(path)) continue;
-      if (attempt(path, () => readInto(tree, root, path, limits))) {
+      if (attempt(path, () => readInto(tree, root, path, limits, linked))) {
         folders.push(`${path}/`);
       }
     }

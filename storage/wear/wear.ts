@@ -9,6 +9,7 @@ import {
   sameContent,
   type TreeNode,
 } from "../model/file_tree.ts";
+import { unequalNodes } from "../model/tree_compare.ts";
 
 /** How a file differs from what it was. */
 export type Harm =
@@ -163,8 +164,12 @@ export function harmsBetween(
     const harm = isRecorded && harmTo(node, other);
     if (harm) harms.set(path, harm);
   };
-  for (const [path, node] of truth) compare(path, copy.get(path), node);
-  for (const [path, node] of copy) if (!truth.get(path)) compare(path, node);
+  for (const [path, node, twin] of unequalNodes(truth, copy)) {
+    compare(path, twin, node);
+  }
+  for (const [path, node, twin] of unequalNodes(copy, truth)) {
+    if (!twin) compare(path, node);
+  }
   return harms;
 }
 
