@@ -1,6 +1,7 @@
 // The fixed paths of Arch data, and tests that recognize it by path alone.
 
 import { isLevel } from "./names.ts";
+import { parentOf } from "./paths.ts";
 
 export const INDEX_FILE = "mod-files-index";
 export const TREE_MARK = "{arch}/.arch-project-tree";
@@ -37,6 +38,11 @@ export function isInArchFolder(path: string): boolean {
 /** Tells whether a path holds tla's local state, which belongs to no revision. */
 export function isLocalState(path: string): boolean {
   return /^(,,|\{arch\}\/(,,|\+\+))/.test(path);
+}
+
+/** Tells whether a file is one in which tla lists all files of a tree. */
+export function isTreeListing(path: string): boolean {
+  return /\/,,(index|index-by-name|inode-sigs\/[^/]+)$/.test(path);
 }
 
 /** Bazaar's own, such as `{arch}/+ancestry`. Exported ids can depend on these. */
@@ -132,4 +138,14 @@ export function archPartOf(path: string): ArchPart | undefined {
       : [".arch-ids", ".arch-inventory"].includes(name) && "ids";
     if (kind) return { kind, top: names.slice(0, i).join("/") };
   }
+}
+
+/** Returns an {@linkcode archPartOf} that is faster where paths come folder by folder. */
+export function archPartFinder(): typeof archPartOf {
+  let folder = "", part: ArchPart | undefined;
+  return (path) => {
+    const parent = parentOf(path);
+    if (parent !== folder) part = archPartOf(folder = parent);
+    return isHistory(part) ? part : archPartOf(path);
+  };
 }

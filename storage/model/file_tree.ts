@@ -11,7 +11,7 @@ export interface FileNode {
   readonly content: Uint8Array;
   /** Set if the place that it was read from keeps no executable bits. */
   readonly isModeLost?: boolean;
-  /** Set for a log that trees share, whose `content` may be unpacked on each use. */
+  /** Set if `content` may be inflated on each use, as that of a log that trees share. */
   readonly size?: number;
   /** The `owner` of the tree that made this content, if that is known. */
   readonly owner?: object;
@@ -242,9 +242,16 @@ export class FileTree {
     return node?.type === "file" ? node.content : undefined;
   }
 
-  /** Puts a node, makes the folders above it, and gives the node it replaces. */
-  set(path: string, node: TreeNode): TreeNode | undefined {
-    return this.#put(this.#entriesAround(path), baseName(path), node);
+  /**
+   * Puts a node, makes the folders above it, and returns the node it replaces. `name`
+   * is the end of `path`, as a string that other entries share.
+   */
+  set(
+    path: string,
+    node: TreeNode,
+    name = baseName(path),
+  ): TreeNode | undefined {
+    return this.#put(this.#entriesAround(path), name, node);
   }
 
   /** Like `set` for a folder; one that is there only gets the new mode. */

@@ -1,12 +1,16 @@
 // The members of a streamed package that are kept, within a budget.
 
 import type { StorageError } from "../errors.ts";
+import { isTreeListing } from "../model/arch_paths.ts";
+import { free } from "../model/bytes.ts";
+import { compressed, WORTH_COMPRESSING } from "../model/compressed_file.ts";
 import {
   type FileNode,
   FileTree,
   linkTo,
   type TreeNode,
 } from "../model/file_tree.ts";
+import { baseName } from "../model/paths.ts";
 import {
   fileOf,
   kindOf,
@@ -36,6 +40,24 @@ export interface Pending {
 
 export type MemberData = Pick<MemberStream, "read">;
 
+/**
+ * A hard link with the name of its target counts as this share of a member. It takes
+ * even less memory than that, but the limit on members also bounds the time.
+ */
+const LINK_SHARE = 1 / 4;
+
+/** A listing is read before its size in memory is known, so it must be of a usual size. */
+const MAX_LISTING = 2 ** 24;
+
+/** About how many times a listing shrinks. */
+const LISTING_RATIO = 16;
+
+/** Each tree of a library has three listings of its own, which outweigh all else. */
+function isToCompress({ size, sparse }: Member, path: string): boolean {
+  return size >= WORTH_COMPRESSING && size <= MAX_LISTING && !sparse &&
+    isTreeListing(path);
+}
+
 export class KeptMembers {
   tree: FileTree = new FileTree();
   /** By their own paths. */
@@ -43,6 +65,8 @@ export class KeptMembers {
   /** The empty files that stand for members whose data cannot be had. */
   readonly unreadable: Map<TreeNode, StorageError> = new Map();
   #held = { bytes: 0, members: 0 };
+  /** One string for all hard links of a name. A part of each path would keep all of it alive. */
+  readonly #linkNames = new Map<string, string>();
 
   constructor(readonly budget: UnpackBudget) {}
 
@@ -65,6 +89,7 @@ export class KeptMembers {
     this.hold(-this.#held.bytes, -this.#held.members);
     this.tree = new FileTree();
     this.pending.clear();
+    this.#linkNames.clear();
   }
 
   async readFile(data: MemberData, member: Member): Promise<FileNode> {
@@ -87,8 +112,10 @@ export class KeptMembers {
     index: number,
   ) {
     const { size } = member;
-    if (data && this.budget.trusts(size)) {
-      const file = await this.readFile(data, member);
+    const willShrink = isToCompress(member, path);
+    if (data && this.budget.trusts(willShrink ? size / LISTING_RATIO : size)) {
+      let file = await this.readFile(data, member);
+      if (willShrink && !this.unreadable.has(file)) file = this.#compress(file);
       this.settle({ member, path }, file);
       return file;
     }
@@ -114,10 +141,14 @@ export class KeptMembers {
         kind === "link" ? linkTo(linkpath) : undefined,
       );
     }
-    const target = pathInPackage(linkpath), other = this.pending.get(target);
+    const target = pathInPackage(linkpath), other = this.#pendingAt(target);
     const original = other ? undefined : this.tree.get(target);
     if (original?.type === "folder") throw unusable(member);
-    if (original) return this.#put(member, path, original);
+    if (original) {
+      return baseName(path) === baseName(target)
+        ? this.#putNamesake(member, path, original)
+        : this.#put(member, path, original);
+    }
     this.hold(path.length + linkpath.length, 1);
     this.pending.set(path, {
       index,
@@ -140,9 +171,36 @@ export class KeptMembers {
 
   /** Drops a pending member, and what was counted for it. */
   forget(path: string): void {
-    const earlier = this.pending.get(path);
-    if (earlier) this.hold(-earlier.counted, -1);
+    const earlier = this.#pendingAt(path);
+    if (!earlier) return;
+    this.hold(-earlier.counted, -1);
     this.pending.delete(path);
+  }
+
+  /** Mostly nothing is pending, and a lookup would still hash the whole path. */
+  #pendingAt(path: string): Pending | undefined {
+    return this.pending.size ? this.pending.get(path) : undefined;
+  }
+
+  #compress(file: FileNode): FileNode {
+    const { node, bytes } = compressed(file), size = file.content.length;
+    this.hold(bytes - size, 0);
+    this.budget.trusts(Math.max(bytes - size / LISTING_RATIO, 0));
+    free(file.content);
+    return node;
+  }
+
+  /** Puts a hard link that has the name of its target, as all in a library have. */
+  #putNamesake(member: Member, path: string, node: TreeNode): void {
+    const own = baseName(path), before = this.tree.size.members;
+    const name = this.#linkNames.get(own);
+    if (!name) {
+      this.#linkNames.set(own, own);
+      return this.#put(member, path, node);
+    }
+    putMember(this.tree, path, member, node, name);
+    const folders = Math.max(this.tree.size.members - before - 1, 0);
+    this.hold(folders && path.length, folders + LINK_SHARE);
   }
 
   #put(member: Member, path: string, node: TreeNode | undefined): void {

@@ -3,7 +3,7 @@
 import { StorageError } from "../errors.ts";
 import { ByteStream, type Chunks, chunksOf } from "../tarball/byte_stream.ts";
 import { gunzipped, isGzip } from "../tarball/gzip.ts";
-import { BLOCK, isTar, type Member } from "../tarball/tar.ts";
+import { BLOCK, isTar, kindOf, type Member } from "../tarball/tar.ts";
 import { type Gap, TarStream } from "../tarball/tar_stream.ts";
 import type { KeptMembers } from "./kept_members.ts";
 import type { BadMember, MemberStream } from "./member_stream.ts";
@@ -139,15 +139,17 @@ export class PackageOpener {
   }
 
   /** Returns what to call with each position. Only the first reading is counted. */
-  #startReading(): (position: number) => Promise<void> | void {
+  #startReading(): (position: number, member?: Member) => Promise<void> | void {
     if (this.#isOpened) return this.pause;
     this.#isOpened = true;
     const spend = this.#spender();
     let spent = 0;
-    return (position) => {
+    return (position, member) => {
       const more = position - spent;
       spent = position;
-      return spend(more + MEMBER_COST);
+      const isFree = member && kindOf(member) === "hard link" &&
+        this.kept.budget.takeFreeLink(more);
+      return spend(isFree ? 0 : more + MEMBER_COST);
     };
   }
 

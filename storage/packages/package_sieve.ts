@@ -8,6 +8,7 @@
 import { posix } from "node:path";
 import { hasCode, orNothing, reportable, StorageError } from "../errors.ts";
 import {
+  archPartFinder,
   archPartOf,
   isBookkeeping,
   isControlPath,
@@ -77,6 +78,7 @@ export class PackageSieve implements Sieve {
   /** How many files are neither Arch data nor in a checkout. */
   #looseFiles = 0;
   readonly #archives = new Set<string>();
+  readonly #archPartOf = archPartFinder();
   /** Folders and links, which matter if the marks of an archive come later. */
   #spare: Member[] | undefined = [];
   #spareBytes = 0;
@@ -218,7 +220,7 @@ export class PackageSieve implements Sieve {
 
   /** Notes what a path shows, and tells whether it is Arch data. */
   #note(path: string, index: number): boolean {
-    const part = archPartOf(path), checkouts = this.checkouts;
+    const part = this.#archPartOf(path), checkouts = this.checkouts;
     if (part?.kind === "archive") this.#archives.add(part.top);
     const isNew = part?.kind === "checkout" && !checkouts.has(part.top);
     if (isNew) checkouts.set(part.top, undefined);

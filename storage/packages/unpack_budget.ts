@@ -15,6 +15,12 @@ export const MEMBER_COST = 2 ** 13, PACKAGE_COST = 2 ** 18;
 /** The packages in a file may start so many programs, and one more for so many of its bytes. */
 const FREE_PROGRAMS = 500, BYTES_PER_PROGRAM = 2 ** 12;
 
+/**
+ * A revision library is mostly hard links, and packs far better than the usual ratio.
+ * So many bytes of a file pay for one link, if its headers are of a usual length.
+ */
+const BYTES_PER_LINK = 4, LINK_HEADERS = 2 ** 12;
+
 export function needsMoreMemory(what: string): StorageError {
   const cause =
     `${what} needs more memory than a quarter of ${OPTION_NAMES.maxBytes}`;
@@ -39,6 +45,7 @@ export class UnpackBudget {
   /** How much the current file may still unpack within the usual ratio. */
   #usual = 0;
   #programsLeft = 0;
+  #freeLinks = 0;
   /** The most bytes that unpacking one package may take, besides what is kept. */
   readonly workingMemory: number;
 
@@ -65,6 +72,7 @@ export class UnpackBudget {
   /** Starts a file of so many bytes. What the last one did not use lapses. */
   startFile(size: number): void {
     this.#programsLeft = FREE_PROGRAMS + size / BYTES_PER_PROGRAM;
+    this.#freeLinks = size / BYTES_PER_LINK;
     this.#usual = this.#trusted = HARMLESS + USUAL_RATIO * size;
     this.#left = Math.min(this.#left, this.#reserve) + this.#trusted;
   }
@@ -75,6 +83,11 @@ export class UnpackBudget {
     const cause = "too many packages before it needed a program";
     const hint = "unpack the package around it, and give the folder";
     throw new StorageError("LIMIT_EXCEEDED", cause, { hint });
+  }
+
+  /** Tells whether the file's size pays for one more hard link, with headers of so many bytes. */
+  takeFreeLink(headers: number): boolean {
+    return headers <= LINK_HEADERS && --this.#freeLinks >= 0;
   }
 
   /** Tells whether so many more bytes are usual for the file, and need not be measured first. */

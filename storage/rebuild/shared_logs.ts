@@ -2,26 +2,17 @@
 // before it. So trees share equal logs, and keep the large ones compressed.
 
 import { hash } from "node:crypto";
-import { deflateSync, inflateSync } from "node:zlib";
 import { toByteString } from "../../inventory/text.ts";
 import { copyBytes } from "../model/bytes.ts";
+import { compressed, WORTH_COMPRESSING } from "../model/compressed_file.ts";
 import type { FileNode } from "../model/file_tree.ts";
 import type { KeepFile } from "../tarball/tar.ts";
 
-const LARGE = 2 ** 14;
-
-function copyOfLog({ type, mode, content }: FileNode): FileNode {
-  const size = content.length;
-  if (size < LARGE) return { type, mode, size, content: copyBytes(content) };
-  const packed = copyBytes(deflateSync(content, { level: 1 }));
-  return {
-    type,
-    mode,
-    size,
-    get content() {
-      return inflateSync(packed, { chunkSize: size + 1 });
-    },
-  };
+function copyOfLog(log: FileNode): FileNode {
+  const { type, mode, content } = log, size = content.length;
+  return size < WORTH_COMPRESSING
+    ? { type, mode, size, content: copyBytes(content) }
+    : compressed(log).node;
 }
 
 /** Gives a function that shares each log, and copies any other file. */

@@ -243,9 +243,12 @@ export function putMember(
   path: string,
   { mode }: Member,
   node: TreeNode | undefined,
+  name?: string,
 ): void {
   if (!path) return;
-  const earlier = node ? tree.set(path, node) : tree.setFolder(path, mode);
+  const earlier = node
+    ? tree.set(path, node, name)
+    : tree.setFolder(path, mode);
   if (earlier && (earlier.type === "folder") !== !node) {
     throw damaged(`${quotePath(path)} is both a folder and something else`);
   }

@@ -49,7 +49,10 @@ export class TarStream {
   /** `onAdvance` is told of each position before it is reached, and may throw. */
   constructor(
     readonly bytes: ByteStream,
-    readonly onAdvance: (position: number) => Promise<void> | void,
+    readonly onAdvance: (
+      position: number,
+      member?: Member,
+    ) => Promise<void> | void,
     readonly onGap: (gap: Gap) => void,
   ) {}
 
@@ -60,7 +63,7 @@ export class TarStream {
     for (;;) {
       const member = await this.#readHeaders();
       if (member) {
-        await this.onAdvance(this.#next = bytes.position + member.end);
+        await this.onAdvance(this.#next = bytes.position + member.end, member);
         bytes.pass(member.start);
         return this.#last = member;
       }

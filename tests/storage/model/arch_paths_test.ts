@@ -2,7 +2,10 @@
 // @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
-import { archPartOf } from "../../../storage/model/arch_paths.ts";
+import {
+  archPartFinder,
+  archPartOf,
+} from "../../../storage/model/arch_paths.ts";
 import { sourceTest } from "../../../storage/model/tree_inventory.ts";
 import { treeOf } from "../../support/literal_tree.ts";
 
@@ -30,8 +33,12 @@ Deno.test(
       "app--1--patch-2.tar.gz": undefined,
       "src/app/main.c": undefined,
     };
+    const find = archPartFinder();
     for (const [path, expected] of Object.entries(parts)) {
       const part = archPartOf(path);
+      for (const one of [path, `${path}/a`, `${path}/{arch}`]) {
+        assert.deepEqual(find(one), archPartOf(one), one);
+      }
       assert.equal(part && `${part.kind} ${part.top}`, expected, path);
     }
   },

@@ -56,3 +56,13 @@ Deno.test(
     assert.throws(() => spend(GiB), { message: /and 4 GiB more/ });
   },
 );
+
+Deno.test("The size of a file pays for hard links with usual headers", {
+  permissions,
+}, () => {
+  const budget = budgetFor(8);
+  const taken = [2 ** 20, 2560, 512, 512].map((size) =>
+    budget.takeFreeLink(size)
+  );
+  assert.deepEqual(taken, [false, true, true, false]);
+});
