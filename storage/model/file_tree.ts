@@ -202,6 +202,14 @@ export class FileTree {
     return fork;
   }
 
+  /** Returns a fork that lets this tree free its contents, and so is valid only until that happens. */
+  backup(): FileTree {
+    const backup = this.fork();
+    backup.owner.parent = undefined;
+    this.owner.forks--;
+    return backup;
+  }
+
   /** Tells whether no other tree can have a file's content, which may then be freed. */
   owns(node: TreeNode): node is FileNode {
     return node.type === "file" && node.owner === this.owner &&

@@ -12,9 +12,16 @@ import { unpackLog } from "../log.ts";
 import type { FileTree } from "../model/file_tree.ts";
 import type { RevisionRecord } from "../store/record.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
-import { followLogs, mendFrom } from "../wear/mend.ts";
+import { disputesOf } from "../wear/disputes.ts";
+import {
+  type Followed,
+  followLogs,
+  lacksLists,
+  mendFrom,
+} from "../wear/mend.ts";
 import { harmsBetween, noteSigns, noWear, type Wear } from "../wear/wear.ts";
 import { type Claim, Claims } from "./claims.ts";
+import { isContradicted } from "./mend_trial.ts";
 
 /** The whole tree of a revision, as it was read or by undoing. */
 export type Whole = Pick<
@@ -67,7 +74,7 @@ export class BranchState {
     const tree = this.#last!, wasChecked = !this.claims;
     if (!wear) this.claims?.checkAgainst(items, tree, isChecked);
     // A failure spoils the tree. Where wear can be the cause, mending needs it whole.
-    this.#last = this.claims?.byPath.size || wear ? tree.fork() : undefined;
+    this.#last = this.claims?.byPath.size || wear ? tree.backup() : undefined;
     const { limits } = this.store.archives.context;
     const touched = applyChangeset(tree, items, limits, options);
     this.#last = tree;
@@ -82,30 +89,53 @@ export class BranchState {
 
   /**
    * Continues from a whole tree. If that came from a library or a checkout, copies
-   * only the paths that the skipped revisions' logs list.
+   * only the paths that the skipped revisions' logs list, unless those lists prove wrong.
    */
-  takeWhole(
+  async takeWhole(
     { file, files, isChecked, isUnzipped, wear }: Whole,
     revision: string,
-  ): this {
+  ): Promise<this> {
     const { claims } = this, origin = { revision, file };
     const followed = (wear || claims) && this.#followLogs(files);
     for (const items of followed?.steps ?? []) claims?.follow(items);
     if (followed && !wear) {
       claims!.checkAgainstTree(files, followed.tree, followed.named);
     }
-    const taken = followed && wear &&
-      orNothing(() => mendFrom(files, wear, followed.tree, followed.named));
-    this.#last = taken ? followed.tree : files;
+    const mend = followed && wear &&
+      await this.#mend(files, wear, followed, revision);
+    this.#last = mend ? followed.tree : files;
     this.#skipped = [];
     this.claims = isChecked
       ? undefined
-      : taken && claims || new Claims(this.allClaims);
-    if (taken) this.claims!.add(origin, taken, files, wear);
+      : mend && claims || new Claims(this.allClaims);
+    if (mend) this.claims!.add(origin, mend.paths, files, mend.wear);
     else if (wear || isUnzipped) {
       this.claims!.addTree(origin, files, wear ?? noWear());
     }
     return this;
+  }
+
+  /** Mends the tree on which the logs were followed. Returns nothing if the whole copy is better. */
+  async #mend(
+    copy: FileTree,
+    own: Wear,
+    followed: Followed & { tree: FileTree },
+    revision: string,
+  ) {
+    // Mending takes differences for wear, which must not stick to a copy that wins.
+    const wear = {
+      ...own,
+      signs: new Set(own.signs),
+      notes: new Map(own.notes),
+    };
+    const { tree, named } = followed;
+    if (lacksLists(copy, own, tree, followed)) return undefined;
+    const paths = orNothing(() => mendFrom(copy, wear, tree, named));
+    if (!paths) return undefined;
+    const disputes = disputesOf(tree, copy, own);
+    return await isContradicted(this.store, revision, disputes)
+      ? undefined
+      : { paths, wear };
   }
 
   /** Gives nothing if there is no last tree, or if some log is lost or does not fit it. */

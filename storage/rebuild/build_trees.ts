@@ -160,7 +160,7 @@ export async function* buildTrees(
       state.skip(record);
       const whole = checked ?? imported ??
         await options.fallbackTree?.(record, fault);
-      if (whole) state.takeWhole(whole, record.key);
+      if (whole) await state.takeWhole(whole, record.key);
     }
     const isFallback = !touched && (!!checked || !imported);
     const { tree, claims } = state, isKept = pool.put(record.key, state);

@@ -57,7 +57,7 @@ export async function rebuild(
     }
     let last: Partial<Rebuilt> = steps.length
       ? {}
-      : new BranchState(store).takeWhole(start!, revision.fqn());
+      : await new BranchState(store).takeWhole(start!, revision.fqn());
     const options = { baseTree: () => Promise.resolve(start) };
     for await (const built of buildTrees(store, steps.reverse(), options)) {
       if (!(last = built).tree) throw built.fault;
@@ -108,9 +108,10 @@ async function improved(
   store: RevisionStore,
   revision: Name,
   plain: Rebuilt,
+  onProgress: OnProgress,
 ): Promise<Rebuilt> {
   if (!plain.claims?.all.length || !store.archives.hasArchives) return plain;
-  const better = await orFault(salvaged(store, revision));
+  const better = await orFault(salvaged(store, revision, onProgress));
   return better instanceof StorageError ? plain : better ?? plain;
 }
 
@@ -119,7 +120,8 @@ async function withoutSalvage(
   name: Name,
   onProgress?: OnProgress,
 ) {
-  return improved(store, name, await rebuild(store, name, onProgress));
+  const plain = await rebuild(store, name, onProgress);
+  return improved(store, name, plain, onProgress);
 }
 
 async function withSalvage(
@@ -141,7 +143,7 @@ async function withSalvage(
     for (const fault of store.ignored.values()) {
       store.call.problems.recover("damage", fault, "it is passed over");
     }
-    return improved(store, revision, plain);
+    return improved(store, revision, plain, onProgress);
   }
   const found = await salvaged(store, revision, onProgress);
   if (!found) {
@@ -153,7 +155,11 @@ async function withSalvage(
 }
 
 /** Names the option that would get a tree back, if one would. */
-async function helpfulOption(store: RevisionStore, revision: Name) {
+async function helpfulOption(
+  store: RevisionStore,
+  revision: Name,
+  onProgress: OnProgress,
+) {
   const { archives, call, options } = store;
   const { revisions } = await store.listVersion(revision.parent());
   // A mistyped level must not cost a pass over all history.
@@ -164,7 +170,7 @@ async function helpfulOption(store: RevisionStore, revision: Name) {
   const helps = async (workingFiles: boolean) => {
     const settings = { lenient: true, workingFiles };
     const trial = new RevisionStore(archives, quietCall(call), settings);
-    const result = await orFault(withSalvage(trial, revision));
+    const result = await orFault(withSalvage(trial, revision, onProgress));
     return !(result instanceof StorageError);
   };
   if (!options.lenient && await helps(false)) return OPTION_NAMES.salvage;
@@ -199,7 +205,8 @@ export async function treeOrHint(
     return await treeOf(...request);
   } catch (error) {
     if (!isArchiveFault(error)) throw error;
-    const option = await helpfulOption(request[0], request[1]);
+    const [store, revision, onProgress] = request;
+    const option = await helpfulOption(store, revision, onProgress);
     throw option
       ? withHints(error, [`${option} would get this tree back`])
       : error;

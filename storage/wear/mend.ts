@@ -188,6 +188,40 @@ function take(
   } else if (node) tree.set(path, node);
 }
 
+/** Tells whether tla's own record of the copy's files and sizes confirms how it differs from `old`. */
+function isBorneOut(
+  path: string,
+  node: TreeNode | undefined,
+  old: TreeNode | undefined,
+  { notes, signs, hasAllFiles }: Wear,
+): boolean {
+  const note = notes.get(path);
+  if (note?.harm || signs.has("edits")) return false;
+  if (!node) return Boolean(hasAllFiles) && old?.type === "file";
+  const sizeOf = (one?: TreeNode) => one?.type === "file" && one.content.length;
+  return Boolean(note?.isSizeRight) && sizeOf(node) !== sizeOf(old);
+}
+
+/**
+ * Tells whether the logs were written without lists: they name no file, though some
+ * have certainly changed. A copy that shows no wear is then the better guide.
+ */
+export function lacksLists(
+  copy: FileTree,
+  wear: Wear,
+  tree: FileTree,
+  { named, steps }: Followed,
+): boolean {
+  const listed = [...named, ...steps.flat().map(pathOf)];
+  const isWorn = wear.signs.size ||
+    wear.notes.values().some(({ harm }) => harm);
+  if (isWorn || !listed.every(isControlPath)) return false;
+  return harmsBetween(copy, tree).keys().some((path) =>
+    !isControlPath(path) &&
+    isBorneOut(path, copy.get(path), tree.get(path), wear)
+  );
+}
+
 /**
  * Turns `tree`, on which the logs have been followed, into the tree that `copy`
  * is a copy of. Only the `named` paths and tla's own files come from the copy.
@@ -213,12 +247,11 @@ export function mendFrom(
       continue;
     }
     noteSigns(wear, node, old);
+    // The lists of a log can be incomplete.
+    const isUnlisted = isBorneOut(path, node, old, wear);
+    if (isUnlisted && !node) gone.push(path);
     if (!isOther || note?.harm || wear.signs.has("edits")) continue;
-    const sizeOf = (one?: TreeNode) =>
-      one?.type === "file" && one.content.length;
-    // tla's own record of the size bears the copy out, so the log's lists are incomplete.
-    const isBorneOut = note?.isSizeRight && sizeOf(node) !== sizeOf(old);
-    if (isBorneOut || node!.type === "folder") taken.add(path);
+    if (isUnlisted || node!.type === "folder") taken.add(path);
     else disputed.push(path);
   }
   for (const path of gone) tree.take(path);

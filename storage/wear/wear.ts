@@ -56,6 +56,8 @@ export interface Wear {
   readonly notes: Map<string, Note>;
   /** The files that were changed back on reading, as the signs suggest. */
   readonly undone?: ReadonlyMap<string, Harm>;
+  /** Set if it has exactly the regular files that tla recorded. */
+  hasAllFiles?: boolean;
 }
 
 export function noWear(): Wear {

@@ -200,6 +200,7 @@ class Inspection {
     if (unmet.size && !missing.length) {
       this.wear.notes.set("", { harm: "missing" });
     }
+    this.wear.hasAllFiles = this.#sizes && !unmet.size && !this.leftOut.length;
     return this;
   }
 
