@@ -2,8 +2,9 @@
 // only if asked, its working files.
 
 import { Name } from "../../name.ts";
-import { orFault, StorageError } from "../errors.ts";
+import { damaged, orFault, StorageError, unreadable } from "../errors.ts";
 import { PRISTINE_TREES } from "../model/arch_paths.ts";
+import type { FileTree } from "../model/file_tree.ts";
 import {
   childrenAmong,
   childrenToward,
@@ -89,15 +90,19 @@ class TreeCopy implements ArchiveCopy {
   async open(name: Name, call: Call): Promise<RevisionCopy | undefined> {
     const stored = await this.readLog(name, call);
     if (!stored) return undefined;
-    const copy = logOnlyCopy(this, name, stored);
+    const { file } = stored;
+    const readAgain = async (call: Call) =>
+      await this.readLog(name, call) ??
+        Promise.reject(unreadable(file, damaged("it is gone"), name.fqn()));
+    const copy = logOnlyCopy(this, name, stored, readAgain);
     const pristine = this.checkout.pristines.get(name.fqn());
-    const readTree = (call: Call) =>
-      readProjectTree(this.source, pristine!, name, call);
+    const readTree = (call: Call, like?: FileTree) =>
+      readProjectTree(this.source, pristine!, name, call, { like });
     return {
       ...copy,
       hasContent: copy.kind === "import" && pristine !== undefined,
       hasTree: pristine !== undefined,
-      fetch: () => Promise.resolve(readTree),
+      fetch: () => Promise.resolve((call) => readTree(call)),
       readTree,
       readWorkingFiles: (call) =>
         readProjectTree(this.source, "", name, call, { isWorking: true }),

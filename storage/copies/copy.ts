@@ -106,18 +106,23 @@ export interface RevisionCopy {
   /** Gives the revision that a tag is made from. */
   readSource(call: Call): Promise<Name>;
   fetch(call: Call): Promise<Unpack>;
-  readTree(call: Call): Promise<Content>;
+  /** The result may share bytes with `like`, a tree that it will be compared with. */
+  readTree(call: Call, like?: FileTree): Promise<Content>;
   /** For a project tree: reads its source files as they are now. */
   readWorkingFiles?(call: Call): Promise<Content>;
   /** For a library: the logs in its tree of the revision, as copies of their archives. */
   logsInTree?(call: Call): Promise<readonly ArchiveCopy[]> | undefined;
 }
 
-/** Returns the copy of a revision of which only the log is there. */
+/**
+ * Returns the copy of a revision of which only the log is there. That is not kept,
+ * since a checkout can have tens of megabytes of logs; `readLog` returns it again.
+ */
 export function logOnlyCopy(
   archive: ArchiveCopy,
   name: Name,
   stored: LogFile,
+  readLog: RevisionCopy["readLog"],
 ): RevisionCopy {
   const log = parseLogOf(name, stored);
   const lack = () => Promise.reject(damaged("only its log is there"));
@@ -127,8 +132,9 @@ export function logOnlyCopy(
     hasContent: false,
     hasTree: false,
     sourceFile: stored.file!,
-    readLog: () => Promise.resolve(stored),
-    readSource: () => Promise.resolve(log.continuationOf!),
+    readLog,
+    readSource: async (call) =>
+      parseLogOf(name, await readLog(call)).continuationOf!,
     fetch: lack,
     readTree: lack,
   };

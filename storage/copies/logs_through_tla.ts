@@ -39,7 +39,8 @@ export async function logsThroughTla(
     readLog,
     async open(revision, call) {
       const log = await readLog(revision, call);
-      return log && logOnlyCopy(this, revision, log);
+      return log &&
+        logOnlyCopy(this, revision, log, () => Promise.resolve(log));
     },
   }));
 }

@@ -12,7 +12,7 @@ import type { Call } from "../model/problems.ts";
 import { keepSource, sourceTest } from "../model/tree_inventory.ts";
 import type { AbortOptions } from "../options.ts";
 import { type LocalSource, readText } from "../sources/file_source.ts";
-import type { LinkedFiles } from "../system/linked_files.ts";
+import type { TreeReadOptions } from "../system/tree_files.ts";
 import { hasExecutable } from "../wear/wear.ts";
 import { INDEX, inspectTree, SIZES_FOLDER } from "../wear/witnesses.ts";
 import type { Content } from "./copy.ts";
@@ -79,19 +79,24 @@ export async function readWorkingSource(
   return files;
 }
 
+interface ProjectTreeOptions extends Pick<TreeReadOptions, "linked" | "like"> {
+  /** Read only what a commit would take. */
+  readonly isWorking?: boolean;
+}
+
 /** Reads the whole tree of a revision from a folder, and checks it against its witnesses. */
 export async function readProjectTree(
   source: LocalSource,
   path: string,
   revision: Name,
   call: Call,
-  { isWorking, linked }: { isWorking?: boolean; linked?: LinkedFiles } = {},
+  { isWorking, ...sharing }: ProjectTreeOptions = {},
 ): Promise<Content> {
   const file = source.locate(path);
   try {
     const files = isWorking
       ? await readWorkingSource(source, call)
-      : await source.readTree(path, { signal: call.signal, linked });
+      : await source.readTree(path, { signal: call.signal, ...sharing });
     if (!files.read(TREE_MARK)) throw damaged(`it has no ${TREE_MARK}`);
     const witnesses = {
       index: path

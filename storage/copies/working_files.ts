@@ -64,6 +64,7 @@ export async function readWorkingFiles(
   const unreadable = new Map<string, StorageError>();
   const tree = await source.readTree("", {
     signal: options.signal,
+    like: committed,
     only: (path, isFolder) =>
       isOwn(path) &&
       (committed.get(path)

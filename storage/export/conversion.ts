@@ -204,8 +204,16 @@ export class Conversion {
       if (stopsAtFault) throw error;
       this.unbuilt.set(revision, error);
     }
-    for (const fault of faultsOf(claims, this.options.keepControl)) {
-      problems.fail(fault);
+    this.failDoubted(claims);
+  }
+
+  /** Makes a fault of each commit that has a doubted file from a library or a checkout. */
+  failDoubted(claims: readonly Claim[]): void {
+    const own = claims.filter(({ revision }) =>
+      this.plan.commits.has(revision)
+    );
+    for (const fault of faultsOf(own, this.options.keepControl)) {
+      this.problems.fail(fault);
     }
   }
 
@@ -236,7 +244,7 @@ export class Conversion {
     claims?: Claims,
   ) {
     const { store } = this.input, { key: revision } = record;
-    const { value: whole } = await store.wholeTrees(record, "any").next();
+    const { value: whole } = await store.wholeTrees(record, "any", tree).next();
     if (!whole) return;
     if (whole instanceof StorageError) {
       const outcome = "the export does not need this cache";

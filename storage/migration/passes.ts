@@ -1,9 +1,9 @@
-// Writes the repositories of a migration in one pass if the data is sound, else in two.
+// Writes the repositories of a migration in one pass if nothing is lost, else in two.
 
 import { Conversion, type ConvertOptions } from "../export/conversion.ts";
 import { inputOf, type Selected } from "../export/input.ts";
-import { Salvager } from "../rebuild/salvage.ts";
-import { presumeSound, type Salvage } from "../rebuild/salvage_plan.ts";
+import { Salvager, type Surveyed } from "../rebuild/salvage.ts";
+import type { Salvage } from "../rebuild/salvage_plan.ts";
 import type { MainChoice } from "./main_option.ts";
 import { Migration } from "./migration.ts";
 
@@ -41,9 +41,9 @@ async function attempt(
 }
 
 /**
- * Salvage builds each tree to look for damage. If the records show none, those
- * trees are written at once. At the first damage that is discarded, salvage
- * finishes, and the trees are built again.
+ * Salvage builds each tree to find out what is lost, and commits cannot be planned
+ * before that is known. So it is presumed that nothing is, and each tree is written
+ * at once. At the first loss that is discarded, and the trees are built again.
  */
 export async function writeAll(
   selected: Selected,
@@ -54,20 +54,28 @@ export async function writeAll(
   const convert = (salvage: Salvage) =>
     new Conversion(inputOf(selected, salvage.history, salvage), 2, options);
   const salvager = new Salvager(store, wanted, { merges: true, onProgress });
-  await using survey = await salvager.startSurvey();
-  const presumed = presumeSound(survey.history, wanted);
-  const inOnePass = async (migration: Migration) => {
-    for await (const built of survey.soundTrees()) {
-      await migration.conversion.writeTree(migration, built);
-    }
-    return survey.isSound;
-  };
+  let found: Surveyed | undefined;
+  while (!found?.isSettled) {
+    await using survey = await salvager.startSurvey(found?.history);
+    found = undefined;
+    const presumed = survey.presume(wanted);
+    const inOnePass = async (migration: Migration) => {
+      const { conversion } = migration;
+      for await (const built of survey.completeTrees()) {
+        await conversion.writeTree(migration, built);
+      }
+      conversion.failDoubted(survey.claims);
+      if (survey.isComplete) found = await salvager.finish(survey);
+      return found?.isSettled ?? false;
+    };
+    const early = presumed &&
+      await attempt(convert(presumed), target, inOnePass);
+    if (early) return early;
+    found ??= await salvager.finish(survey);
+  }
   const afterSalvage = async (migration: Migration) => {
     await migration.conversion.writeFiles(migration, false);
     return true;
   };
-  const early = presumed && await attempt(convert(presumed), target, inOnePass);
-  if (early) return early;
-  const salvage = await salvager.run(survey);
-  return (await attempt(convert(salvage), target, afterSalvage))!;
+  return (await attempt(convert(found), target, afterSalvage))!;
 }

@@ -6,7 +6,7 @@ import { ownError } from "../errors.ts";
 import type { History } from "../history/history.ts";
 import { loadHistory } from "../history/load.ts";
 import { everyRevision } from "../history/scope.ts";
-import type { RevisionRecord } from "../store/record.ts";
+import { baseOf, type RevisionRecord } from "../store/record.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
 import { gapRuleOf, type Salvage } from "./salvage_plan.ts";
 import { STAND_INS } from "./stand_ins.ts";
@@ -16,6 +16,11 @@ import { Undoer } from "./undoer.ts";
 export interface SalvageOptions extends SurveyOptions {
   /** Also take what the wanted revisions merge or pick. */
   readonly merges: boolean;
+}
+
+export interface Surveyed extends Salvage {
+  /** False if more history has come to light, so that another survey may find more. */
+  readonly isSettled: boolean;
 }
 
 /** Lost patches before `version-0` leave no gap. Only the logs in a later tree show them. */
@@ -41,6 +46,14 @@ export async function unlistedPatches(
   return unlisted;
 }
 
+/** Tells whether the records after the first `known` have more than logs, and go on from those. */
+function mayHelp(records: readonly RevisionRecord[], known: number): boolean {
+  const old = new Set(records.slice(0, known).map(({ key }) => key));
+  const added = records.slice(known);
+  return added.some(({ stored }) => stored?.hasContent || stored?.hasTree) &&
+    added.some((record) => old.has(`${baseOf(record)}`));
+}
+
 /** Surveys the history of some revisions, and again whenever that finds more of it. */
 export class Salvager {
   #names: readonly Name[];
@@ -64,9 +77,15 @@ export class Salvager {
     return new Survey(this.store, history, this.#foundLogs, this.options);
   }
 
-  /** `started` is a survey from {@linkcode startSurvey}, which may be partly done. */
-  async run(started?: Survey): Promise<Salvage> {
-    await using survey = started ?? await this.startSurvey();
+  /** `history` is that of an earlier survey, which was not settled. */
+  async run(history?: History): Promise<Salvage> {
+    await using survey = await this.startSurvey(history);
+    const found = await this.finish(survey);
+    return found.isSettled ? found : await this.run(found.history);
+  }
+
+  /** Finishes a survey from {@linkcode startSurvey}, which may be partly done. */
+  async finish(survey: Survey): Promise<Surveyed> {
     const { store } = this, found = await survey.finish();
     let { history } = found;
     const records = [...history.revisions.values()], known = store.records.size;
@@ -85,9 +104,9 @@ export class Salvager {
     const hasNewTag = records.some(({ key, source }) =>
       !source && history.revisions.get(key)?.source
     );
-    const isSettled = !hasNewTag && store.records.size === known;
-    if (isSettled) return { ...found, history };
-    return await this.run(await this.startSurvey(history));
+    const isSettled = !hasNewTag &&
+      !mayHelp([...store.records.values()], known);
+    return { ...found, history, isSettled };
   }
 
   #load(): Promise<History> {

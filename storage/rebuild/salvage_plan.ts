@@ -2,7 +2,6 @@
 // tree to a damaged revision, and what the findings mean for an export.
 
 import { Name } from "../../name.ts";
-import { isArchive } from "../copies/copy.ts";
 import { StorageError } from "../errors.ts";
 import { type FoundLog, type History, isDue } from "../history/history.ts";
 import type { GapRule } from "../history/lineage.ts";
@@ -79,21 +78,25 @@ export function emptySalvage(history: History) {
 }
 
 /**
- * Returns what a survey will find if it stays sound. Returns nothing if the records
- * already show damage, or data that has no checksum.
+ * Returns all revisions that are due, unless the records already show that some will
+ * be lost or that a log must be looked for.
  */
-export function presumeSound(
+export function presumedBuildable(
   history: History,
   wanted: readonly Name[],
-): Salvage | undefined {
-  const due = [...history.revisions.values()]
-    .filter((record) => isDue(history, record));
-  const buildable = new Set(due.map(({ key }) => key));
-  const isSound =
-    due.every(({ stored, log, fault }) =>
-      log && !fault && stored?.hasContent && isArchive(stored.primary)
-    ) && wanted.every((name) => buildable.has(name.fqn()));
-  return isSound ? { ...emptySalvage(history), buildable } : undefined;
+): Set<string> | undefined {
+  const records = [...history.revisions.values()],
+    children = childrenOf(records);
+  const due = records.filter((record) => isDue(history, record));
+  const keysOf = (some: RevisionRecord[]) =>
+    new Set(some.map(({ key }) => key));
+  const gaps = due.filter(({ stored }) => !stored?.hasContent);
+  const none = new Set<string>(), buildable = keysOf(due);
+  const obstacles = { changesets: keysOf(gaps), trees: none, deadEnds: none };
+  const isLikely = due.every(({ log, fault }) => log && !fault) &&
+    gaps.every((gap) => planUndo(children, gap, obstacles).path) &&
+    wanted.every((name) => buildable.has(name.fqn()));
+  return isLikely ? buildable : undefined;
 }
 
 /** A revision that no archive at hand ought to have is outside, and not lost. */

@@ -1,5 +1,6 @@
 // One pass of salvage: builds every tree once, keeps none, and notes the damage.
 
+import type { Name } from "../../name.ts";
 import { logIn } from "../changeset/from_logs.ts";
 import { kindByLog } from "../copies/copy.ts";
 import { problemOf, type StorageError } from "../errors.ts";
@@ -13,7 +14,11 @@ import type { RevisionStore } from "../store/revision_store.ts";
 import type { Rebuilt } from "./branch_state.ts";
 import { buildTrees, type Built } from "./build_trees.ts";
 import type { Claim } from "./claims.ts";
-import { emptySalvage, type Salvage } from "./salvage_plan.ts";
+import {
+  emptySalvage,
+  presumedBuildable,
+  type Salvage,
+} from "./salvage_plan.ts";
 import { salvageStandIns } from "./stand_ins.ts";
 import { faultsOf } from "./wear_faults.ts";
 
@@ -22,14 +27,15 @@ export interface SurveyOptions extends Pick<ProgressOptions, "onProgress"> {
 }
 
 export class Survey implements AsyncDisposable {
-  /** True until damage, or data without a checksum, is met. */
-  isSound = true;
+  /** True until a revision is met that is lost. */
+  isComplete = true;
   readonly #found: ReturnType<typeof emptySalvage>;
   readonly #trees: AsyncGenerator<Built>;
   /** The revisions whose logs are lost. They are looked for in the trees. */
   readonly #logless: ReadonlySet<string>;
   readonly #origins = new Map<string, string>();
-  readonly #claims: Claim[] = [];
+  /** Each file that was taken from a library or a checkout. */
+  readonly claims: Claim[] = [];
   #done = 0;
 
   constructor(
@@ -44,18 +50,29 @@ export class Survey implements AsyncDisposable {
     this.#found = { ...emptySalvage(history), foundLogs: new Map(knownLogs) };
     this.#trees = buildTrees(store, records, {
       ...salvageStandIns(store, this.#found, this.#origins),
-      claims: this.#claims,
+      claims: this.claims,
     });
   }
 
-  /** Yields each tree until the survey is no longer sound. {@linkcode finish} continues from there. */
-  async *soundTrees(): AsyncGenerator<Built> {
-    for (let built; (built = await this.#next()) && this.isSound;) yield built;
+  /**
+   * Returns what the survey will find if it stays complete, which fills as it goes on.
+   * Returns nothing if the records make that unlikely.
+   */
+  presume(wanted: readonly Name[]): Salvage | undefined {
+    const buildable = presumedBuildable(this.history, wanted);
+    return buildable && { ...this.#found, buildable };
+  }
+
+  /** Yields each tree while the survey is complete. {@linkcode finish} continues from there. */
+  async *completeTrees(): AsyncGenerator<Built> {
+    for (let built; (built = await this.#next()) && this.isComplete;) {
+      yield built;
+    }
   }
 
   async finish(): Promise<Salvage> {
     while (await this.#next());
-    return { ...this.#found, doubts: faultsOf(this.#claims) };
+    return { ...this.#found, doubts: faultsOf(this.claims) };
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
@@ -70,8 +87,7 @@ export class Survey implements AsyncDisposable {
     const fault = built.fault ?? record.logFault ?? this.store.ignored.get(key);
     options.onProgress?.(++this.#done, history.revisions.size);
     if (fault) this.#found.faults.set(key, fault);
-    const isPlain = !!tree && !fault && !origin && !claims;
-    this.isSound &&= isDue(history, record) ? isPlain : !tree;
+    this.isComplete &&= isDue(history, record) === Boolean(tree);
     if (!tree) return built;
     this.#found.buildable.add(key);
     if (claims) this.#found.unchecked.add(key);

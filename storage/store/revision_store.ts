@@ -24,6 +24,7 @@ import {
 } from "../errors.ts";
 import { type LogFile, parseLogOf, tryParseLog } from "../log.ts";
 import { sameLines } from "../model/bytes.ts";
+import type { FileTree } from "../model/file_tree.ts";
 import { Ledger } from "../model/ledger.ts";
 import { previousAmong, previousRevision, versionIn } from "../model/names.ts";
 import type { Call } from "../model/problems.ts";
@@ -218,10 +219,14 @@ export class RevisionStore {
     return await this.#first(record, copies, call, read, isChecked);
   }
 
-  /** Gives every whole tree of a revision, or why it cannot be read. */
-  async *wholeTrees(record: RevisionRecord, choice: TreeChoice) {
+  /** Gives every whole tree of a revision, or why it cannot be read. It may share bytes with `like`. */
+  async *wholeTrees(
+    record: RevisionRecord,
+    choice: TreeChoice,
+    like?: FileTree,
+  ) {
     for (const copy of this.#withTrees(record, choice)) {
-      yield await copy.readTree(this.call).catch(reportable);
+      yield await copy.readTree(this.call, like).catch(reportable);
     }
   }
 

@@ -10,11 +10,13 @@ import {
   unreadable,
 } from "../errors.ts";
 import { isLocalState } from "../model/arch_paths.ts";
+import { free, sameBytes } from "../model/bytes.ts";
 import {
   DEFAULT_FOLDER_MODE,
   type FileNode,
   FileTree,
   fileWithoutMode,
+  type TreeNode,
 } from "../model/file_tree.ts";
 import { checkSize, isWithin, type Limits } from "../model/limits.ts";
 import type { PathTest } from "../model/paths.ts";
@@ -29,10 +31,19 @@ export interface TreeReadOptions extends AbortOptions {
   readonly onUnreadable?: (path: string, fault: StorageError) => void;
   /** For the trees of a library, which share most of their files. */
   readonly linked?: LinkedFiles;
+  /** A tree that it will be compared with. Equal files share its bytes, and are valid as long as those. */
+  readonly like?: FileTree;
 }
 
-function readFile(file: string, mode: number): FileNode {
-  const content = Deno.readFileSync(file);
+function readFile(file: string, mode: number, twin?: TreeNode): FileNode {
+  let content: Uint8Array = Deno.readFileSync(file);
+  // A compressed twin would be inflated, which saves nothing.
+  const other = twin?.type === "file" && twin.size === undefined &&
+    twin.content;
+  if (other && sameBytes(content, other)) {
+    free(content);
+    content = other;
+  }
   return IS_WINDOWS
     ? fileWithoutMode(content)
     : { type: "file", mode, content };
@@ -43,8 +54,8 @@ function readInto(
   tree: FileTree,
   root: string,
   relative: string,
+  { linked, like }: TreeReadOptions,
   limits?: Limits,
-  linked?: LinkedFiles,
 ) {
   return onDisk("read", `${root}/${relative}`, (file) => {
     const info = Deno.lstatSync(file), path = utf8Bytes(relative);
@@ -60,7 +71,7 @@ function readInto(
       tree.set(path, { type: "link", target });
     } else if (info.isDirectory) tree.setFolder(path, mode);
     else if (info.isFile) {
-      const read = () => readFile(file, mode);
+      const read = () => readFile(file, mode, like?.get(path));
       tree.set(path, linked?.nodeOf(path, info, read) ?? read());
     } else if (limits) {
       const cause = "it is neither a file, a folder nor a link";
@@ -76,9 +87,10 @@ function readInto(
  */
 export async function readFolder(
   root: string,
-  { signal, only, onUnreadable, linked }: TreeReadOptions,
+  options: TreeReadOptions,
   limits?: Limits,
 ): Promise<FileTree> {
+  const { signal, only, onUnreadable, linked } = options;
   const tree = new FileTree(), pacer = new Pacer(signal), folders = [""];
   const attempt = <T>(path: string, read: () => T): T | undefined => {
     try {
@@ -101,7 +113,7 @@ export async function readFolder(
       const isWanted = !only || ((isFile || isDirectory || isSymlink) &&
         only(utf8Bytes(path), isDirectory));
       if (!isWanted || isLocalState(path)) continue;
-      if (attempt(path, () => readInto(tree, root, path, limits, linked))) {
+      if (attempt(path, () => readInto(tree, root, path, options, limits))) {
         folders.push(`${path}/`);
       }
     }
