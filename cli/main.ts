@@ -8,7 +8,7 @@ import { parseArguments, quoteWord, suggest, UsageError } from "./arguments.ts";
 import { COMMANDS } from "./command_table.ts";
 import { Interrupted } from "./interrupt.ts";
 import { commandHelp, mainHelp } from "./printers/help.ts";
-import { print, say } from "./printers/terminal.ts";
+import { print, say, showStatus } from "./printers/terminal.ts";
 import { exitCodeOfWarnings, sayDeferredWarnings } from "./warnings.ts";
 
 /** As in `deno.json`, which the tarball for npm does not have. A test compares them. */
@@ -52,6 +52,8 @@ async function main(args: string[]): Promise<number> {
     if (command) say(`Usage: archts ${args[0]} ${command.usage}`);
     say(`Run "archts ${command ? `${args[0]} ` : ""}--help" for more.`);
     return 2;
+  } finally {
+    showStatus("");
   }
 }
 

@@ -4,6 +4,7 @@ import type { Name } from "../name.ts";
 import type { Storage, TreeOptions } from "../storage/storage.ts";
 import type { Arguments } from "./arguments.ts";
 import { interruption } from "./interrupt.ts";
+import { progressBar } from "./printers/progress.ts";
 import {
   newestAt,
   salvageOptions,
@@ -24,3 +25,10 @@ export function withRevision<T>(
     return work(storage, revision, { ...options, signal });
   }, signal);
 }
+
+/** Like {@linkcode withRevision}, for work that builds trees and shows its progress. */
+export const withRebuild: typeof withRevision = (args, work, operand) =>
+  withRevision(args, (storage, revision, options) => {
+    const onProgress = progressBar("Rebuilding");
+    return work(storage, revision, { ...options, onProgress });
+  }, operand);

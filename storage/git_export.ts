@@ -254,11 +254,11 @@ function keepGoingHint(input: ExportInput | undefined, fault: StorageError) {
 async function workingFilesHint(
   archives: ArchiveSet,
   selections: readonly Selection[],
-  { signal, workingFiles }: ExportOptions<unknown>,
+  { signal, onProgress, workingFiles }: ExportOptions<unknown>,
   { lost, commits }: Pick<ExportSummary, "lost" | "commits">,
 ): Promise<string[]> {
   if (workingFiles || !lost.length || !archives.checkouts.length) return [];
-  const options = { signal, workingFiles: true };
+  const options = { signal, onProgress, workingFiles: true };
   const report = await forecastSalvage(archives, selections, options);
   return salvageHint(report, commits, OPTION_NAMES.salvageWorkingFiles);
 }
@@ -290,7 +290,7 @@ export async function exportToGit(
   names: ExportName | readonly ExportName[] = [],
   options: ExportOptions<string | URL> = {},
 ): Promise<ExportSummary> {
-  const { output, signal } = options, to = pathFrom(options.to);
+  const { output, signal, onProgress } = options, to = pathFrom(options.to);
   checkOptions(options);
   const archives = archivesOf(reader);
   const repository = to === undefined ? undefined : new GitRepository(to);
@@ -301,7 +301,7 @@ export async function exportToGit(
   const forecast = () =>
     options.salvage || options.workingFiles
       ? undefined
-      : forecastSalvage(archives, selections, { signal });
+      : forecastSalvage(archives, selections, { signal, onProgress });
   let input: ExportInput | undefined;
   try {
     input = await loadInput(archives, selections, call, options);

@@ -10,7 +10,7 @@ export interface AbortOptions {
 
 /** Options of work that goes through many revisions. */
 export interface ProgressOptions extends AbortOptions {
-  /** Is told how many revisions are done, out of how many. */
+  /** Is told how many revisions are done, out of how many. After damage it can start over, for another pass. */
   readonly onProgress?: (done: number, total: number) => void;
 }
 

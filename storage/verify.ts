@@ -135,7 +135,7 @@ export async function verify(
     revision && !code.endsWith("SIGNATURE")
   );
   const forecast = costsHistory
-    ? await forecastSalvage(archives, [{ scopes }], call)
+    ? await forecastSalvage(archives, [{ scopes }], { signal, onProgress })
     : undefined;
   const salvageable = forecast && withLosses(forecast, lostMerges);
   const isIncomplete = faults.some(({ code, revision, reason }) =>

@@ -15,6 +15,7 @@ import {
   treeHere,
   withStorage,
 } from "../storage_choice.ts";
+import { progressBar } from "../printers/progress.ts";
 import { paint, print, printJson } from "../printers/terminal.ts";
 
 /** tla looks for a configuration from the root of the tree. */
@@ -51,7 +52,8 @@ export async function run(args: Arguments): Promise<number> {
         throw refuse(`${quote(file)}, line ${line}`, error.message);
       }
     }
-    return storage.getTrees(entries, directory, options);
+    const onProgress = progressBar("Rebuilding");
+    return storage.getTrees(entries, directory, { ...options, onProgress });
   }, signal);
   const rows = trees.map(({ path, name }) => ({ revision: name, path }));
   const said = rows.map(({ revision, path }) =>

@@ -8,10 +8,10 @@ import {
   print,
   printJson,
 } from "../printers/terminal.ts";
-import { withRevision } from "../revision_command.ts";
+import { withRebuild } from "../revision_command.ts";
 
 export function run(args: Arguments): Promise<number> {
-  return withRevision(args, async (storage, revision, options) => {
+  return withRebuild(args, async (storage, revision, options) => {
     const [, path] = args.operands;
     const bytes = await storage.readFile(revision, path, options);
     if (args.has("json")) {

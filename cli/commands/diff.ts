@@ -4,7 +4,7 @@ import { hasCode } from "../../storage/errors.ts";
 import { isLevel } from "../../storage/model/names.ts";
 import { type Arguments, UsageError } from "../arguments.ts";
 import { diffOf, diffRecord, printDiff } from "../printers/diff.ts";
-import { withRevision } from "../revision_command.ts";
+import { withRebuild } from "../revision_command.ts";
 import {
   namesStorage,
   newestAt,
@@ -14,7 +14,7 @@ import {
 import { printJson } from "../printers/terminal.ts";
 
 function betweenRevisions(args: Arguments) {
-  return withRevision(args, async (storage, from, options) => {
+  return withRebuild(args, async (storage, from, options) => {
     const to = await newestAt(
       5,
       args,
@@ -35,7 +35,7 @@ async function inTree(args: Arguments) {
     ? own.apply([operand])
     : operand ?? own ?? (await tree.getAncestry())[0].revision;
   const compare = (args: Arguments) =>
-    withRevision(args, async (storage, from, options) => {
+    withRebuild(args, async (storage, from, options) => {
       const changeset = await storage.getDelta(from, tree, options);
       return { to: undefined, changeset };
     }, `${given}`);

@@ -1,19 +1,14 @@
 // archts get: writes the tree of a revision into a new folder.
 
 import type { Arguments } from "../arguments.ts";
-import { progressBar } from "../printers/progress.ts";
 import { paint, print, printJson } from "../printers/terminal.ts";
-import { withRevision } from "../revision_command.ts";
+import { withRebuild } from "../revision_command.ts";
 import { butForUnwritten } from "../warnings.ts";
 
 export function run(args: Arguments): Promise<number> {
-  return withRevision(args, async (storage, revision, options) => {
+  return withRebuild(args, async (storage, revision, options) => {
     const [, target] = args.operands;
-    const settings = {
-      ...options,
-      keepGoing: true,
-      onProgress: progressBar("Rebuilding"),
-    };
+    const settings = { ...options, keepGoing: true };
     const { root } = await storage.getTree(revision, target, settings);
     if (args.has("json")) printJson({ revision, directory: root });
     else print(paint(`Wrote ${revision} to ${target}${butForUnwritten()}\n`));

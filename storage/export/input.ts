@@ -8,11 +8,7 @@ import { type Mapping, type Plan, planCommits } from "../history/merges.ts";
 import { isWide, versionsIn } from "../history/scope.ts";
 import { Log, unpackLog } from "../log.ts";
 import { type Call, quietCall } from "../model/problems.ts";
-import type {
-  AbortOptions,
-  EncodingOptions,
-  ProgressOptions,
-} from "../options.ts";
+import type { EncodingOptions, ProgressOptions } from "../options.ts";
 import { Salvager } from "../rebuild/salvage.ts";
 import { gapRuleOf, type Salvage } from "../rebuild/salvage_plan.ts";
 import type { ArchiveSet } from "../store/archive_set.ts";
@@ -122,11 +118,13 @@ export function commitLogOf({ log, name }: RevisionRecord): Log {
 export async function forecastSalvage(
   archives: ArchiveSet,
   selections: readonly Selection[],
-  { signal, workingFiles }: AbortOptions & { readonly workingFiles?: boolean },
+  { signal, onProgress, workingFiles }: ProgressOptions & {
+    readonly workingFiles?: boolean;
+  },
 ): Promise<SalvageReport | undefined> {
   const call = quietCall({ signal });
   try {
-    const options = { salvage: true, workingFiles };
+    const options = { salvage: true, workingFiles, onProgress };
     const input = await loadInput(archives, selections, call, options);
     return salvageReport(input.salvage!, planOf(input, 2), input.wanted);
   } catch (error) {
