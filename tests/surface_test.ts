@@ -145,7 +145,7 @@ Deno.test(
   "The pure folders do no I/O, and name.ts uses no Deno global",
   needs({ read: [ROOT] }),
   () => {
-    const pure = /^(node:(zlib|crypto)$|name\.ts$|inventory\/|storage\/)/;
+    const pure = /^(node:(buffer|zlib|crypto)$|name\.ts$|inventory\/|storage\/)/;
     const effects =
       /\b(Deno\.[a-z]|Deno\.Command|fetch\(|onDisk\(|optionalEnv\(|mayRead\(|import\()/;
     const files = PURE_FOLDERS.flatMap((name) => filesUnder(`storage/${name}`));

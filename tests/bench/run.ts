@@ -1,11 +1,11 @@
 // Runs archts and a peer or a floor in turn, as whole processes, and prints a table.
-// Operands choose the parts to run: inventory, history, large, team, migrate, or a
-// format of a backup, such as tar.xz or zip.
+// Operands choose among PARTS and FURTHER_PARTS; by default all of the first run.
 // @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
 import {
   FORMATS,
+  fullLibrary,
   historyByTla,
   largeBackup,
   teamHistory,
@@ -68,7 +68,9 @@ function report(work, ours, peer, ratio) {
     `${seconds.toFixed(2)} s, ${megabytes.toFixed(0)} MB`;
   const slower = ours.seconds / peer.seconds;
   const said = {
-    share: `${slower.toFixed(2)} of the time`,
+    share: slower < 1.5
+      ? `${slower.toFixed(2)} of the time`
+      : `${slower.toFixed(1)} times as long`,
     speed: `${(1 / slower).toFixed(0)} times as fast`,
     floor: `${slower.toFixed(1)} times the floor`,
   };
@@ -97,17 +99,21 @@ const toGit = (command) => (from, to, ...flags) => ({
 });
 const exporting = toGit("export"), migrating = toGit("migrate");
 
-/** Races jobs beside the floor, which reads the files of `from`, or `only` those. */
-function againstFloor(box, [from, ...only], jobs) {
-  const command = [
+/** The floor reads the files of `from`, or `only` those of one name. */
+const floorOf = (from, ...only) => ({
+  command: [
     DENO,
     "run",
     ...READ,
     `${ROOT}/tests/bench/floor.ts`,
     from,
     ...only,
-  ];
-  const all = [{ command, rounds: 3 }, ...Object.values(jobs)];
+  ],
+  rounds: 3,
+});
+
+function againstFloor(box, operands, jobs) {
+  const all = [floorOf(...operands), ...Object.values(jobs)];
   const [floor, ...runs] = race(...all.map((job) => [box, job]));
   Object.keys(jobs).forEach((work, i) => report(work, runs[i], floor, "floor"));
 }
@@ -124,7 +130,7 @@ function reportSize(box, repository) {
   ).join(" | ");
   const ratio = `${(written / size()).toFixed(2)} of the size`;
   console.log(
-    `| That repository, against \`git repack -adf\` | ${cells} | ${ratio} |`,
+    `| The export of 10,000 commits, against \`git repack -adf\` | ${cells} | ${ratio} |`,
   );
 }
 
@@ -193,19 +199,65 @@ const PARTS = {
   },
 
   large() {
-    const box = largeHistory();
-    againstFloor(box, ["archive"], {
-      "`get`, 10,000 commits": getting("archive"),
-      "`annotate` of their busiest file": reading(
+    againstFloor(largeHistory(), ["archive"], {
+      "`annotate` of the busiest file of 10,000 commits": reading(
         "archive",
         "annotate",
         VERSION,
         HOT_FILE,
       ),
-      "`export --to` of them": exporting("archive", "$OUT"),
+      "`export --to` of those commits": exporting("archive", "$OUT"),
     });
+  },
+
+  damaged() {
+    const box = teamHistory();
+    const [floor, sound, damaged] = race(
+      [box, floorOf("archives")],
+      [box, migrating("archives", "$OUT")],
+      [box, migrating("damaged", "$OUT")],
+    );
+    assert.match(damaged.output, /^Mended 1 revision/m);
+    report("`migrate` of a team's 1,000 merges", sound, floor, "floor");
+    report(
+      "The same with a changeset to mend, against the sound one",
+      damaged,
+      sound,
+      "share",
+    );
+  },
+
+  library() {
+    const box = fullLibrary();
+    const [verify, du, migrate, tar] = race(
+      [box, { ...reading("backup", "verify"), rounds: 3 }],
+      [box, { command: ["du", "-s", "backup"] }],
+      [box, migrating("backup.tar.gz", "$OUT")],
+      [box, { command: ["tar", "tzf", "backup.tar.gz"] }],
+    );
+    assert.match(verify.output, /^501 revisions checked, no faults/);
+    report(
+      "`verify` of an archive and its full library, against `du`",
+      verify,
+      du,
+      "share",
+    );
+    report(
+      "`migrate` of their tarball, against `tar t`",
+      migrate,
+      tar,
+      "share",
+    );
+  },
+
+  "tar.gz": () => backup("tar.gz"),
+};
+
+/** These take about an hour together. */
+const FURTHER_PARTS = {
+  size() {
     using scratch = new Sandbox();
-    measure(box, exporting("archive", scratch.path("git")));
+    measure(largeHistory(), exporting("archive", scratch.path("git")));
     reportSize(scratch, "git");
   },
 
@@ -222,26 +274,18 @@ const PARTS = {
     });
   },
 
-  migrate() {
-    for (
-      const [work, box, from] of [
-        ["a team's 1,000 merges", teamHistory(), "archives"],
-        ["50 categories of 200 commits", manyCategories(), "archive"],
-      ]
-    ) {
-      const [ours, plain, salvaged] = race(
-        [box, migrating(from, "$OUT")],
-        [box, exporting(from, "$OUT")],
-        [box, exporting(from, "$OUT", "--working-files", "--original-authors")],
-      );
-      report(`\`migrate\`, ${work}, against \`export\``, ours, plain, "share");
-      report(
-        "The same, against `export` with its options",
-        ours,
-        salvaged,
-        "share",
-      );
-    }
+  categories() {
+    const box = manyCategories();
+    const [ours, exported] = race(
+      [box, migrating("archive", "$OUT")],
+      [box, exporting("archive", "$OUT")],
+    );
+    report(
+      "`migrate` of 50 categories, against `export`",
+      ours,
+      exported,
+      "share",
+    );
   },
 
   ...Object.fromEntries(
@@ -249,10 +293,14 @@ const PARTS = {
   ),
 };
 
+const ALL_PARTS = { ...PARTS, ...FURTHER_PARTS };
+const parts = Deno.args.length ? Deno.args : Object.keys(PARTS);
+if (!parts.every((part) => Object.hasOwn(ALL_PARTS, part))) {
+  console.error(`The parts are: ${Object.keys(ALL_PARTS).join(", ")}`);
+  Deno.exit(2);
+}
 providePrograms();
 console.log(
   "| Work | archts | Peer or floor | Ratio |\n| --- | --- | --- | --- |",
 );
-for (const part of Deno.args.length ? Deno.args : Object.keys(PARTS)) {
-  PARTS[part]();
-}
+for (const part of parts) ALL_PARTS[part]();

@@ -2,11 +2,20 @@
 // @ts-nocheck: tests have no type annotations.
 
 import { join } from "node:path";
+import { Name } from "../../name.ts";
+import { PRISTINE_TREES } from "../../storage/model/arch_paths.ts";
+import { nestedFolders } from "../../storage/model/names.ts";
 import { tarStart } from "../support/forge.ts";
 import { deflated, zipParts } from "../support/forge_zip.ts";
 import { packedBy } from "../support/packages.ts";
 import { Random } from "../support/random.ts";
-import { ROOT, SAMPLE, Sandbox } from "../support/sandbox.ts";
+import {
+  cliArguments,
+  DENO,
+  ROOT,
+  SAMPLE,
+  Sandbox,
+} from "../support/sandbox.ts";
 import { writeTeamHistory } from "../support/team_history.ts";
 
 export const ARCHIVE = "dev@example.org--bench";
@@ -66,12 +75,42 @@ export function historyByTla() {
   });
 }
 
-/** 1,000 merges from about 100 topic versions, in 12 archives. */
+/** That archive beside a library in which tla has put every revision, as a folder and as a tarball. */
+export function fullLibrary() {
+  const archive = historyByTla().path("archive");
+  return cached("library-500", (box) => {
+    box.must("cp", ["-a", archive, box.mkdir("backup")]);
+    box.tla(".", "register-archive", box.path("backup/archive"));
+    box.tla(".", "my-revision-library", box.mkdir("backup/library"));
+    box.tla(".", "library-add", `${VERSION}--patch-500`);
+    box.must("tar", ["czf", "backup.tar.gz", "backup"]);
+  });
+}
+
+/**
+ * 1,000 merges from about 100 topic versions, in 12 archives. `damaged` has those
+ * without one changeset of the main line, and a checkout with a pristine copy.
+ */
 export function teamHistory() {
-  return cached(
-    "team-1000",
-    (box) => writeTeamHistory(box, { merges: 1000, files: 1000 }),
-  );
+  return cached("team-merges-1000", (box) => {
+    const { tip } = writeTeamHistory(box, { merges: 1000, files: 1000 }).main;
+    box.must("cp", ["-al", "archives", box.mkdir("damaged")]);
+    box.remove(
+      "damaged/archives/0/app--main--1.0/patch-500/app--main--1.0--patch-500.patches.tar.gz",
+    );
+    const name = new Name(tip);
+    const pristine = [
+      "damaged/checkout",
+      PRISTINE_TREES,
+      "unlocked",
+      ...nestedFolders(name.parent()),
+      name.archive,
+      name.nan(),
+    ].join("/");
+    for (const to of ["damaged/checkout", pristine]) {
+      box.must(DENO, cliArguments(["get", "--from", "archives", tip, to]));
+    }
+  });
 }
 
 /** The program that packs each format, and the command that unpacks it to standard output. */

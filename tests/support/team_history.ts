@@ -31,7 +31,12 @@ class Version {
     const full = `${forge.name}/${name}`,
       source = isFirst ? other?.tip : undefined;
     const taken = [...other?.logs ?? []].filter(([key]) => !this.logs.has(key));
+    const edited = [...isFirst ? [] : files].filter(([path, text]) =>
+      text !== this.files.get(path)
+    );
     const log = forge.log(name, {
+      "Modified-files": edited.map(([path]) => path).join("\n    ") ||
+        undefined,
       "New-patches": [full, ...taken.map(([key]) => key).sort()].join("\n    "),
       "Continuation-of": source,
     });
@@ -41,9 +46,8 @@ class Version {
       [own, ...source ? [] : taken].map(([, file]) => file),
     );
     const patched = {};
-    for (const [path, text] of isFirst ? [] : files) {
+    for (const [path, text] of edited) {
       const old = this.files.get(path);
-      if (old === text) continue;
       patched[path] = diffHunks(latin1(old), latin1(text)).map(formatHunk).join(
         "",
       );
