@@ -37,9 +37,7 @@ export interface TreeReadOptions extends AbortOptions {
 
 function readFile(file: string, mode: number, twin?: TreeNode): FileNode {
   let content: Uint8Array = Deno.readFileSync(file);
-  // A compressed twin would be inflated, which saves nothing.
-  const other = twin?.type === "file" && twin.size === undefined &&
-    twin.content;
+  const other = twin?.type === "file" && twin.content;
   if (other && sameBytes(content, other)) {
     free(content);
     content = other;
