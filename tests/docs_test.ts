@@ -5,7 +5,15 @@ import assert from "node:assert/strict";
 import { cpSync } from "node:fs";
 import { dirname } from "node:path";
 import { needs } from "./support/needs.ts";
-import { CLI, namesIn, ROOT, SAMPLE, Sandbox } from "./support/sandbox.ts";
+import {
+  cliArguments,
+  DENO,
+  FILES,
+  namesIn,
+  ROOT,
+  SAMPLE,
+  Sandbox,
+} from "./support/sandbox.ts";
 
 const pages = () => [
   "README.md",
@@ -13,28 +21,56 @@ const pages = () => [
 ];
 const textOf = (page) => Deno.readTextFileSync(`${ROOT}/${page}`);
 
+/** The folder in which the manual's commands seem to run. */
+const PLACE = "/home/you";
+
 Deno.test(
   "Each command in the manual prints what the manual shows",
-  needs({ ...CLI, read: true }, "git"),
+  needs({ ...FILES, read: true, run: ["sh"] }, "git"),
   () => {
-    const blocks = pages().flatMap((
-      page,
-    ) => [...textOf(page).matchAll(/^```console\n(.*?)^```/gms)]);
-    assert(blocks.length >= 3);
-    for (const [, block] of blocks) {
+    let count = 0;
+    for (const page of pages()) {
       using box = new Sandbox();
-      cpSync(SAMPLE, box.path("clone/tests/sample"), { recursive: true });
-      for (
-        const [, command, shown] of block.matchAll(
-          /^\$ archts (.*)\n((?:(?!\$).*\n)*)/gm,
-        )
-      ) {
-        const { stdout, stderr } = box.archts(command.split(" "), {
-          cwd: "clone",
-        });
-        assert.equal(stdout + stderr, shown);
+      const cwd = box.mkdir("clone"), bin = box.mkdir("bin");
+      cpSync(SAMPLE, `${cwd}/tests/sample`, { recursive: true });
+      cpSync(`${ROOT}/tests/story`, cwd, { recursive: true });
+      const archts = [DENO, ...cliArguments([])].map((word) => `'${word}'`)
+        .join(" ");
+      box.write("bin/archts", `#!/bin/sh\nexec ${archts} "$@"\n`, 0o755);
+      const blocks = textOf(page).match(/^```console\n.*?^```/gms) ?? [];
+      const steps = blocks.join("\n").matchAll(
+        /^\$ (.*)\n((?:(?![$`]).*\n)*)/gm,
+      );
+      for (const [, command, shown] of steps) {
+        const script = `PATH='${bin}':$PATH; exec 2>&1; ${
+          command.replace(PLACE, cwd)
+        }`;
+        const { stdout } = box.run("sh", ["-c", script], { cwd });
+        assert.equal(
+          stdout.replaceAll(cwd, PLACE),
+          shown,
+          `${page}: ${command}`,
+        );
+        count++;
       }
     }
+    assert(count >= 15);
+  },
+);
+
+Deno.test(
+  "The table of errors has each code once",
+  needs({ read: [ROOT] }),
+  () => {
+    const codes = ["name.ts", "inventory/errors.ts", "storage/errors.ts"]
+      .flatMap((file) =>
+        textOf(file).match(/ErrorCode =[^;]*/)[0].match(/(?<=")[A-Z_]+(?=")/g)
+      );
+    const firstCells = textOf("docs/errors.md").match(/^\| `[A-Z_]+`[^|]*/gm);
+    assert.deepEqual(
+      firstCells.join().match(/[A-Z_]+/g).sort(),
+      [...new Set(codes)].sort(),
+    );
   },
 );
 
@@ -52,7 +88,7 @@ Deno.test(
         if (anchor) {
           assert.match(
             target,
-            RegExp(`^#+ ${anchor.replaceAll("-", " ")}$`, "im"),
+            RegExp(`^#+ ${anchor.replaceAll("-", "\\.? ")}$`, "im"),
           );
         }
       }

@@ -145,7 +145,8 @@ Deno.test(
   "The pure folders do no I/O, and name.ts uses no Deno global",
   needs({ read: [ROOT] }),
   () => {
-    const pure = /^(node:(buffer|zlib|crypto)$|name\.ts$|inventory\/|storage\/)/;
+    const pure =
+      /^(node:(buffer|zlib|crypto)$|name\.ts$|inventory\/|storage\/)/;
     const effects =
       /\b(Deno\.[a-z]|Deno\.Command|fetch\(|onDisk\(|optionalEnv\(|mayRead\(|import\()/;
     const files = PURE_FOLDERS.flatMap((name) => filesUnder(`storage/${name}`));
@@ -188,8 +189,9 @@ Deno.test(
       [],
     );
     const [kinds] = textOf("storage/options.ts").match(/type WarningKind[^;]*/);
+    const table = textOf("docs/json.md").split("### Warnings")[1];
     for (const [, kind] of kinds.matchAll(/"(.*)"/g)) {
-      assert.ok(textOf("docs/json.md").includes(`| \`${kind}\``), kind);
+      assert.match(table, RegExp(`^\\| [^|]*\`${kind}\``, "m"), kind);
     }
   },
 );

@@ -1,4 +1,4 @@
-// Guesses which version is the main line. docs/migrate.md states the rule.
+// Guesses which version is the main line. docs/repositories.md states the rule.
 
 import type { Name } from "../../name.ts";
 import { type Log, unpackLog } from "../log.ts";
