@@ -12,7 +12,7 @@ import { print, say, showStatus } from "./printers/terminal.ts";
 import { exitCodeOfWarnings, sayDeferredWarnings } from "./warnings.ts";
 
 /** As in `deno.json`, which the tarball for npm does not have. A test compares them. */
-const VERSION = "0.3.0";
+const VERSION = "0.4.0";
 
 async function dispatch([first, ...rest]: string[]): Promise<number> {
   if (first === "help" && rest.length) return dispatch([rest[0], "--help"]);
