@@ -49,8 +49,8 @@ const LINK_SHARE = 1 / 4;
 /** A listing is read before its size in memory is known, so it must be of a usual size. */
 const MAX_LISTING = 2 ** 24;
 
-/** About how many times a listing shrinks. */
-const LISTING_RATIO = 16;
+/** A listing counts as at least this share of its size, which bounds the time to compress them all. */
+const LISTING_SHARE = 1 / 4;
 
 /** Each tree of a library has three listings of its own, which outweigh all else. */
 function isToCompress({ size, sparse }: Member, path: string): boolean {
@@ -113,7 +113,7 @@ export class KeptMembers {
   ) {
     const { size } = member;
     const willShrink = isToCompress(member, path);
-    if (data && this.budget.trusts(willShrink ? size / LISTING_RATIO : size)) {
+    if (data && this.budget.trusts(willShrink ? size * LISTING_SHARE : size)) {
       let file = await this.readFile(data, member);
       if (willShrink && !this.unreadable.has(file)) file = this.#compress(file);
       this.settle({ member, path }, file);
@@ -184,8 +184,9 @@ export class KeptMembers {
 
   #compress(file: FileNode): FileNode {
     const { node, bytes } = compressed(file), size = file.content.length;
-    this.hold(bytes - size, 0);
-    this.budget.trusts(Math.max(bytes - size / LISTING_RATIO, 0));
+    const least = size * LISTING_SHARE, counted = Math.max(bytes, least);
+    this.hold(counted - size, 0);
+    this.budget.trusts(counted - least);
     free(file.content);
     return node;
   }

@@ -28,7 +28,7 @@ Deno.test(
     const bytes = members.reduce((sum, line) => sum + +line.split(/ +/)[2], 0);
     const limits = {
       maxMembers: members.length * 2 / 3 | 0,
-      maxBytes: bytes >> 1,
+      maxBytes: bytes * 3 >> 2,
     };
     const reader = await box.open(["library.tgz"], limits);
     const { faults, revisions } = await verify(reader);
