@@ -30,6 +30,8 @@ Deno.test(
   () => {
     let count = 0;
     for (const page of pages()) {
+      const blocks = textOf(page).match(/^```console\n.*?^```/gms);
+      if (!blocks) continue;
       using box = new Sandbox();
       const cwd = box.mkdir("clone"), bin = box.mkdir("bin");
       cpSync(SAMPLE, `${cwd}/tests/sample`, { recursive: true });
@@ -37,7 +39,6 @@ Deno.test(
       const archts = [DENO, ...cliArguments([])].map((word) => `'${word}'`)
         .join(" ");
       box.write("bin/archts", `#!/bin/sh\nexec ${archts} "$@"\n`, 0o755);
-      const blocks = textOf(page).match(/^```console\n.*?^```/gms) ?? [];
       const steps = blocks.join("\n").matchAll(
         /^\$ (.*)\n((?:(?![$`]).*\n)*)/gm,
       );
