@@ -57,21 +57,21 @@ export async function writeAll(
   let found: Surveyed | undefined;
   while (!found?.isSettled) {
     await using survey = await salvager.startSurvey(found?.history);
-    found = undefined;
     const presumed = survey.presume(wanted);
+    let finishing: Promise<Surveyed> | undefined;
+    const finish = () => finishing ??= salvager.finish(survey);
     const inOnePass = async (migration: Migration) => {
       const { conversion } = migration;
       for await (const built of survey.completeTrees()) {
         await conversion.writeTree(migration, built);
       }
       conversion.failDoubted(survey.claims);
-      if (survey.isComplete) found = await salvager.finish(survey);
-      return found?.isSettled ?? false;
+      return survey.isComplete && (await finish()).isSettled;
     };
     const early = presumed &&
       await attempt(convert(presumed), target, inOnePass);
     if (early) return early;
-    found ??= await salvager.finish(survey);
+    found = await finish();
   }
   const afterSalvage = async (migration: Migration) => {
     await migration.conversion.writeFiles(migration, false);

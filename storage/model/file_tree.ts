@@ -11,7 +11,7 @@ export interface FileNode {
   readonly content: Uint8Array;
   /** Set if the place that it was read from keeps no executable bits. */
   readonly isModeLost?: boolean;
-  /** Set if `content` may be inflated on each use, as that of a log that trees share. */
+  /** Set for a log that trees share, and wherever `content` is inflated on each use. */
   readonly size?: number;
   /** The `owner` of the tree that made this content, if that is known. */
   readonly owner?: object;
@@ -53,6 +53,11 @@ export function fileWithoutMode(content: Uint8Array): FileNode {
 export function linkTo(target: string): LinkNode {
   if (target && !target.includes("\0")) return { type: "link", target };
   throw damaged(`${quotePath(target)} is not a possible link target`);
+}
+
+/** Returns the length of a file's content, without inflating it. */
+export function lengthOf(file: FileNode): number {
+  return file.size ?? file.content.length;
 }
 
 /** Gives the bytes of a file, or the target of a link. */
@@ -304,14 +309,14 @@ export class FileTree {
     if (top.type !== "folder") {
       this.#size.members += sign;
       if (top.type === "file") {
-        this.#size.bytes += sign * (top.size ?? top.content.length);
+        this.#size.bytes += sign * lengthOf(top);
       }
       return;
     }
     const nodes: TreeNode[] = [top];
     for (const node of nodes) {
       if (node.type === "file") {
-        this.#size.bytes += sign * (node.size ?? node.content.length);
+        this.#size.bytes += sign * lengthOf(node);
       }
       if (node.type !== "folder") continue;
       for (const [, child] of node.entries) nodes.push(child);

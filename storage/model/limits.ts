@@ -22,13 +22,6 @@ export function tooLarge(limit: number): StorageError {
   return new StorageError("LIMIT_EXCEEDED", message);
 }
 
-export function isWithin(
-  { bytes, members }: TreeSize,
-  limits: Limits,
-): boolean {
-  return bytes <= limits.maxBytes && members <= limits.maxMembers;
-}
-
 /** Refuses what is beyond the limits. */
 export function checkSize({ bytes, members }: TreeSize, limits: Limits): void {
   if (bytes > limits.maxBytes) throw tooLarge(limits.maxBytes);

@@ -26,10 +26,16 @@ function sameNode(a: TreeNode, b: TreeNode | undefined): boolean {
   return a.type === "folder" || sameContent(a, b);
 }
 
+/** Enough on the way back, once the nodes that both trees have were compared. */
+export function sameType(a: TreeNode, b: TreeNode | undefined): boolean {
+  return a.type === b?.type;
+}
+
 /** Yields each node of `tree` that `other` lacks or has otherwise, in the order of the tree. */
 export function* unequalNodes(
   tree: FileTree,
   other: FileTree,
+  isSame = sameNode,
 ): Generator<[path: string, node: TreeNode, twin: TreeNode | undefined]> {
   const todo: [string, FolderNode, TreeNode?][] = [["", tree.root, other.root]];
   while (todo.length) {
@@ -39,7 +45,7 @@ export function* unequalNodes(
     if (twins === entries) continue;
     for (const [name, node] of entries) {
       const twin = twins?.get(name);
-      if (!sameNode(node, twin)) yield [prefix + name, node, twin];
+      if (!isSame(node, twin)) yield [prefix + name, node, twin];
       if (node.type === "folder") todo.push([`${prefix}${name}/`, node, twin]);
     }
   }
@@ -52,8 +58,8 @@ export function* unequalNodes(
  */
 export function findDifference(a: FileTree, b: FileTree): string | undefined {
   let control: string | undefined;
-  for (const [one, other] of [[a, b], [b, a]]) {
-    for (const [path, node] of unequalNodes(one, other)) {
+  for (const nodes of [unequalNodes(a, b), unequalNodes(b, a, sameType)]) {
+    for (const [path, node] of nodes) {
       if (isBazaarState(path)) continue;
       if (node.type === "folder" && isInArchFolder(path)) continue;
       if (!isControlPath(path)) return path;

@@ -2,18 +2,17 @@
 // where checked data may confirm or contradict them.
 
 import type { Item } from "../changeset/item.ts";
-import { applyPatch } from "../changeset/patch.ts";
 import { carryAlong } from "../changeset/renames.ts";
 import type { Content } from "../copies/copy.ts";
-import { orNothing } from "../errors.ts";
 import { isControlPath } from "../model/arch_paths.ts";
 import type { FileTree, TreeNode } from "../model/file_tree.ts";
 import {
+  contradictsMode,
   type Doubts,
   doubtsAbout,
   harmsBetween,
   harmTo,
-  isExecutable,
+  patchedExactly,
   type Sign,
   type Wear,
 } from "../wear/wear.ts";
@@ -58,15 +57,10 @@ function judgeMode(
   node: TreeNode | undefined,
   mode: number | undefined,
 ): void {
-  const isWrong = node?.type === "file" && mode !== undefined &&
-    isExecutable(node) !== isExecutable({ ...node, mode });
-  if (isWrong) claim.refuted.mode = "mode";
+  if (node?.type === "file" && contradictsMode(node, mode)) {
+    claim.refuted.mode = "mode";
+  }
   claim.doubts.mode = undefined;
-}
-
-function fitsExactly(node: TreeNode | undefined, patch: Uint8Array): boolean {
-  return node?.type === "file" &&
-    Boolean(orNothing(() => applyPatch(node.content, patch).edits));
 }
 
 /** The claims in one tree, by their paths there. */
@@ -147,7 +141,7 @@ export class Claims {
       if (orig.node) {
         judge(claim, node, orig.node, !mod || mod.node?.type === "link");
       } else if (!node) claim.refuted.content = "missing";
-      else if (patch && !fitsExactly(node, patch)) {
+      else if (patch && !patchedExactly(node, patch)) {
         claim.refuted.content ??= "content";
       }
       if (orig.mode !== undefined) judgeMode(claim, node, orig.mode);

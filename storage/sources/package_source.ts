@@ -16,6 +16,7 @@ import {
   FileTree,
   type FolderNode,
   followLinks,
+  lengthOf,
   nodesUnder,
   type TreeNode,
 } from "../model/file_tree.ts";
@@ -140,7 +141,7 @@ export class PackageSource implements LocalSource {
     if (!node) return undefined;
     const fault = this.sieve.kept.unreadable.get(node);
     if (fault) throw unreadable(this.locate(path), fault);
-    if (node.type === "file" && (node.size ?? node.content.length) <= limit) {
+    if (node.type === "file" && lengthOf(node) <= limit) {
       return copyBytes(node.content);
     }
     const cause = node.type === "file"

@@ -3,7 +3,7 @@
 import { IS_WINDOWS, Pacer } from "../../inventory/system.ts";
 import { quote, utf8Bytes } from "../../inventory/text.ts";
 import {
-  explaining,
+  explain,
   hasCode,
   onDisk,
   StorageError,
@@ -18,14 +18,14 @@ import {
   fileWithoutMode,
   type TreeNode,
 } from "../model/file_tree.ts";
-import { checkSize, isWithin, type Limits } from "../model/limits.ts";
+import { checkSize, type Limits } from "../model/limits.ts";
 import type { PathTest } from "../model/paths.ts";
 import type { AbortOptions } from "../options.ts";
 import { entriesIn } from "./disk.ts";
 import type { LinkedFiles } from "./linked_files.ts";
 
 export interface TreeReadOptions extends AbortOptions {
-  /** For the working files of a checkout: read only these, and no special file. */
+  /** Read only these, and no special file. */
   readonly only?: PathTest;
   /** Is told of a file or folder that cannot be read, which is then no error. */
   readonly onUnreadable?: (path: string, fault: StorageError) => void;
@@ -59,10 +59,10 @@ function readInto(
     const info = Deno.lstatSync(file), path = utf8Bytes(relative);
     const mode = IS_WINDOWS ? DEFAULT_FOLDER_MODE : info.mode! & 0o777;
     const bytes = tree.size.bytes + (info.isFile ? info.size : 0);
-    const size = { bytes, members: tree.size.members + 1 };
-    if (limits && !isWithin(size, limits)) {
-      const check = () => checkSize(size, limits);
-      explaining(`read ${quote(root)}`, { file: root }, check);
+    try {
+      if (limits) checkSize({ bytes, members: tree.size.members + 1 }, limits);
+    } catch (error) {
+      throw explain(error, `read ${quote(root)}`, { file: root });
     }
     if (info.isSymlink) {
       const target = utf8Bytes(Deno.readLinkSync(file));

@@ -1,8 +1,7 @@
 // Goes through the members of a backup, past any damage to their headers.
 
-import { Buffer } from "node:buffer";
 import { damaged } from "../errors.ts";
-import { copyBytes, wordsOf } from "../model/bytes.ts";
+import { copyBytes, sameBytes, wordsOf } from "../model/bytes.ts";
 import { type ByteStream, gathered } from "./byte_stream.ts";
 import { isGzip } from "./gzip.ts";
 import {
@@ -38,7 +37,7 @@ const MAX_HEADERS = 4 * 2 ** 20;
 const ZEROS = new Uint8Array(2 ** 16);
 
 function isZeroed(bytes: Uint8Array): boolean {
-  return !Buffer.compare(bytes, ZEROS.subarray(0, bytes.length));
+  return sameBytes(bytes, ZEROS.subarray(0, bytes.length));
 }
 
 export class TarStream {

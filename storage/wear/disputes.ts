@@ -1,16 +1,20 @@
 // Lets later changesets decide between a mended tree and the copy that it came from.
 
 import type { Item } from "../changeset/item.ts";
-import { applyPatch } from "../changeset/patch.ts";
 import { carryAlong } from "../changeset/renames.ts";
-import { orNothing } from "../errors.ts";
 import { isControlPath } from "../model/arch_paths.ts";
 import {
   type FileTree,
   sameContent,
   type TreeNode,
 } from "../model/file_tree.ts";
-import { harmsBetween, harmTo, isExecutable, type Wear } from "./wear.ts";
+import {
+  contradictsMode,
+  harmsBetween,
+  harmTo,
+  patchedExactly,
+  type Wear,
+} from "./wear.ts";
 
 /** What each of the two has at a path. */
 type Sides = readonly [mended?: TreeNode, copy?: TreeNode];
@@ -44,13 +48,10 @@ function after(
 ): TreeNode | undefined {
   if (!node || (orig!.node && !sameContent(node, orig!.node))) return undefined;
   if (node.type !== "file") return patch ? undefined : mod?.node ?? node;
-  const { mode = node.mode } = orig!;
-  if (isExecutable(node) !== isExecutable({ ...node, mode })) return undefined;
+  if (contradictsMode(node, orig!.mode)) return undefined;
   if (mod?.node) return mod.node;
-  const next = { ...node, mode: mod?.mode ?? node.mode };
-  if (!patch) return next;
-  const patched = orNothing(() => applyPatch(node.content, patch));
-  return patched?.edits && { ...next, content: patched.content };
+  const content = patch ? patchedExactly(node, patch) : node.content;
+  return content && { ...node, mode: mod?.mode ?? node.mode, content };
 }
 
 /**

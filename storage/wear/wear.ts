@@ -1,6 +1,8 @@
 // What is known of the wear of a tree or a changeset that lay on disk without a
 // checksum, and which of its files that can have reached.
 
+import { applyPatch } from "../changeset/patch.ts";
+import { orNothing } from "../errors.ts";
 import { isBazaarState, isInArchFolder } from "../model/arch_paths.ts";
 import { CR, isBinary, LF, sameBytes, sameLines } from "../model/bytes.ts";
 import {
@@ -9,7 +11,7 @@ import {
   sameContent,
   type TreeNode,
 } from "../model/file_tree.ts";
-import { unequalNodes } from "../model/tree_compare.ts";
+import { sameType, unequalNodes } from "../model/tree_compare.ts";
 
 /** How a file differs from what it was. */
 export type Harm =
@@ -74,6 +76,25 @@ export interface Doubts {
 
 export function isExecutable({ mode }: FileNode): boolean {
   return Boolean(mode & 0o100);
+}
+
+/** Tells whether a changeset's mode, if it has one, gives a file the other executable bit. */
+export function contradictsMode(
+  file: FileNode,
+  mode: number | undefined,
+): boolean {
+  return mode !== undefined &&
+    isExecutable(file) !== isExecutable({ ...file, mode });
+}
+
+/** Returns the patched content, if the node is a file and each hunk fits where it says. */
+export function patchedExactly(
+  node: TreeNode | undefined,
+  patch: Uint8Array,
+): Uint8Array | undefined {
+  if (node?.type !== "file") return undefined;
+  const patched = orNothing(() => applyPatch(node.content, patch));
+  return patched?.edits && patched.content;
 }
 
 export function hasExecutable(tree: FileTree): boolean {
@@ -169,7 +190,7 @@ export function harmsBetween(
   for (const [path, node, twin] of unequalNodes(truth, copy)) {
     compare(path, twin, node);
   }
-  for (const [path, node, twin] of unequalNodes(copy, truth)) {
+  for (const [path, node, twin] of unequalNodes(copy, truth, sameType)) {
     if (!twin) compare(path, node);
   }
   return harms;
