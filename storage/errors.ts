@@ -159,6 +159,13 @@ export function hasCode(
   return error instanceof StorageError && codes.includes(error.code);
 }
 
+/** The values of `reason` that steer the code. Set them with `satisfies`, so that the compiler checks both ends. */
+export type Cause = "diverged";
+
+export function hasCause({ reason }: StorageError, cause: Cause): boolean {
+  return reason === cause;
+}
+
 /** Tells a fault in an archive from one in the network or the request. */
 export function isArchiveFault(error: unknown): error is StorageError {
   return hasCode(

@@ -6,7 +6,7 @@ import { type ArchiveReader, archivesOf } from "./archive_reader.ts";
 import { leaveWork } from "./closing/checkouts.ts";
 import { closingCheck } from "./closing/closing_check.ts";
 import { UNASKED } from "./closing/passed_over.ts";
-import { StorageError } from "./errors.ts";
+import { hasCause, StorageError } from "./errors.ts";
 import { forecastSalvage } from "./export/input.ts";
 import { type SalvageReport, withLosses } from "./export/report.ts";
 import { inAncestryOrder } from "./history/history.ts";
@@ -138,8 +138,9 @@ export async function verify(
     ? await forecastSalvage(archives, [{ scopes }], { signal, onProgress })
     : undefined;
   const salvageable = forecast && withLosses(forecast, lostMerges);
-  const isIncomplete = faults.some(({ code, revision, reason }) =>
-    !revision || code === "MISSING_ARCHIVE" || reason === "diverged"
+  const isIncomplete = faults.some((fault) =>
+    !fault.revision || fault.code === "MISSING_ARCHIVE" ||
+    hasCause(fault, "diverged")
   );
   const isSalvageExact = salvageable?.exact &&
     !(salvageable.unchecked && checker.isContradicted);

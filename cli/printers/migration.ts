@@ -1,7 +1,7 @@
 // The text of the report of migrate. Each list is cut, so that it fits a screen.
 
 import { basename } from "node:path";
-import type { StorageError } from "../../storage/errors.ts";
+import { hasCause, type StorageError } from "../../storage/errors.ts";
 import type { LeftoverKind } from "../../storage/model/ledger.ts";
 import { someOf } from "../../storage/model/messages.ts";
 import type { MigratedRepository } from "../../storage/migration/results.ts";
@@ -68,8 +68,8 @@ function listRepositories(
 /** Shows each run of lost revisions with the first fault in it, which then stands nowhere else. */
 function formatLosses(summary: MigrateSummary): string[] {
   const { lost, faults } = summary, isLost = new Set(lost.map(String));
-  const explainsLoss = ({ revision, reason }: StorageError) =>
-    isLost.has(revision!) && reason !== "diverged";
+  const explainsLoss = (fault: StorageError) =>
+    isLost.has(fault.revision!) && !hasCause(fault, "diverged");
   const causes = new Map(
     faults.filter(explainsLoss).map((fault) => [fault.revision, fault]),
   );
@@ -78,8 +78,8 @@ function formatLosses(summary: MigrateSummary): string[] {
     return spellRun(run) + (cause ? `: ${cause.message}` : "");
   });
   // Diverged copies and work that was not taken exist nowhere else, so they come first.
-  const isGrave = ({ code, reason }: StorageError) =>
-    code === "LEFT_BEHIND" || reason === "diverged";
+  const isGrave = (fault: StorageError) =>
+    fault.code === "LEFT_BEHIND" || hasCause(fault, "diverged");
   const others = faults.filter((fault) =>
     !explainsLoss(fault) && !isGrave(fault)
   );
@@ -98,10 +98,14 @@ function formatLeft(
 ): string[] {
   const of = (kind: LeftoverKind) => left.filter((one) => one.kind === kind);
   const atFault = new Set(faults.map(({ file }) => file));
+  const targets = new Map(
+    account.unopened.map((one) => [one.location, one.target]),
+  );
   const unopened = of("unopened").filter(({ subject }) => !atFault.has(subject))
     .map(({ subject: location, reason }) => ({
       location,
       reason,
+      target: targets.get(location),
     }));
   const work = of("uncommitted"), cut = { most: FEW };
   const unread = account.unread.filter(({ location }) =>

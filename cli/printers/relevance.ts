@@ -6,7 +6,7 @@ import type { Account, VersionAccount } from "../../storage/queries/account.ts";
 
 interface Place {
   readonly location: string;
-  readonly reason: string;
+  readonly target?: string;
 }
 
 /** So many are kept that have only a part of a wanted name, such as its year. */
@@ -35,11 +35,10 @@ export function byRelevance<T extends Place>(
     ) => [name.split("@")[0], ...name.split("--").slice(1)]),
     ...open.map(({ category }) => category!.toLowerCase()),
   ]);
-  const rankOf = ({ location, reason }: Place): number => {
+  const rankOf = ({ location, target = "" }: Place): number => {
     const name = basename(location).toLowerCase();
-    // The reason of a link has its target.
     if (
-      archives.some((one) => `${name} ${reason}`.toLowerCase().includes(one))
+      archives.some((one) => `${name} ${target}`.toLowerCase().includes(one))
     ) return 0;
     if (parts.values().some((part) => name.includes(part))) return 1;
     return soundsLikeArch(name) ? 2 : 3;

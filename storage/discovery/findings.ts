@@ -61,6 +61,8 @@ export interface Unread {
   readonly fault?: StorageError;
   /** Set if it is a symbolic link, which was not followed. */
   readonly isLink?: boolean;
+  /** Where that link leads. */
+  readonly target?: string;
 }
 
 export function unreadFor(

@@ -45,5 +45,5 @@ export function unfollowed({ location, target }: Link) {
   const reason = `it is a link to ${
     quote(target)
   }, outside what was read; give that too`;
-  return { location, reason, isLink: true };
+  return { location, reason, isLink: true, target };
 }

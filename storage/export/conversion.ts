@@ -2,7 +2,7 @@
 
 import { Pacer } from "../../inventory/system.ts";
 import { quote } from "../../inventory/text.ts";
-import { damaged, explain, StorageError } from "../errors.ts";
+import { type Cause, damaged, explain, StorageError } from "../errors.ts";
 import type { Commit, Mapping, Plan } from "../history/merges.ts";
 import type { Log } from "../log.ts";
 import type { FileTree } from "../model/file_tree.ts";
@@ -64,7 +64,7 @@ function madeOnOtherLine(
   return new StorageError("DAMAGED", message, {
     revision,
     file,
-    reason: "diverged",
+    reason: "diverged" satisfies Cause,
     hint,
   });
 }

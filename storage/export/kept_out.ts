@@ -1,6 +1,7 @@
 // Tells why revisions that were asked for get no commit.
 
 import type { Name } from "../../name.ts";
+import { hasCause, hasCode } from "../errors.ts";
 import { ONLY_LOGS } from "../history/scope.ts";
 import { levelsOf, versionIn } from "../model/names.ts";
 import { isUnmirrored } from "../store/record.ts";
@@ -45,8 +46,9 @@ export function isSpoiledInPart(
     !hasUnread && !isUnlisted &&
     !versions.some(({ line }) => line?.otherLines.size)
   ) return false;
-  return planOf(input, 2).faults.some(({ code, reason }) =>
-    reason === "diverged" || (hasUnread && code === "MISSING_ARCHIVE") ||
-    (isUnlisted && (code === "IO" || code === "UNSAFE_PATH"))
+  return planOf(input, 2).faults.some((fault) =>
+    hasCause(fault, "diverged") ||
+    (hasUnread && hasCode(fault, "MISSING_ARCHIVE")) ||
+    (isUnlisted && hasCode(fault, "IO", "UNSAFE_PATH"))
   );
 }

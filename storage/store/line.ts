@@ -4,7 +4,7 @@
 import { quote } from "../../inventory/text.ts";
 import { Name } from "../../name.ts";
 import type { ArchiveCopy } from "../copies/copy.ts";
-import { StorageError } from "../errors.ts";
+import { type Cause, StorageError } from "../errors.ts";
 import { OPTION_NAMES } from "../model/option_names.ts";
 import { type Call, quietCall } from "../model/problems.ts";
 import { isPackageName } from "../packages/package_kinds.ts";
@@ -48,7 +48,7 @@ function diverged(
   const details = { revision: (tag ?? at).fqn(), file, hint };
   return new StorageError("DAMAGED", message, {
     ...details,
-    reason: "diverged",
+    reason: "diverged" satisfies Cause,
   });
 }
 
