@@ -3,11 +3,11 @@
 import { quote } from "../inventory/text.ts";
 import { Name } from "../name.ts";
 import { type ArchiveReader, archivesOf } from "./archive_reader.ts";
-import { leaveWork } from "./closing/checkouts.ts";
-import { closingCheck } from "./closing/closing_check.ts";
 import { isArchiveFault, StorageError, withHints } from "./errors.ts";
 import { Authors } from "./export/authors.ts";
+import { closeConversion, type SharedSummary } from "./export/closing.ts";
 import { originalLog } from "./export/commit_text.ts";
+import type { Conversion } from "./export/conversion.ts";
 import {
   type Exported,
   exportToRepository,
@@ -20,37 +20,29 @@ import {
   loadInput,
   planOf,
 } from "./export/input.ts";
-import {
-  isMissing,
-  isSpoiledInPart,
-  recordKeptOut,
-} from "./export/kept_out.ts";
-import {
-  missingHistory,
-  salvageHint,
-  type SalvageReport,
-  salvageReport,
-  warnOfGuessedLogs,
-} from "./export/report.ts";
+import { readExport } from "./export/read_export.ts";
+import { salvageHint, type SalvageReport } from "./export/report.ts";
 import {
   type ExportName,
   type Selection,
   splitExportName,
 } from "./export/selection.ts";
 import { GitRepository, type RefStatus } from "./git/repository.ts";
-import type { Commit } from "./history/merges.ts";
 import { officialScopes } from "./history/scope.ts";
 import { checkEncoding } from "./log.ts";
 import type { Leftover } from "./model/ledger.ts";
 import { OPTION_NAMES } from "./model/option_names.ts";
-import type { Call, ProblemList } from "./model/problems.ts";
+import type { Call } from "./model/problems.ts";
 import type {
   EncodingOptions,
   ProgressOptions,
   StorageWarning,
 } from "./options.ts";
-import type { Account, MissingArchive } from "./queries/account.ts";
+import type { Account } from "./queries/account.ts";
 import { workIn } from "./queries/checkout_work.ts";
+import type { MissingArchive } from "./queries/missing_archives.ts";
+import type { GitCheck } from "./readback/read_back.ts";
+import { outcomesOf } from "./rebuild/outcomes.ts";
 import type { ArchiveSet } from "./store/archive_set.ts";
 import { pathFrom } from "./system/disk.ts";
 
@@ -131,6 +123,10 @@ export interface ExportSummary {
   readonly account: Account;
   /** All that was found, and left out on purpose. */
   readonly left: readonly Leftover[];
+  /** What git held after the refs had moved. Only with `to`. */
+  readonly inGit?: GitCheck;
+  /** The commit id of each revision that git was found to hold, by its full name. Only with `to`. */
+  readonly commitIds?: Readonly<Record<string, string>>;
 }
 
 /** In a list of components, only the first has the `@` that every name has. */
@@ -173,50 +169,17 @@ function checkOptions(
   }
 }
 
-/** Arch data that cannot be read is a fault only where everything was asked for. */
-export function reportUnread(
-  archives: ArchiveSet,
-  scopes: readonly Name[],
-  { problems }: Call,
-): boolean {
-  const faults = scopes.some(({ level }) => !level)
-    ? archives.unreadFaults
-    : [];
-  for (const fault of faults) problems.fail(fault);
-  return faults.length > 0;
-}
-
-type Outcome = Pick<ProblemList, "ok" | "faults" | "warnings">;
-
-/** Adds the problems of a finished conversion to its call's, and counts its results. `omitted` were left out on purpose. */
-export function summarize(
+function summaryOf(
   { conversion, moves }: Exported,
-  omitted: readonly Commit[] = [],
-): Omit<ExportSummary, keyof Outcome | "salvageable" | "account" | "left"> {
-  const { input, plan, mapping, written } = conversion;
-  const { store, history, salvage, wanted } = input, commits = [...written];
-  const { problems } = store.call;
-  for (const problem of conversion.problems.entries) problems.add(problem);
-  const missingArchives = missingHistory(history, commits, problems);
-  for (const { record: { key } } of commits) {
-    if (salvage?.mended.has(key)) problems.add(salvage.mended.get(key)!);
-  }
-  warnOfGuessedLogs(commits, store.encoding, problems);
-  conversion.options.authors.warnOfUnused(problems);
-  const unwritten = new Map(wanted.map((name) => [name.fqn(), name]));
-  for (const { record } of [...commits, ...omitted]) {
-    unwritten.delete(record.key);
-  }
-  const { mended = [], lost = [] } = salvage
-    ? salvageReport(salvage, plan, wanted)
-    : {};
-  recordKeptOut(input, [...unwritten.values(), ...lost]);
-  const skipped = [...unwritten.values()].filter((name) =>
-    !isMissing(input, name)
-  );
-
+  shared: SharedSummary,
+  { skipped, salvageable }: Pick<ExportSummary, "skipped" | "salvageable">,
+): ExportSummary {
+  const { ok, gitPaths, mended, lost, missingArchives, ...rest } = shared;
+  const { account, left, ...problems } = rest;
+  const commits = [...conversion.written];
   const headers = conversion.ownHeaders.values().flatMap((own) => own);
   return {
+    ok,
     commits: commits.length,
     merges: commits.filter(({ merged }) => merged.length).length,
     picks: commits.filter(({ picked }) => picked.length).length,
@@ -225,17 +188,21 @@ export function summarize(
       revision: commit.record.name,
       ...moves && { commit: moves[i].id, status: moves[i].status },
     })),
-    ...conversion.files.omitted,
+    emptyFolders: conversion.files.omitted.emptyFolders,
+    gitPaths,
     droppedHeaders: [...new Set(headers.map(([name]) => name))].sort(),
     robotCommits: conversion.options.originalAuthors
       ? 0
       : conversion.fromCscvs.size,
     skipped,
-    mapping,
+    mapping: conversion.mapping,
     mended,
     lost,
     missingArchives,
-    unchecked: commits.filter((one) => conversion.unchecked.has(one)).length,
+    ...problems,
+    salvageable,
+    account,
+    left,
   };
 }
 
@@ -255,12 +222,17 @@ async function workingFilesHint(
   archives: ArchiveSet,
   selections: readonly Selection[],
   { signal, onProgress, workingFiles }: ExportOptions<unknown>,
-  { lost, commits }: Pick<ExportSummary, "lost" | "commits">,
+  { input, plan }: Conversion,
 ): Promise<string[]> {
-  if (workingFiles || !lost.length || !archives.checkouts.length) return [];
+  if (workingFiles || !input.salvage || !archives.checkouts.length) return [];
+  if (!outcomesOf(input, plan).losses.size) return [];
   const options = { signal, onProgress, workingFiles: true };
   const report = await forecastSalvage(archives, selections, options);
-  return salvageHint(report, commits, OPTION_NAMES.salvageWorkingFiles);
+  return salvageHint(
+    report,
+    plan.commits.size,
+    OPTION_NAMES.salvageWorkingFiles,
+  );
 }
 
 /**
@@ -305,45 +277,34 @@ export async function exportToGit(
   let input: ExportInput | undefined;
   try {
     input = await loadInput(archives, selections, call, options);
-    const scopes = selections.flatMap(({ scopes }) => scopes);
-    const hasUnread = reportUnread(archives, scopes, call);
-    const keepGoing = options.keepGoing || isSpoiledInPart(input, hasUnread);
-    const settings = { ...options, to, authors, keepGoing };
+    const { store, scopes, wanted } = input;
+    for (const fault of archives.unreadFaultsIn(scopes)) {
+      call.problems.fail(fault);
+    }
+    const settings = { ...options, to, authors };
     const exported = repository
       ? await exportToRepository(input, repository, settings)
       : await exportToStream(input, output!, settings);
-    const summary = summarize(exported);
-    const salvageable = summary.skipped.length ? await forecast() : undefined;
+    const { conversion } = exported;
     const [hint] = await workingFilesHint(
       archives,
       selections,
       options,
-      summary,
+      conversion,
     );
     if (hint) call.problems.warn("hint", hint, { topic: "working files" });
-    const { store, listed } = input, { taken } = exported.conversion;
-    const checkouts = await workIn(store, scopes);
-    leaveWork(store.ledger, checkouts, taken);
-    const { left, lostMerges, account } = await closingCheck(store, {
-      scopes,
-      listed,
-      taken,
-      checkouts,
+    const { summary, outcomes, found } = await closeConversion(conversion, {
+      checkouts: await workIn(store, scopes),
+      readBack: (due, ledger) => readExport(repository, exported, due, ledger),
     });
-    const lost = [...summary.lost, ...input.salvage ? lostMerges : []].sort(
-      Name.compare,
-    );
-    // Last, so that no problem can come after it.
-    const { ok, faults, warnings } = call.problems;
+    const skipped = [
+      ...new Map(wanted.map((name) => [name.fqn(), name])).values(),
+    ]
+      .filter((name) => outcomes.of(name).state === "lost");
+    const salvageable = skipped.length ? await forecast() : undefined;
     return {
-      ok,
-      ...summary,
-      lost,
-      faults,
-      warnings,
-      salvageable,
-      account,
-      left,
+      ...summaryOf(exported, summary, { skipped, salvageable }),
+      ...found.fields,
     };
   } catch (error) {
     if (!isArchiveFault(error) || !error.revision) throw error;

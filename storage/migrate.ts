@@ -1,21 +1,21 @@
 // migrate: the public side of a migration.
 
 import { join, resolve } from "node:path";
-import { Name, type NameLike } from "../name.ts";
+import type { Name, NameLike } from "../name.ts";
 import { type ArchiveReader, archivesOf } from "./archive_reader.ts";
-import { closingCheck } from "./closing/closing_check.ts";
 import { reportable, StorageError, withHints } from "./errors.ts";
 import { Authors } from "./export/authors.ts";
+import { closeConversion } from "./export/closing.ts";
 import { select } from "./export/input.ts";
 import type { WantedRef } from "./export/selection.ts";
-import { reportUnread, selectionsOf, summarize } from "./git_export.ts";
+import { selectionsOf } from "./git_export.ts";
 import { checkEncoding } from "./log.ts";
-import { withoutRepository, withoutTaken } from "./migration/leftovers.ts";
 import { MainChoice } from "./migration/main_option.ts";
 import { nextSteps } from "./migration/next_steps.ts";
 import { writeAll } from "./migration/passes.ts";
+import { readRepositories } from "./migration/read_migration.ts";
 import type { MigratedRepository } from "./migration/results.ts";
-import { recordWork } from "./migration/work_account.ts";
+import { withoutRepository } from "./migration/unmade.ts";
 import type { Leftover } from "./model/ledger.ts";
 import { OPTION_NAMES } from "./model/option_names.ts";
 import type {
@@ -23,8 +23,10 @@ import type {
   ProgressOptions,
   StorageWarning,
 } from "./options.ts";
-import type { Account, MissingArchive } from "./queries/account.ts";
+import type { Account } from "./queries/account.ts";
 import { workIn } from "./queries/checkout_work.ts";
+import type { MissingArchive } from "./queries/missing_archives.ts";
+import { type GitCheck, readBack } from "./readback/read_back.ts";
 import type { ArchiveSet } from "./store/archive_set.ts";
 import { pathFrom } from "./system/disk.ts";
 import {
@@ -74,6 +76,10 @@ export interface MigrateSummary {
   readonly left: readonly Leftover[];
   /** The commands that push the first repository, with `URL` to fill in. */
   readonly nextSteps: readonly string[];
+  /** What git held once the repositories were made. It is always set. */
+  readonly inGit?: GitCheck;
+  /** The commit id of each revision in git, by its full name. For a release, that of its tag's commit. It is always set. */
+  readonly commitIds?: Readonly<Record<string, string>>;
 }
 
 /** A migration has the commits of an export with these options. */
@@ -163,36 +169,35 @@ export async function migrate(
   };
   const scopes = selections.flatMap(({ scopes }) => scopes);
   checkFolder(archives, to);
-  reportUnread(archives, scopes, call);
+  for (const fault of archives.unreadFaultsIn(scopes)) {
+    call.problems.fail(fault);
+  }
   const selected = await select(archives, selections, call, settings);
   const { store, listed } = selected;
   // Before the long work. A line of which no tree can be had is refused after it.
   for (const choice of mains) {
     choice.check(listed.flatMap(({ revisions }) => revisions.slice(0, 1)));
   }
-  const { made, exported, closing } = await fillFolders(to, async (stage) => {
-    const { conversion, made, takenWork, noted, releases } = await writeAll(
+  const { made, summary, found } = await fillFolders(to, async (stage) => {
+    const { conversion, made, takenWork, noted, repeats } = await writeAll(
       selected,
       settings,
       { stage, mains },
     );
-
-    const exported = summarize({ conversion }, releases),
-      { taken } = conversion;
-    const checkouts = await workIn(store, scopes, takenWork);
-    await recordWork(store, checkouts, takenWork);
-    const closing = await closingCheck(store, {
-      scopes,
-      listed,
-      taken,
-      checkouts,
+    const repositories = await readRepositories(made, { stage, to, signal });
+    const closed = await closeConversion(conversion, {
+      checkouts: await workIn(store, scopes, takenWork),
+      takesWork: true,
+      async readBack(due, ledger) {
+        const back = await readBack({ ...due, repeats }, repositories, ledger, {
+          place: to,
+        });
+        for (const key of noted) back.taken.add(key);
+        return back;
+      },
     });
     signal?.throwIfAborted();
-    return {
-      made,
-      exported,
-      closing: withoutTaken(closing, noted, store.ledger),
-    };
+    return { made, ...closed };
   });
   const repositories = made.map((one) => ({
     ...one,
@@ -201,22 +206,17 @@ export async function migrate(
   const categories = made.flatMap((
     one,
   ) => [one.category, ...one.formerCategories]);
-  const { left, lostMerges, account } = closing;
-  const { mended, lost, unchecked, gitPaths, missingArchives } = exported;
-  const { ok, faults, warnings } = call.problems;
+  const commitIds = found.found.entries().map((
+    [key, [{ commit }]],
+  ) => [key, commit.id]);
+  const { ok, ...shared } = summary;
   return {
     ok,
     repositories,
-    ...withoutRepository(account, categories),
-    mended,
-    lost: [...lost, ...lostMerges].sort(Name.compare),
-    unchecked,
-    gitPaths,
-    faults,
-    warnings,
-    missingArchives,
-    account,
-    left,
+    ...withoutRepository(summary.account, categories),
+    ...shared,
     nextSteps: nextSteps(givenTo, made),
+    inGit: found.check,
+    commitIds: Object.fromEntries(commitIds),
   };
 }

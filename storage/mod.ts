@@ -78,6 +78,7 @@ export {
   type VersionInfo,
 } from "./storage.ts";
 export { type CommitOptions, type ImportOptions, Tree } from "./tree.ts";
+export type { GitCheck } from "./readback/read_back.ts";
 export type { Signer } from "./verify/signatures.ts";
 export type { SalvageReport } from "./export/report.ts";
 export type { UnportablePath } from "./model/portable_names.ts";
@@ -87,9 +88,9 @@ export type {
   Account,
   CheckoutAccount,
   CopyAccount,
-  MissingArchive,
   VersionAccount,
 } from "./queries/account.ts";
+export type { MissingArchive } from "./queries/missing_archives.ts";
 export { verify, type VerifyOptions, type VerifyReport } from "./verify.ts";
 export type { AncestryEntry, HistoryEntry } from "./queries/ancestry.ts";
 export type { AnnotatedLine } from "./queries/annotate.ts";

@@ -3,12 +3,11 @@
 import { compareText } from "../inventory/text.ts";
 import { Name, type NameLike } from "../name.ts";
 import { type ArchiveReader, archivesOf } from "./archive_reader.ts";
-import { leaveWork } from "./closing/checkouts.ts";
 import { closingCheck } from "./closing/closing_check.ts";
-import { UNASKED } from "./closing/passed_over.ts";
+import { failLostMerges } from "./closing/losses.ts";
 import { hasCause, StorageError } from "./errors.ts";
 import { forecastSalvage } from "./export/input.ts";
-import { type SalvageReport, withLosses } from "./export/report.ts";
+import type { SalvageReport } from "./export/report.ts";
 import { inAncestryOrder } from "./history/history.ts";
 import {
   officialScopes,
@@ -16,11 +15,11 @@ import {
   withoutCheckoutOnly,
   withoutUnmirrored,
 } from "./history/scope.ts";
-import type { Leftover } from "./model/ledger.ts";
-import { levelsOf } from "./model/names.ts";
+import { Ledger, type Leftover } from "./model/ledger.ts";
 import type { ProgressOptions, StorageWarning } from "./options.ts";
 import type { Account } from "./queries/account.ts";
 import { workIn } from "./queries/checkout_work.ts";
+import { Outcomes } from "./rebuild/outcomes.ts";
 import { RevisionStore } from "./store/revision_store.ts";
 import { pathFrom } from "./system/disk.ts";
 import { Checker } from "./verify/checker.ts";
@@ -97,17 +96,14 @@ export async function verify(
     { problems } = call;
   const store = new RevisionStore(archives, call, { recordsNetwork: true });
   const checker = new Checker(store);
-  for (const fault of archives.unreadFaults) problems.fail(fault);
+  for (const { fault } of archives.unread) problems.fail(fault);
   const scopes = await officialScopes(reader, store, name), [scope] = scopes;
   const listed = await versionsIn(store, scopes, (one) => problems.fail(one));
   const names = scope.revision
     ? [scope]
-    : withoutCheckoutOnly(listed, false, store).flatMap((one) =>
-      withoutUnmirrored(one, store.ledger).revisions
+    : withoutCheckoutOnly(listed, false, call).flatMap((one) =>
+      withoutUnmirrored(one).revisions
     );
-  for (const { name, revisions } of scope.revision ? listed : []) {
-    store.ledger.leave("unasked", name.fqn(), UNASKED, levelsOf(revisions));
-  }
   const records = inAncestryOrder(await store.recordsWithLogs(names));
   const signatures = options.signatures || keyring !== undefined
     ? await checkSignatures(foldersOf(store, records), { ...call, keyring })
@@ -118,13 +114,21 @@ export async function verify(
     problems.fail(new StorageError("NOT_FOUND", message));
   }
   const checkouts = await workIn(store, scopes);
-  leaveWork(store.ledger, checkouts, records);
-  const { left, lostMerges, account } = await closingCheck(store, {
-    scopes,
-    listed,
-    taken: records,
-    checkouts,
+  const taken = new Set(records.map(({ key }) => key)), { versions } = store;
+  // Of a revision that is named in full, not even the ancestors are asked for.
+  const outcomes = new Outcomes({
+    scopes: scope.revision ? [] : scopes,
+    versions,
+    planned: taken,
+    isSalvage: false,
   });
+  await failLostMerges(store, records, outcomes);
+  const finished = { scopes, outcomes, listed, records, taken, checkouts };
+  const { left, account } = await closingCheck(
+    store,
+    new Ledger(problems),
+    finished,
+  );
   const faults = problems.faults.sort((a, b) =>
     Name.compare(a.revision ?? new Name(), b.revision ?? new Name()) ||
     compareText(a.file ?? "", b.file ?? "")
@@ -134,10 +138,9 @@ export async function verify(
   const costsHistory = faults.some(({ code, revision }) =>
     revision && !code.endsWith("SIGNATURE")
   );
-  const forecast = costsHistory
+  const salvageable = costsHistory
     ? await forecastSalvage(archives, [{ scopes }], { signal, onProgress })
     : undefined;
-  const salvageable = forecast && withLosses(forecast, lostMerges);
   const isIncomplete = faults.some((fault) =>
     !fault.revision || fault.code === "MISSING_ARCHIVE" ||
     hasCause(fault, "diverged")

@@ -5,9 +5,9 @@ import type {
   Account,
   CheckoutAccount,
   CopyAccount,
-  MissingArchive,
   VersionAccount,
 } from "../../storage/queries/account.ts";
+import type { MissingArchive } from "../../storage/queries/missing_archives.ts";
 import { firstFew, section } from "./lists.ts";
 import { byRelevance, lacksSomething } from "./relevance.ts";
 import { count } from "./terminal.ts";

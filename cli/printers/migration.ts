@@ -7,6 +7,7 @@ import { someOf } from "../../storage/model/messages.ts";
 import type { MigratedRepository } from "../../storage/migration/results.ts";
 import type { MigrateSummary } from "../../storage/migrate.ts";
 import { counted, formatAbsentFiles, formatMissing } from "./account.ts";
+import { formatGitCheck } from "./git_check.ts";
 import { cut, section } from "./lists.ts";
 import {
   faultLines,
@@ -205,6 +206,7 @@ export function formatMigration(summary: MigrateSummary, to?: string): string {
         inexactRules.map(({ file, rule }) => `${file}: ${rule}`)
       ),
     ),
+    ...formatGitCheck(summary.inGit),
     verdictOn(summary),
     ...section(`Next, push the branches, tags and notes${each}:`, nextSteps),
   ].join("\n");

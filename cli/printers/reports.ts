@@ -7,6 +7,7 @@ import { salvageHint } from "../../storage/export/report.ts";
 import type { ExportSummary } from "../../storage/git_export.ts";
 import type { VerifyReport } from "../../storage/verify.ts";
 import { formatAttention, POINTER } from "./account.ts";
+import { formatGitCheck } from "./git_check.ts";
 import { firstFew, section } from "./lists.ts";
 import { count, paint, printExact, printJson } from "./terminal.ts";
 
@@ -124,6 +125,7 @@ export function formatExport(summary: ExportSummary): string {
     ),
     `Exported ${count(summary.commits, "commit")} (${kinds.join(", ")}) to ` +
     `${branches} and ${count(tags, "tag")}`,
+    ...formatGitCheck(summary.inGit),
     ...restsOnUnchecked(summary.unchecked, "commit"),
     ...leftOut(summary.emptyFolders, "empty folder"),
     ...leftOut(summary.gitPaths, "path"),

@@ -1,4 +1,4 @@
-// The last words of a migration: whether the backup is still needed, and for what.
+// The last words of a migration: what the backup is still needed for.
 
 import type { MigrateSummary } from "../../storage/migrate.ts";
 import type { LeftoverKind } from "../../storage/model/ledger.ts";
@@ -33,10 +33,10 @@ function needsOf({ ok, left, gitPaths }: MigrateSummary): string[] {
 }
 
 export function verdictOn(summary: MigrateSummary): string {
-  const needs = needsOf(summary);
-  return needs.length
-    ? `Keep the backup: it is still needed for ${
-      new Intl.ListFormat("en-GB").format(needs)
-    }.`
-    : "The backup is no longer needed: all of its history and work is in git.";
+  const needs = new Intl.ListFormat("en-GB").format(needsOf(summary));
+  const always =
+    "git holds no file ids or signatures, and an archive that turns up later needs it";
+  return needs
+    ? `Keep the backup: it is still needed for ${needs}.`
+    : `Keep the backup: ${always}.`;
 }

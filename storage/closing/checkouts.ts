@@ -1,55 +1,96 @@
-// Records what becomes of the files of checkouts.
+// Records what becomes of the files of a checkout.
 
-import type { Name } from "../../name.ts";
-import { problemOf } from "../errors.ts";
+import { quote } from "../../inventory/text.ts";
+import { problemOf, reportable, StorageError } from "../errors.ts";
 import { isControlPath } from "../model/arch_paths.ts";
 import type { Ledger } from "../model/ledger.ts";
-import type { CheckoutWork } from "../queries/checkout_work.ts";
+import { someOf } from "../model/messages.ts";
+import {
+  type CheckoutWork,
+  divergenceOf,
+  type FileState,
+} from "../queries/checkout_work.ts";
+import type { RevisionStore } from "../store/revision_store.ts";
 
-/** Records the files that no commit ever gets. */
-export function leaveNonSource(
-  ledger: Ledger,
-  { checkout: { location }, junk, precious }: CheckoutWork,
-): void {
-  const reason =
-    "precious and unrecognized files can hold secrets or build products";
-  ledger.leave("precious", location, reason, precious);
-  ledger.leave("junk", location, "they are junk or backups", junk);
+function pathsIn({ files }: CheckoutWork, ...states: FileState[]): string[] {
+  return [...files.keys().filter((path) => states.includes(files.get(path)!))];
 }
 
-/** For export and verify, which take no work from a checkout. `taken` are their revisions. */
-export function leaveWork(
+/** Export and verify take no work from a checkout. */
+function leaveWork(ledger: Ledger, work: CheckoutWork, isTaken: boolean): void {
+  const { checkout: { location }, revision, fault, edited, unadded } = work;
+  const leave = (reason: string, paths?: readonly string[]) =>
+    ledger.leave("uncommitted", location, reason, paths);
+  const why = fault
+    ? `it may have uncommitted work: ${problemOf(fault)}`
+    : "only a migration takes uncommitted work";
+  const paths = [...edited.filter((path) => !isControlPath(path)), ...unadded];
+  leave(why, fault && !work.files.size ? undefined : paths);
+  for (const [path, { message }] of work.unreadable) leave(message, [path]);
+  const unchanged = pathsIn(work, "committed");
+  if (isTaken) return ledger.take(location, unchanged);
+  const reason = `its revision ${revision} was not taken`;
+  ledger.leave("checkout-only", location, reason, unchanged);
+}
+
+/** In a migration, work that is not in git is a fault. */
+async function failWork(
+  store: RevisionStore,
   ledger: Ledger,
-  checkouts: readonly CheckoutWork[],
-  taken: readonly { name: Name }[],
-): void {
-  const revisions = new Set(taken.map(({ name }) => name.fqn()));
-  for (const work of checkouts) {
-    const {
-      checkout: { location },
-      revision,
-      fault,
-      unchanged,
-      edited,
-      unadded,
-      unreadable,
-    } = work;
-    const leave = (reason: string, paths?: readonly string[]) =>
-      ledger.leave("uncommitted", location, reason, paths);
-    leaveNonSource(ledger, work);
-    const why = fault
-      ? `it may have uncommitted work: ${problemOf(fault)}`
-      : "only a migration takes uncommitted work";
-    const paths = [
-      ...edited.filter((path) => !isControlPath(path)),
-      ...unadded,
-    ];
-    leave(why, fault && !work.all.length ? undefined : paths);
-    for (const [path, { message }] of unreadable) leave(message, [path]);
-    if (revisions.has(`${revision}`)) ledger.take(location, unchanged);
-    else {
-      const reason = `its revision ${revision} was not taken`;
-      ledger.leave("checkout-only", location, reason, unchanged);
+  work: CheckoutWork,
+): Promise<void> {
+  const { checkout, revision, fault, undos, unreadable } = work;
+  const { location: file } = checkout;
+  const fail = (paths: string[], cause: string, hint?: string) => {
+    const which = paths.length ? ` (${someOf(paths.map(quote), 3)})` : "";
+    const message = `Cannot take the work in ${quote(file)}${which}: ${cause}`;
+    const details = { file, reason: "uncommitted work", hint };
+    ledger.blame(
+      new StorageError("LEFT_BEHIND", message, details),
+      file,
+      paths,
+    );
+  };
+  if (undos) {
+    ledger.take(file, pathsIn(work, "committed", "migrated"));
+    for (const [undo, reason] of undos) {
+      if (reason) ledger.leave("uncommitted", `${file}/${undo}`, reason);
+      else ledger.take(`${file}/${undo}`);
     }
+    const [first] = unreadable.values();
+    return first && fail([...unreadable.keys()], problemOf(first), first.hint);
   }
+  const source = pathsIn(work, "committed", "work");
+  const isUnread = fault && !work.files.size;
+  if (!source.length && !isUnread) return;
+  const diverged = revision &&
+    await divergenceOf(store, checkout, revision).catch(reportable);
+  if (diverged) return ledger.blame(diverged, file, source);
+  const cause = isUnread
+    ? problemOf(fault)
+    : revision
+    ? `its revision ${revision} has no commit`
+    : "it has no log, so its files belong to no revision";
+  fail(source, cause, "copy what you need of it by hand");
+}
+
+/** `taken` has the full names of the revisions that are in git, or were checked. */
+export async function recordCheckout(
+  store: RevisionStore,
+  ledger: Ledger,
+  work: CheckoutWork,
+  { taken, takesWork }: { taken: ReadonlySet<string>; takesWork?: boolean },
+): Promise<void> {
+  const { location } = work.checkout;
+  const reason =
+    "precious and unrecognized files can hold secrets or build products";
+  ledger.leave("precious", location, reason, pathsIn(work, "precious"));
+  ledger.leave(
+    "junk",
+    location,
+    "they are junk or backups",
+    pathsIn(work, "junk"),
+  );
+  if (takesWork) await failWork(store, ledger, work);
+  else leaveWork(ledger, work, taken.has(`${work.revision}`));
 }

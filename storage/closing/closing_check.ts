@@ -7,13 +7,15 @@ import { StorageError } from "../errors.ts";
 import { type Ledger, type Leftover, WHOLE } from "../model/ledger.ts";
 import { someOf } from "../model/messages.ts";
 import { levelsOf } from "../model/names.ts";
-import type { ProblemList } from "../model/problems.ts";
 import { type Account, takeAccount } from "../queries/account.ts";
 import type { CheckoutWork } from "../queries/checkout_work.ts";
+import type { Outcomes } from "../rebuild/outcomes.ts";
 import type { RevisionRecord, VersionRecord } from "../store/record.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
-import { failDiverged, failLostMerges, otherLineSubject } from "./losses.ts";
+import { recordCheckout } from "./checkouts.ts";
+import { failDiverged, otherLineSubject } from "./losses.ts";
 import { leavePassedOver, leaveUnasked } from "./passed_over.ts";
+import { recordRevisions } from "./revisions.ts";
 
 /** A version with its levels, a checkout with its files, or a place that the search passed over. */
 export interface Found {
@@ -23,36 +25,29 @@ export interface Found {
 
 export interface Finished {
   readonly scopes: readonly Name[];
+  readonly outcomes: Outcomes;
   /** The versions under the scopes, before any filter. */
   readonly listed: readonly VersionRecord[];
-  /** The revisions that are in git; for `verify`, those that were checked. */
-  readonly taken: readonly RevisionRecord[];
-  /** The checkouts under the scopes. The caller has recorded what became of their files. */
+  /** The revisions whose files were read. */
+  readonly records: readonly RevisionRecord[];
+  /** The full names of the revisions that git has; for `verify`, of those that were checked. */
+  readonly taken: ReadonlySet<string>;
+  /** The checkouts under the scopes. */
   readonly checkouts: readonly CheckoutWork[];
-}
-
-export interface Closing {
-  readonly left: readonly Leftover[];
-  /** The merged revisions that a master lacks, and that no other fault names. */
-  readonly lostMerges: readonly Name[];
-  readonly account: Account;
+  /** Whether their work must be in git. */
+  readonly takesWork?: boolean;
 }
 
 /** Makes a fault of all that the ledger has in no state. */
-export function failUnsettled(
-  found: Iterable<Found>,
-  ledger: Ledger,
-  problems: ProblemList,
-): void {
-  const hasFault = !problems.ok;
+export function failUnsettled(found: Iterable<Found>, ledger: Ledger): void {
   for (const { subject, parts } of found) {
-    const open = ledger.unsettled(subject, parts, hasFault);
+    const open = ledger.unsettled(subject, parts);
     if (!open.length) continue;
     const which = open[0] ? `: ${someOf(open.map(quote), 5)}` : "";
     const message = `Cannot tell what became of ${quote(subject)}${which}`;
     const hint = "keep the backup, and report this as a bug";
     const details = { file: subject, reason: "unaccounted", hint };
-    problems.fail(new StorageError("LEFT_BEHIND", message, details));
+    ledger.problems.fail(new StorageError("LEFT_BEHIND", message, details));
   }
 }
 
@@ -70,7 +65,9 @@ function* allFound(
       }
     }
   }
-  const files = new Map(checkouts.map(({ checkout, all }) => [checkout, all]));
+  const files = new Map(
+    checkouts.map(({ checkout, files }) => [checkout, [...files.keys()]]),
+  );
   for (const checkout of archives.checkouts) {
     yield { subject: checkout.location, parts: files.get(checkout) ?? WHOLE };
   }
@@ -82,16 +79,20 @@ function* allFound(
 /** Adds the last problems to those of the call, so `ok` must be read after it. */
 export async function closingCheck(
   store: RevisionStore,
+  ledger: Ledger,
   finished: Finished,
-): Promise<Closing> {
-  const { ledger, call: { problems } } = store;
-  const { scopes, listed, taken, checkouts } = finished;
-  for (const { name, version } of taken) ledger.take(version, [name.revision!]);
+): Promise<{ account: Account; left: readonly Leftover[] }> {
+  const { scopes, outcomes, listed, records, taken, checkouts } = finished;
+  for (const version of listed) {
+    recordRevisions(ledger, version, outcomes, taken);
+  }
+  for (const work of checkouts) {
+    await recordCheckout(store, ledger, work, finished);
+  }
   const account = await takeAccount(store, scopes, listed, checkouts);
-  const lostMerges = await failLostMerges(store, taken);
-  failDiverged(store, listed, taken);
-  await leaveUnasked(store, scopes, listed, checkouts);
-  leavePassedOver(store, taken);
-  failUnsettled(allFound(store, finished), ledger, problems);
-  return { left: ledger.left, lostMerges, account };
+  failDiverged(store, ledger, listed, records);
+  await leaveUnasked(store, ledger, scopes, checkouts);
+  leavePassedOver(store, ledger, records);
+  failUnsettled(allFound(store, finished), ledger);
+  return { account, left: ledger.left };
 }

@@ -4,8 +4,11 @@ import { quote } from "../../inventory/text.ts";
 import { Name } from "../../name.ts";
 import type { ArchiveCopy } from "../copies/copy.ts";
 import { reportable, StorageError } from "../errors.ts";
-import { exactName, levelsOf, versionIn } from "../model/names.ts";
+import type { Ledger } from "../model/ledger.ts";
+import { exactName, versionIn } from "../model/names.ts";
 import { union } from "../model/revision_set.ts";
+import type { Outcomes } from "../rebuild/outcomes.ts";
+import { isBeyondMaster } from "../store/absence.ts";
 import type { RevisionRecord, VersionRecord } from "../store/record.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
 import { mapBounded } from "../system/concurrency.ts";
@@ -17,28 +20,26 @@ async function beyondMaster(
 ): Promise<Name[]> {
   const version = await store.listVersion(names[0].parent()).catch(reportable);
   if (version instanceof StorageError) return [];
-  const { hasArchive, mirror, unlisted, lastArchived = new Name() } = version;
-  if (!hasArchive || mirror || unlisted) return [];
-  const beyond = names.filter((name) => Name.compare(name, lastArchived) > 0);
+  const beyond = names.filter((name) => isBeyondMaster(version, name));
   const records = await Array.fromAsync(beyond, (name) => store.record(name));
   return records.filter(({ stored }) => !stored?.hasContent).map(({ name }) =>
     name
   );
 }
 
-/** Makes a fault for each version of which merged or picked revisions are gone, and returns those. */
+/** Adds to `outcomes` the revisions that `records` merged or picked, and that their master lacks. */
 export async function failLostMerges(
   store: RevisionStore,
-  taken: readonly RevisionRecord[],
-): Promise<Name[]> {
-  const { archives, call, ledger, numbers } = store;
-  const added = taken.filter(({ kind }) => kind === "cset").map(({ log }) =>
+  records: readonly RevisionRecord[],
+  { losses }: Outcomes,
+): Promise<void> {
+  const { archives, call, numbers } = store;
+  const added = records.filter(({ kind }) => kind === "cset").map(({ log }) =>
     log?.added
   ).reduce(union, undefined);
-  const known = new Set(taken.map(({ key }) => key));
+  const known = new Set([...records.map(({ key }) => key), ...losses.keys()]);
   const names = numbers.namesIn(added).filter((key) => !known.has(key))
     .flatMap((key) => exactName(key, "revision") ?? [])
-    .filter((name) => !ledger.isBlamed(versionIn(name.fqn()), name.revision))
     .sort(Name.compare);
   const groups = Map.groupBy(names, (name) => versionIn(name.fqn())).values();
   const all = await mapBounded(
@@ -61,10 +62,10 @@ export async function failLostMerges(
       reason: "merged",
       hint,
     };
-    call.problems.fail(new StorageError("MISSING_REVISION", message, details));
-    ledger.blame(versionIn(first.fqn()), levelsOf(lost));
+    const fault = new StorageError("MISSING_REVISION", message, details);
+    call.problems.fail(fault);
+    for (const name of lost) losses.set(name.fqn(), fault);
   }
-  return all.flat();
 }
 
 /** Names, in the ledger, what a copy has of a version on another line. */
@@ -74,18 +75,18 @@ export function otherLineSubject(copy: ArchiveCopy, version: string): string {
 
 /** Other calls only warn of a copy that has diverged. Here its line is left behind. */
 export function failDiverged(
-  { versions, ledger, call }: RevisionStore,
+  { versions }: RevisionStore,
+  ledger: Ledger,
   listed: readonly VersionRecord[],
-  taken: readonly RevisionRecord[],
+  records: readonly RevisionRecord[],
 ): void {
   const keys = new Set([
     ...listed.map(({ name }) => name.fqn()),
-    ...taken.map(({ version }) => version),
+    ...records.map(({ version }) => version),
   ]);
   for (const key of keys) {
     for (const [copy, { fault }] of versions.get(key)?.line?.otherLines ?? []) {
-      call.problems.fail(fault);
-      ledger.blame(otherLineSubject(copy, key));
+      ledger.blame(fault, otherLineSubject(copy, key));
     }
   }
 }

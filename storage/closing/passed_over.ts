@@ -2,10 +2,11 @@
 
 import { Name } from "../../name.ts";
 import { ownError, reasonAt, StorageError } from "../errors.ts";
-import { isAtOrBelow, levelsOf } from "../model/names.ts";
+import type { Ledger } from "../model/ledger.ts";
+import { isAtOrBelow } from "../model/names.ts";
 import { quietCall } from "../model/problems.ts";
 import type { CheckoutWork } from "../queries/checkout_work.ts";
-import type { RevisionRecord, VersionRecord } from "../store/record.ts";
+import type { RevisionRecord } from "../store/record.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
 
 export const UNASKED = "it was not asked for";
@@ -34,27 +35,15 @@ async function namesBeside(
 
 export async function leaveUnasked(
   store: RevisionStore,
+  ledger: Ledger,
   scopes: readonly Name[],
-  listed: readonly VersionRecord[],
   asked: readonly CheckoutWork[],
 ): Promise<void> {
-  const { archives, ledger } = store;
   for (const name of await namesBeside(store, scopes)) {
     ledger.leave("unasked", name.fqn(), UNASKED);
   }
-  for (const { name, line } of listed) {
-    const own = scopes.filter((scope) =>
-      isAtOrBelow(name, scope.cast(4) ?? scope)
-    );
-    const isAsked = (revision: Name) =>
-      own.some((scope) =>
-        !scope.revision || Name.compare(revision, scope) <= 0
-      );
-    const later = line?.revisions.filter((one) => !isAsked(one)) ?? [];
-    ledger.leave("unasked", name.fqn(), UNASKED, levelsOf(later));
-  }
   const inScope = new Set(asked.map(({ checkout }) => checkout));
-  for (const checkout of archives.checkouts) {
+  for (const checkout of store.archives.checkouts) {
     if (!inScope.has(checkout)) {
       ledger.leave("unasked", checkout.location, UNASKED);
     }
@@ -63,13 +52,13 @@ export async function leaveUnasked(
 
 export function leavePassedOver(
   store: RevisionStore,
-  taken: readonly RevisionRecord[],
+  ledger: Ledger,
+  records: readonly RevisionRecord[],
 ): void {
-  const { archives, ledger, call } = store;
-
+  const { archives, call } = store;
   const { faults, entries } = call.problems;
   for (const { location, reason, fault } of archives.unread) {
-    if (fault && faults.includes(fault)) ledger.blame(location);
+    if (fault && faults.includes(fault)) ledger.blame(fault, location);
     else if (!ledger.isNamed(location)) {
       ledger.leave("unread", location, reason);
     }
@@ -85,7 +74,9 @@ export function leavePassedOver(
     else ledger.leave("unopened", location, reason);
   }
   // Another copy had the revision, and this one may differ from that.
-  for (const fault of taken.flatMap((record) => store.unopenedCopies(record))) {
+  for (
+    const fault of records.flatMap((record) => store.unopenedCopies(record))
+  ) {
     const { code, file } = fault;
     const isNamed = archives.unopened.some(({ location }) =>
       `${file}/`.startsWith(`${location}/`)

@@ -12,7 +12,7 @@ import { findDifference, findOtherLog } from "../model/tree_compare.ts";
 import type { ProgressOptions } from "../options.ts";
 import { buildTrees, type Built } from "../rebuild/build_trees.ts";
 import { type Claim, type Claims, contradictionIn } from "../rebuild/claims.ts";
-import { remainingFaults } from "../rebuild/salvage_plan.ts";
+import { outcomesOf, remainingFaults } from "../rebuild/outcomes.ts";
 import { exportStandIns, salvageStandIns } from "../rebuild/stand_ins.ts";
 import { faultsOf } from "../rebuild/wear_faults.ts";
 import { baseOf, type RevisionRecord } from "../store/record.ts";
@@ -26,6 +26,7 @@ import {
 } from "./commit_text.ts";
 import { type FileChanges, GitFiles } from "./file_changes.ts";
 import { commitLogOf, type ExportInput, planOf } from "./input.ts";
+import type { StopRule } from "./stop_rule.ts";
 
 /** Gets the files of all commits first, and then the commits, parents first. */
 export interface GitWriter {
@@ -95,9 +96,11 @@ export class Conversion {
     readonly mapping: Mapping,
     readonly options: ConvertOptions,
   ) {
-    const { history, salvage, wanted } = input;
+    const { history, salvage } = input;
     const plan = this.plan = planOf(input, mapping);
-    const unmended = salvage ? remainingFaults(salvage, plan, wanted) : [];
+    const unmended = salvage
+      ? remainingFaults(salvage, plan, outcomesOf(input, plan))
+      : [];
     for (const fault of [...plan.faults, ...unmended]) {
       this.problems.fail(fault);
     }
@@ -110,15 +113,16 @@ export class Conversion {
     this.files = new GitFiles(options.keepControl ?? false, !options.to);
   }
 
-  /** Throws the first fault that keeps a revision out. Wear keeps none out. */
-  throwIfIncomplete(): void {
-    const fault = this.problems.faults.find(({ code }) => code !== "WORN");
+  /** Throws the first fault that the export stops at. Wear keeps no revision out. */
+  throwIfIncomplete(stopsAt: StopRule): void {
+    const fault = this.problems.faults.find((one) =>
+      one.code !== "WORN" && stopsAt(one)
+    );
     if (fault) throw fault;
   }
 
-  /** With `stopsAtFault`, the first fault is thrown instead of being collected. */
-  async run(writer: GitWriter, stopsAtFault: boolean): Promise<void> {
-    await this.writeFiles(writer, stopsAtFault);
+  async run(writer: GitWriter, stopsAt?: StopRule): Promise<void> {
+    await this.writeFiles(writer, stopsAt);
     await this.writeCommits(writer, this.plan.commits.values());
   }
 
@@ -138,11 +142,6 @@ export class Conversion {
       await writer.writeCommit(commit, this.textOf(commit));
       written.add(commit);
     }
-  }
-
-  /** The revisions that have been written. */
-  get taken(): RevisionRecord[] {
-    return [...this.written].map(({ record }) => record);
   }
 
   /** Each ref ends at its last revision that has been written. */
@@ -174,11 +173,11 @@ export class Conversion {
    */
   async writeFiles(
     writer: Pick<GitWriter, "writeFiles">,
-    stopsAtFault: boolean,
+    stopsAt: StopRule = () => false,
   ): Promise<void> {
     const { input: { store, history, salvage }, problems } = this;
     const records = this.#records;
-    if (stopsAtFault) this.throwIfIncomplete();
+    this.throwIfIncomplete(stopsAt);
     const claims: Claim[] = [];
 
     const trees = buildTrees(store, records, {
@@ -201,7 +200,7 @@ export class Conversion {
       const cause = "its files changed while it was read";
       const error = fault ?? this.unbuilt.get(revision) ??
         explain(damaged(cause), `build ${revision}`, { revision });
-      if (stopsAtFault) throw error;
+      if (stopsAt(error)) throw error;
       this.unbuilt.set(revision, error);
     }
     this.failDoubted(claims);

@@ -1,6 +1,7 @@
 // Carries out an export, into a stream or into a repository.
 
 import { decodeByteString, quote } from "../../inventory/text.ts";
+import type { StorageError } from "../errors.ts";
 import { ObjectDatabase } from "../git/object_database.ts";
 import { HEADS, isLikeHead, twinRefs } from "../git/ref_names.ts";
 import {
@@ -14,6 +15,7 @@ import { quotePath } from "../model/paths.ts";
 import { Conversion, type ConvertOptions } from "./conversion.ts";
 import { type ExportInput, planOf } from "./input.ts";
 import { ObjectWriter } from "./object_writer.ts";
+import { type StopRule, stopRuleOf } from "./stop_rule.ts";
 import { StreamWriter } from "./stream_writer.ts";
 
 export interface ExporterOptions extends ConvertOptions {
@@ -25,6 +27,10 @@ export interface Exported {
   readonly conversion: Conversion;
   /** For a repository, what became of each of the conversion's tips. */
   readonly moves?: readonly RefMove[];
+  /** For a repository, why each diverged ref has stayed. */
+  readonly unmoved?: ReadonlyMap<string, StorageError>;
+  /** For a repository, the id of each commit. */
+  readonly ids?: ReadonlyMap<Commit, string>;
 }
 
 /** The names of an export are promised, so they are not changed for another system. */
@@ -48,7 +54,7 @@ export async function exportToStream(
   const sink = output.getWriter();
   const writer = new StreamWriter((bytes) => sink.write(bytes));
   try {
-    await conversion.run(writer, !options.keepGoing && !input.salvage);
+    await conversion.run(writer, stopRuleOf(input, options.keepGoing));
     await writer.end(conversion.tips);
   } finally {
     sink.releaseLock();
@@ -84,7 +90,9 @@ function disputedCommits({ input, plan }: Conversion): Commit[] {
 }
 
 /** An export under one mapping, before any ref has moved. */
-interface Attempt extends Required<Exported> {
+interface Attempt {
+  readonly conversion: Conversion;
+  readonly moves: readonly RefMove[];
   readonly writer: ObjectWriter;
   readonly divergedRefs: readonly RefMove[];
   /** Its commits that the repository already has, on any ref. */
@@ -95,11 +103,11 @@ async function attemptExport(
   conversion: Conversion,
   repository: GitRepository,
   database: ObjectDatabase,
-  stopsAtFault: boolean,
+  stopsAt?: StopRule,
 ): Promise<Attempt> {
   const { plan, input: { history: { numbers } } } = conversion;
   const writer = new ObjectWriter(database, [...plan.commits.values()]);
-  await conversion.run(writer, stopsAtFault);
+  await conversion.run(writer, stopsAt);
   const shared = new Map(
     writer.ids.entries().filter(([, id]) => database.reachable.has(id))
       .map(([commit, id]) => [id, commit]),
@@ -153,26 +161,27 @@ export async function exportToRepository(
   options: ExporterOptions,
 ): Promise<Exported> {
   const { path } = repository, { keepGoing, mapping } = options;
-  const isStrict = !keepGoing && !input.salvage;
+  const stopsAt = stopRuleOf(input, keepGoing);
   try {
     await repository.prepare(input.refs.map(({ ref }) => ref));
     await using database = await ObjectDatabase.open(repository.git);
-    const attempt = (mapping: Mapping, stopsAtFault = false) => {
+    const attempt = (mapping: Mapping, stopsAt?: StopRule) => {
       const conversion = new Conversion(input, mapping, options);
-      return attemptExport(conversion, repository, database, stopsAtFault);
+      return attemptExport(conversion, repository, database, stopsAt);
     };
     const { conversion, writer, moves, divergedRefs } =
       mapping || !database.reachable.size
-        ? await attempt(mapping ?? 2, isStrict)
+        ? await attempt(mapping ?? 2, stopsAt)
         : await continueRepository(attempt, path);
     const { problems } = conversion;
-    if (isStrict) conversion.throwIfIncomplete();
+    conversion.throwIfIncomplete(stopsAt);
     if (!keepGoing && divergedRefs.length) {
       throw diverged(divergedRefs[0], path);
     }
-    for (const move of divergedRefs) {
-      problems.fail(diverged(move, path), move.ref);
-    }
+    const unmoved = new Map(
+      divergedRefs.map((move) => [move.ref, diverged(move, path)]),
+    );
+    for (const [ref, fault] of unmoved) problems.fail(fault, ref);
     const due = moves.filter(({ status }) => /created|updated/.test(status));
     // A shallow clone lacks old objects, and does not need them.
     if (due.length || divergedRefs.length || database.lacksObjects) {
@@ -196,7 +205,7 @@ export async function exportToRepository(
         "those of the same export into a usual repository";
       problems.warn("git", message, { topic: "hash" });
     }
-    return { conversion, moves };
+    return { conversion, moves, unmoved, ids: writer.ids };
   } catch (error) {
     repository.discardIfNew();
     throw error;

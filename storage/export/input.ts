@@ -1,6 +1,7 @@
 // Reads all that an export needs to know, before anything is written.
 
 import type { Name } from "../../name.ts";
+import { failLostMerges } from "../closing/losses.ts";
 import { ownError, type StorageError } from "../errors.ts";
 import type { History } from "../history/history.ts";
 import { loadHistory } from "../history/load.ts";
@@ -9,6 +10,7 @@ import { isWide, versionsIn } from "../history/scope.ts";
 import { Log, unpackLog } from "../log.ts";
 import { type Call, quietCall } from "../model/problems.ts";
 import type { EncodingOptions, ProgressOptions } from "../options.ts";
+import { outcomesOf } from "../rebuild/outcomes.ts";
 import { Salvager } from "../rebuild/salvage.ts";
 import { gapRuleOf, type Salvage } from "../rebuild/salvage_plan.ts";
 import type { ArchiveSet } from "../store/archive_set.ts";
@@ -25,6 +27,7 @@ import {
 /** What the names of an export select, before any history is read. */
 export interface Selected {
   readonly store: RevisionStore;
+  readonly scopes: readonly Name[];
   /** The revisions of all refs. */
   readonly wanted: readonly Name[];
   /** The versions under the names, and why some folders there cannot be listed. */
@@ -68,12 +71,13 @@ export async function select(
   const isEmpty = listed.every(({ revisions }) => !revisions.length);
   if (isEmpty && unlisted.length) throw unlisted[0];
   const refsAmong = (versions: History["versions"]) => {
-    const refs = wantedRefs(selections, lists, versions, lenient, store);
+    const refs = wantedRefs(selections, lists, versions, lenient, call);
     check(refs);
     return refs;
   };
   const wanted = refsAmong(store.versions).flatMap((ref) => ref.revisions);
-  return { store, wanted, listed, unlisted, refsAmong };
+  const scopes = selections.flatMap(({ scopes }) => scopes);
+  return { store, scopes, wanted, listed, unlisted, refsAmong };
 }
 
 export function inputOf(
@@ -126,7 +130,10 @@ export async function forecastSalvage(
   try {
     const options = { salvage: true, workingFiles, onProgress };
     const input = await loadInput(archives, selections, call, options);
-    return salvageReport(input.salvage!, planOf(input, 2), input.wanted);
+    const plan = planOf(input, 2), outcomes = outcomesOf(input, plan);
+    const records = [...plan.commits.values()].map(({ record }) => record);
+    await failLostMerges(input.store, records, outcomes);
+    return salvageReport(input.salvage!, plan, outcomes);
   } catch (error) {
     ownError(error);
   }

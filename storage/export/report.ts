@@ -5,16 +5,15 @@ import { Name } from "../../name.ts";
 import type { History } from "../history/history.ts";
 import type { Commit, Plan } from "../history/merges.ts";
 import { unpackLog } from "../log.ts";
-import { exactName, versionIn } from "../model/names.ts";
+import { exactName } from "../model/names.ts";
 import { OPTION_NAMES } from "../model/option_names.ts";
 import type { ProblemList } from "../model/problems.ts";
-import type { MissingArchive } from "../queries/account.ts";
 import {
-  lostRevisions,
-  remainingFaults,
-  type Salvage,
-} from "../rebuild/salvage_plan.ts";
-import { isUnmirrored } from "../store/record.ts";
+  type MissingArchive,
+  missingArchivesOf,
+} from "../queries/missing_archives.ts";
+import { type Outcomes, remainingFaults } from "../rebuild/outcomes.ts";
+import type { Salvage } from "../rebuild/salvage_plan.ts";
 
 /** What salvage gets back of the revisions asked for and their ancestors. */
 export interface SalvageReport {
@@ -45,35 +44,26 @@ export function salvageHint(
   ];
 }
 
+export function mendedAmong({ commits }: Plan, { mended }: Salvage): Name[] {
+  return [...commits.values()].filter(({ record }) => mended.has(record.key))
+    .map(({ record }) => record.name).sort(Name.compare);
+}
+
 export function salvageReport(
   salvage: Salvage,
   plan: Plan,
-  wanted: readonly Name[],
+  outcomes: Outcomes,
 ): SalvageReport {
-  const mended = [...plan.commits.values()].map(({ record }) => record)
-    .filter(({ key }) => salvage.mended.has(key));
-  const lost = lostRevisions(salvage, plan, wanted);
   return {
     commits: plan.commits.size,
-    mended: mended.map(({ name }) => name).sort(Name.compare),
-    lost: lost.map(({ name }) => name),
+    mended: mendedAmong(plan, salvage),
+    lost: outcomes.lost,
     unchecked:
       [...plan.commits.keys()].filter((key) => salvage.unchecked.has(key))
         .length,
-    exact: !salvage.doubts.length && !plan.faults.length && !lost.length &&
-      !remainingFaults(salvage, plan, wanted).length,
+    exact: !salvage.doubts.length &&
+      !remainingFaults(salvage, plan, outcomes).length,
   };
-}
-
-/** Adds the merged revisions that are gone, unless salvage mends them or has counted them. */
-export function withLosses(
-  report: SalvageReport,
-  gone: readonly Name[],
-): SalvageReport {
-  const known = new Set([...report.mended, ...report.lost].map(String));
-  const more = gone.filter((name) => !known.has(name.fqn()));
-  const lost = [...report.lost, ...more].sort(Name.compare);
-  return { ...report, lost, exact: report.exact && !more.length };
 }
 
 /** Warns of what the commits were merged, picked or tagged from and is not available. Returns the missing archives. */
@@ -82,7 +72,6 @@ export function missingHistory(
   commits: readonly Commit[],
   problems: ProblemList,
 ): MissingArchive[] {
-  const missingArchives: MissingArchive[] = [];
   const keys = new Set(
     commits.flatMap(({ picked, lost }) => [
       ...picked,
@@ -99,25 +88,8 @@ export function missingHistory(
   const absent = [...keys].filter((key) => {
     const stored = revisions.get(key)?.stored;
     return !stored?.hasContent && !stored?.hasTree;
-  }).flatMap((key) => exactName(key, "revision") ?? []).sort(Name.compare);
-  for (const [archive, names] of Map.groupBy(absent, (one) => one.archive!)) {
-    const own = [...versions.values()].filter(({ name }) =>
-      name.archive === archive
-    );
-    const mirror = own.find(({ mirror }) => mirror)?.mirror?.location;
-    const isAtHand = own.some(({ hasArchive }) => hasArchive);
-    const isMissing = (name: Name) => {
-      const version = versions.get(versionIn(name.fqn()));
-      return !isAtHand ||
-        (version ? isUnmirrored(version, name) : Boolean(mirror));
-    };
-    // What a master lacks is a loss, and a fault says so.
-    const revisions = names.filter(isMissing).length;
-    if (revisions) {
-      missingArchives.push({ archive, revisions, ...mirror && { mirror } });
-    }
-  }
-  return missingArchives;
+  }).flatMap((key) => exactName(key, "revision") ?? []);
+  return missingArchivesOf(absent, versions);
 }
 
 /** Warns of the logs whose encoding is a guess: their text is in git for good. */

@@ -10,15 +10,15 @@ import {
   refuseNested,
   TAGS,
 } from "../git/ref_names.ts";
-import { gapsCountAsLoss } from "../history/history.ts";
 import {
   revisionsUpTo,
   withoutCheckoutOnly,
   withoutUnmirrored,
 } from "../history/scope.ts";
 import { isAtOrBelow } from "../model/names.ts";
+import type { Call } from "../model/problems.ts";
+import { gapsCountAsLoss } from "../store/absence.ts";
 import type { VersionRecord } from "../store/record.ts";
-import type { RevisionStore } from "../store/revision_store.ts";
 
 /** What to export: a name, `"NAME:BRANCH"`, or those two apart. */
 export type ExportName =
@@ -89,7 +89,7 @@ export function wantedRefs(
   listed: readonly (readonly VersionRecord[])[],
   known: ReadonlyMap<string, VersionRecord>,
   isSalvage: boolean,
-  store: Pick<RevisionStore, "call" | "ledger">,
+  call: Call,
 ): WantedRef[] {
   const branches = selections.flatMap((selection, i) => {
     const lost = known.values().filter((version) =>
@@ -99,12 +99,12 @@ export function wantedRefs(
     );
     const keys = new Set([...listed[i], ...lost].map(({ name }) => name.fqn()));
     const versions = [...keys].map((key) => known.get(key)!);
-    const kept = withoutCheckoutOnly(versions, isSalvage, store);
+    const kept = withoutCheckoutOnly(versions, isSalvage, call);
     // Salvage may get an unmirrored revision back from a later tree.
     const takesAll = isSalvage || selection.scopes[0].revision;
     return branchesOf(
       selection,
-      takesAll ? kept : kept.map((one) => withoutUnmirrored(one, store.ledger)),
+      takesAll ? kept : kept.map(withoutUnmirrored),
     );
   });
   const named = branches.filter(({ branch }) => branch !== undefined);

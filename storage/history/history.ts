@@ -5,6 +5,7 @@ import type { Kind } from "../copies/copy.ts";
 import { damaged, StorageError, unreadable } from "../errors.ts";
 import { previousAmong } from "../model/names.ts";
 import type { RevisionNumbers } from "../model/revision_set.ts";
+import { gapsCountAsLoss } from "../store/absence.ts";
 import type {
   LogRecord,
   RevisionRecord,
@@ -45,11 +46,6 @@ export function withListing(
   if (name.revision !== "version-0" || !listed) return record;
   const known = record.previous ? [...listed, record.previous] : [...listed];
   return { ...record, previous: previousAmong(name, known.sort(Name.compare)) };
-}
-
-export function gapsCountAsLoss({ hasArchive, availability }: VersionRecord) {
-  return hasArchive || availability === "history" ||
-    availability === "pristine";
 }
 
 /** Whether the available data should have a revision, so that its absence is a loss. */

@@ -9,12 +9,12 @@ import {
   versionIn,
 } from "../model/names.ts";
 import { type RevisionSet, union, without } from "../model/revision_set.ts";
+import { gapsCountAsLoss } from "../store/absence.ts";
 import type { RevisionRecord, VersionRecord } from "../store/record.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
 import { mapBounded } from "../system/concurrency.ts";
 import {
   type FoundLog,
-  gapsCountAsLoss,
   type History,
   inAncestryOrder,
   withFoundLog,

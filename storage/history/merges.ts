@@ -39,6 +39,8 @@ export interface Plan {
   /** By the full name of the revision, parents first. */
   readonly commits: ReadonlyMap<string, Commit>;
   readonly faults: readonly StorageError[];
+  /** For each revision that gets no commit because of one of those, the one that it depends on. */
+  readonly keptOut: ReadonlyMap<string, StorageError>;
 }
 
 /** Gives what a revision follows, looking through lost revisions, and those. */
@@ -80,7 +82,14 @@ export function planCommits(
   gapRule?: GapRule,
 ): Plan {
   const { numbers } = history, lineages = traceLineages(history, gapRule);
-  const commits = new Map<string, Commit>(), faults = new Set<StorageError>();
+  const commits = new Map<string, Commit>(),
+    keptOut = new Map<string, StorageError>();
+  const keepOut = ({ key }: RevisionRecord, needed: readonly WithRecord[]) => {
+    const fault = needed.map(({ record }) => keptOut.get(record.key)).find(
+      Boolean,
+    );
+    if (fault && !keptOut.has(key)) keptOut.set(key, fault);
+  };
   const setOf = (some: readonly WithRecord[]) =>
     numbers.setOf(some.map(({ record }) => record.key));
 
@@ -90,7 +99,9 @@ export function planCommits(
       { followed, lost } = predecessorsOf(lineage);
     yield* followed;
     const direct = followed.map(({ record }) => commits.get(record.key));
-    if (!direct.every((commit) => commit !== undefined)) return;
+    if (!direct.every((commit) => commit !== undefined)) {
+      return keepOut(record, followed);
+    }
     const added = lost.map(({ added }) => added).reduce(union, lineage.added);
     const everLogs = direct.map(({ everLogs }) => everLogs).reduce(union, logs);
     let reached = direct.map(({ ancestors }) => ancestors)
@@ -100,7 +111,7 @@ export function planCommits(
       const other = lineages.get(key);
       if (other && "fault" in other) {
         // Guessing "picked" would give another commit id than a whole archive does.
-        if (!other.isAbsent) return void faults.add(other.fault);
+        if (!other.isAbsent) return void keptOut.set(record.key, other.fault);
       } else if (other && !other.isLost) candidates.push(other);
     }
     // The largest first: its ancestors are mostly the others, which then need no test.
@@ -114,7 +125,9 @@ export function planCommits(
       full.push(commits.get(other.record.key));
       reached = union(reached, full.at(-1)?.ancestors);
     }
-    if (!full.every((commit) => commit !== undefined)) return;
+    if (!full.every((commit) => commit !== undefined)) {
+      return keepOut(record, candidates);
+    }
     const merged = full.filter(({ record }) =>
       !numbers.has(reached, record.key)
     )
@@ -137,7 +150,7 @@ export function planCommits(
   function* roots(): Generator<Lineage> {
     for (const name of wanted) {
       const lineage = lineages.get(name.fqn());
-      if (lineage && "fault" in lineage) faults.add(lineage.fault);
+      if (lineage && "fault" in lineage) keptOut.set(name.fqn(), lineage.fault);
       else if (lineage && !lineage.isLost) yield lineage;
     }
   }
@@ -145,7 +158,7 @@ export function planCommits(
   inDependencyOrder(roots(), plan, (cycle) => {
     const { key, log } = cycle.at(-1)!.record;
     const cause = damaged("its merges lead into a cycle");
-    faults.add(unreadable(log?.file ?? key, cause, key));
+    keptOut.set(key, unreadable(log?.file ?? key, cause, key));
   });
-  return { commits, faults: [...faults] };
+  return { commits, faults: [...new Set(keptOut.values())], keptOut };
 }

@@ -3,16 +3,15 @@
 import { quote } from "../../inventory/text.ts";
 import { Name, type NameLike } from "../../name.ts";
 import { reportable, StorageError } from "../errors.ts";
-import type { Ledger } from "../model/ledger.ts";
 import { someOf } from "../model/messages.ts";
-import { bareName, isAtOrBelow, levelsOf, strictName } from "../model/names.ts";
+import { bareName, isAtOrBelow, strictName } from "../model/names.ts";
 import { OPTION_NAMES } from "../model/option_names.ts";
+import type { Call } from "../model/problems.ts";
 import type { AbortOptions } from "../options.ts";
-import { isUnmirrored, type VersionRecord } from "../store/record.ts";
+import { absenceOf } from "../store/absence.ts";
+import type { VersionRecord } from "../store/record.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
 import { mapBounded } from "../system/concurrency.ts";
-
-export const ONLY_LOGS = "only logs are at hand";
 
 /** Is told of a folder that cannot be listed, and may throw. */
 type OnFault = (fault: StorageError) => void;
@@ -137,45 +136,32 @@ async function versionsUnder(
 export function withoutCheckoutOnly(
   versions: readonly VersionRecord[],
   withPristines: boolean,
-  { call, ledger }: Pick<RevisionStore, "call" | "ledger">,
+  { problems }: Call,
 ): VersionRecord[] {
   const filled = versions.filter(({ revisions }) => revisions.length);
   const kept = filled.filter(({ availability }) =>
     availability !== "logs" && (withPristines || availability !== "pristine")
   );
   if (!kept.length) return filled;
-  for (
-    const { name, availability, line } of new Set(filled).difference(
-      new Set(kept),
-    )
-  ) {
-    // Salvage also lists the revisions that must have existed. Nothing of those is left.
-    const levels = levelsOf(line?.revisions ?? []);
-    if (availability === "logs") {
-      ledger.leave("logs", name.fqn(), ONLY_LOGS, levels);
-      continue;
-    }
-    const { exportWith, salvage } = OPTION_NAMES;
-    const reason =
-      `only a checkout of it is at hand, which ${exportWith} ${salvage} takes`;
-    ledger.leave("checkout-only", name.fqn(), reason, levels);
-    call.problems.warn("missing-history", `${name} is left out: ${reason}`, {
-      topic: `checkout ${name}`,
-    });
+  for (const { name, availability } of withPristines ? [] : filled) {
+    if (availability !== "pristine") continue;
+    const message = `${name} is left out: ${onlyInCheckout()}`;
+    problems.warn("missing-history", message, { topic: `checkout ${name}` });
   }
   return kept;
 }
 
+/** Words why a version is left out. */
+export function onlyInCheckout(): string {
+  const { exportWith, salvage } = OPTION_NAMES;
+  return `only a checkout of it is at hand, which ${exportWith} ${salvage} takes`;
+}
+
 /** Cuts off the revisions that were never mirrored, of which a project tree has the logs. */
-export function withoutUnmirrored(
-  version: VersionRecord,
-  ledger: Ledger,
-): VersionRecord {
-  const { name, revisions, mirror } = version;
-  const first = revisions.findIndex((one) => isUnmirrored(version, one));
-  if (first < 0 || !mirror?.last) return version;
-  ledger.leave("logs", name.fqn(), ONLY_LOGS, levelsOf(revisions.slice(first)));
-  return { ...version, revisions: revisions.slice(0, first) };
+export function withoutUnmirrored(version: VersionRecord): VersionRecord {
+  if (!version.mirror?.last) return version;
+  const isMirrored = (one: Name) => absenceOf(version, one) !== "unmirrored";
+  return { ...version, revisions: version.revisions.filter(isMirrored) };
 }
 
 /** Gives the revisions of a version, up to `scope` if that is one of them. */

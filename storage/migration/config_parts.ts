@@ -11,7 +11,8 @@ import type { Commit } from "../history/merges.ts";
 import { versionsIn } from "../history/scope.ts";
 import type { FileTree } from "../model/file_tree.ts";
 import { quietCall } from "../model/problems.ts";
-import { isUnmirrored, type RevisionRecord } from "../store/record.ts";
+import { absenceOf } from "../store/absence.ts";
+import type { RevisionRecord } from "../store/record.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
 
 /** As for tla, a branch means its newest version, and a version its newest revision. A category means its branchless branch, or its only one. */
@@ -33,7 +34,7 @@ async function newestAt(
     : all;
   const version = versions.at(-1);
   const revision = version?.revisions.findLast((one) =>
-    !isUnmirrored(version, one)
+    absenceOf(version, one) !== "unmirrored"
   );
   const isThere = revision &&
     (!name.revision || revision.revision === name.revision);
@@ -108,7 +109,7 @@ export async function writeParts(
       return objects.writeFiles(commit, changes);
     },
     writeCommit: (commit, text) => objects.writeCommit(commit, text),
-  }, false);
+  });
   for (const problem of conversion.problems.entries) {
     if (problem.kind === "WORN") outer.problems.add(problem);
   }

@@ -143,6 +143,12 @@ function refsOf(project: Project, history: History) {
   };
 }
 
+/** Returns the releases that were only tagged on into another archive. */
+export function repeatsIn({ releases, tags }: Layout): Commit[] {
+  const tagged = new Set(tags.map(({ commit }) => commit));
+  return releases.filter((commit) => !tagged.has(commit));
+}
+
 export function isOfProject(
   { category, formerCategories }: Pick<Layout, "category" | "formerCategories">,
   { record: { name } }: Commit,

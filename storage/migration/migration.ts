@@ -13,7 +13,7 @@ import { divergenceOf } from "../queries/checkout_work.ts";
 import { removeAll } from "../system/disk.ts";
 import { diskOf, foldersFor } from "./folders.ts";
 import { rememberingTranslate } from "./housekeeping.ts";
-import { type Layout, layoutsOf } from "./layout.ts";
+import { type Layout, layoutsOf, repeatsIn } from "./layout.ts";
 import type { MainChoice } from "./main_option.ts";
 import type { MigratedRepository } from "./results.ts";
 import { logsToNote, type NotedLogs } from "./notes.ts";
@@ -83,26 +83,9 @@ export class Migration implements Shared {
     return new Migration(conversion, checkouts, parent, mains);
   }
 
-  /** The revisions that tags stand for. */
-  get releases(): Commit[] {
-    return this.#layouts.flatMap(({ releases }) => releases);
-  }
-
-  /** Records the releases, whose empty commits may be left out. */
-  #recordReleases(): void {
-    const { ledger } = this.conversion.input.store;
-    for (const { releases, tags } of this.#layouts) {
-      const tagged = new Set(tags.map(({ commit }) => commit));
-      for (const commit of releases) {
-        const { version, name, source } = commit.record,
-          levels = [name.revision!];
-        if (tagged.has(commit)) ledger.take(version, levels);
-        else {
-          const reason = `it only repeats the release ${source}`;
-          ledger.leave("same-release", version, reason, levels);
-        }
-      }
-    }
+  /** The releases that only repeat another, and get neither a commit nor a tag. */
+  get repeats(): Commit[] {
+    return this.#layouts.flatMap(repeatsIn);
   }
 
   async writeFiles(commit: Commit, changes: FileChanges, tree: FileTree) {
@@ -125,7 +108,6 @@ export class Migration implements Shared {
     const [unbuilt] = this.conversion.unbuilt.values();
     if (unbuilt) throw unbuilt;
     await Promise.all(this.#handedOver);
-    this.#recordReleases();
     return this.#layouts.map((layout) => this.#made.get(layout)!);
   }
 

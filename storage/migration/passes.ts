@@ -22,12 +22,12 @@ async function attempt(
   const migration = await Migration.plan(conversion, stage, mains);
   try {
     if (await writeFiles(migration)) {
-      const { takenWork, noted, releases } = migration;
+      const { takenWork, noted, repeats } = migration;
       return {
         conversion,
         takenWork,
         noted,
-        releases,
+        repeats,
         made: await migration.finish(),
       };
     }
@@ -74,7 +74,7 @@ export async function writeAll(
     found = await finish();
   }
   const afterSalvage = async (migration: Migration) => {
-    await migration.conversion.writeFiles(migration, false);
+    await migration.conversion.writeFiles(migration);
     return true;
   };
   return (await attempt(convert(found), target, afterSalvage))!;

@@ -21,6 +21,7 @@ import {
   type UnportablePath,
   unportablePaths,
 } from "../model/portable_names.ts";
+import type { CheckoutWork } from "../queries/checkout_work.ts";
 import { makeFolders } from "../system/target.ts";
 import { configsIn, fillsOnlyPlusFolders } from "./config_files.ts";
 import { housekeeping, type Translate } from "./housekeeping.ts";
@@ -49,12 +50,7 @@ import {
   notesOfLogs,
 } from "./notes.ts";
 import { shortestNames } from "./short_names.ts";
-import {
-  type TakenWork,
-  takeWork,
-  type WorkBranch,
-  type WorkStep,
-} from "./work.ts";
+import { takeWork, type WorkBranch, type WorkStep } from "./work.ts";
 
 /** What the repositories of one migration share. */
 export interface Shared {
@@ -63,7 +59,7 @@ export interface Shared {
   readonly checkouts: ReadonlyMap<Commit | undefined, readonly Checkout[]>;
   readonly translate: Translate;
   /** Receives what is taken of each checkout. */
-  readonly takenWork: Map<Checkout, TakenWork>;
+  readonly takenWork: Map<Checkout, CheckoutWork>;
   /** Receives the full names of the revisions whose logs are in a note. */
   readonly noted: Set<string>;
 }

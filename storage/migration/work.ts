@@ -42,21 +42,13 @@ export interface WorkBranch<Tree = FileTree> {
   readonly steps: readonly WorkStep<Tree>[];
 }
 
-/** What a migration has done with a checkout. */
-export interface TakenWork extends CheckoutWork {
-  /** The files that are in a commit, as its tree shows, or that are its message. */
-  readonly inGit: readonly string[];
-  /** For each undo folder, why it has no branch. Unset if it has one. */
-  readonly undos: ReadonlyMap<string, string | undefined>;
-}
-
 /** Reads the message that was drafted for the checkout's own version, or else the only one. */
 async function readDraft(
   { source, version }: Checkout,
-  paths: readonly string[],
+  paths: Iterable<string>,
   store: RevisionStore,
 ) {
-  const drafts = paths.filter(isLogDraft),
+  const drafts = [...paths].filter(isLogDraft),
     own = `++log.${version?.nan()}--${version?.archive}`;
   const path = drafts.length === 1
     ? drafts[0]
@@ -92,13 +84,12 @@ export async function takeWork(
   checkout: Checkout,
   revision: Name,
   committed: FileTree,
-): Promise<{ branches: WorkBranch[]; taken: TakenWork }> {
+): Promise<{ branches: WorkBranch[]; taken: CheckoutWork }> {
   const compared = await readAndCompare(store, checkout, committed).catch(
     reportable,
   );
   if (compared instanceof StorageError) {
-    const unknown = unknownWork(checkout, revision, compared);
-    return { branches: [], taken: { ...unknown, inGit: [], undos: new Map() } };
+    return { branches: [], taken: unknownWork(checkout, revision, compared) };
   }
   const { files, work } = compared;
   await readMoreFiles(checkout.source, files, work.unadded, store.call);
@@ -118,9 +109,14 @@ export async function takeWork(
     ...unadded.length ? [{ tree: complete, message: UNADDED_MESSAGE }] : [],
   ];
   const inGit = asText(filesHeldBy(steps.at(-1)?.tree ?? committed, files));
-  const draft = await readDraft(checkout, described.precious, store);
+  const draft = await readDraft(checkout, described.files.keys(), store);
   if (draft?.message && steps.length) steps[0].message = draft.message;
   if (draft && (!draft.message || steps.length)) inGit.push(draft.path);
+  for (const path of inGit) {
+    if (described.files.get(path) !== "committed") {
+      described.files.set(path, "migrated");
+    }
+  }
 
   const branches: WorkBranch[] = steps.length ? [{ steps }] : [];
   const undos = new Map<string, string | undefined>();
@@ -138,5 +134,5 @@ export async function takeWork(
         : undefined,
     );
   }
-  return { branches, taken: { ...described, inGit, undos } };
+  return { branches, taken: { ...described, undos } };
 }

@@ -1,5 +1,8 @@
 // Records what became of each thing that a call has found.
 
+import type { StorageError } from "../errors.ts";
+import type { ProblemList } from "./problems.ts";
+
 /** Why something was left. `docs/json.md` explains each. Later releases may add kinds. */
 export type LeftoverKind =
   | "unread"
@@ -50,6 +53,8 @@ export class Ledger {
   readonly #named = new Parts();
   readonly #left = new Map<string, Leftover>();
 
+  constructor(readonly problems: ProblemList) {}
+
   /** What was left, and not taken or lost after all. */
   get left(): Leftover[] {
     return [...this.#left.values()].flatMap((one) => {
@@ -66,8 +71,13 @@ export class Ledger {
     this.#taken.add(subject, parts);
   }
 
-  /** A fault has kept it out. */
-  blame(subject: string, parts: readonly string[] = WHOLE): void {
+  /** A fault has kept it out. That fault is reported, so no blame is without one. */
+  blame(
+    fault: StorageError,
+    subject: string,
+    parts: readonly string[] = WHOLE,
+  ): void {
+    if (!this.problems.has(fault)) this.problems.fail(fault);
     this.#blamed.add(subject, parts);
   }
 
@@ -97,15 +107,11 @@ export class Ledger {
     return this.#named.has(subject, part);
   }
 
-  /** Returns the parts that are in no state. Blame counts only if the call has a fault. */
-  unsettled(
-    subject: string,
-    parts: readonly string[],
-    hasFault: boolean,
-  ): string[] {
+  /** Returns the parts that are in no state. */
+  unsettled(subject: string, parts: readonly string[]): string[] {
     return parts.filter((part) =>
       !this.isTaken(subject, part) && !this.isNamed(subject, part) &&
-      !(hasFault && this.isBlamed(subject, part))
+      !this.isBlamed(subject, part)
     );
   }
 }

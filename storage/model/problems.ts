@@ -64,6 +64,7 @@ export interface ProblemListOptions {
 
 export class ProblemList {
   readonly #own = new Map<string, Problem>();
+  readonly #failed = new Set<StorageError | undefined>();
 
   constructor(readonly options: ProblemListOptions = {}) {}
 
@@ -87,6 +88,11 @@ export class ProblemList {
     return !this.faults.length;
   }
 
+  /** Tells whether this very error is among its own faults, under any topic. */
+  has(error: StorageError): boolean {
+    return this.#failed.has(error);
+  }
+
   add(problem: Problem): void {
     const { kind, severity, revision, file, topic = `${revision} ${file}` } =
       problem;
@@ -95,7 +101,8 @@ export class ProblemList {
     const key = `${severity === "fault" ? severity : kind} ${topic}`;
     if (this.#own.has(key)) return;
     this.#own.set(key, problem);
-    if (severity !== "fault") this.options.onWarning?.(problem);
+    if (severity === "fault") this.#failed.add(problem.error);
+    else this.options.onWarning?.(problem);
   }
 
   warn(

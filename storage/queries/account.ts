@@ -1,12 +1,12 @@
 // Answers "what do I have?": what is there of each version, where it was read,
 // and all that is missing or was left unread.
 
-import { compareText } from "../../inventory/text.ts";
 import { Name } from "../../name.ts";
 import type { Unread } from "../discovery/findings.ts";
 import { hasCode, reportable, StorageError } from "../errors.ts";
 import { recordsBack } from "../history/ancestors.ts";
 import {
+  childrenAmong,
   exactName,
   isAtOrBelow,
   levelsUpTo,
@@ -14,14 +14,11 @@ import {
 } from "../model/names.ts";
 import { union } from "../model/revision_set.ts";
 import type { ProgressOptions } from "../options.ts";
-import {
-  isUnmirrored,
-  type RevisionRecord,
-  type VersionRecord,
-} from "../store/record.ts";
+import type { RevisionRecord, VersionRecord } from "../store/record.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
 import { mapBounded } from "../system/concurrency.ts";
 import { type CheckoutWork, uncommittedPaths } from "./checkout_work.ts";
+import { type MissingArchive, missingArchivesOf } from "./missing_archives.ts";
 
 /** What is there of one version. No checksum is looked at; `verify` does that. */
 export interface VersionAccount {
@@ -62,16 +59,6 @@ export interface CheckoutAccount {
   readonly unadded: readonly string[];
   /** The files of its revision that are gone, without evidence that someone deleted them. */
   readonly absent: readonly string[];
-}
-
-/** An archive that history came from, and that is not at hand, or only as a partial mirror. */
-export interface MissingArchive {
-  /** Its name. */
-  readonly archive: string;
-  /** How many of its revisions are named: merged, picked or tagged. */
-  readonly revisions: number;
-  /** The location of a mirror of it that lacks those. */
-  readonly mirror?: string;
 }
 
 /** What the locations of a reader hold, and what they lack. */
@@ -207,26 +194,6 @@ function accountOfCheckout(work: CheckoutWork): CheckoutAccount {
   };
 }
 
-/** Counts, for each archive that is only mirrored, the revisions that logs name and no mirror has. */
-async function unmirrored(
-  store: RevisionStore,
-  named: readonly { version: Name; levels: readonly string[] }[],
-): Promise<MissingArchive[]> {
-  const missing = new Map<string, MissingArchive>();
-  for (const { version, levels } of named) {
-    const listing = await store.listVersion(version).catch(reportable);
-    if (listing instanceof StorageError) continue;
-    const archive = version.archive!, mirror = listing.mirror?.location;
-    const lacking = levels.flatMap((level) =>
-      exactName(`${version}--${level}`, "revision") ?? []
-    )
-      .filter((name) => isUnmirrored(listing, name));
-    const revisions = lacking.length + (missing.get(archive)?.revisions ?? 0);
-    if (lacking.length) missing.set(archive, { archive, revisions, mirror });
-  }
-  return [...missing.values()];
-}
-
 /** `listed` has the versions under `scopes`. Records that the store has are not read again. */
 export async function takeAccount(
   store: RevisionStore,
@@ -251,9 +218,6 @@ export async function takeAccount(
     .map(({ name }) => name.archive);
   const lacking = new Set([...gone, ...unreachable]);
   const kept = new Set(archives.keptNames).difference(lacking);
-  const elsewhere = [...named.values()].filter(({ version }) =>
-    !kept.has(version.archive!)
-  );
   const inLogs = [...named.values()].map(({ version }) => version);
   const absent = inLogs.filter((one) =>
     !distinct.has(one.fqn()) && kept.has(one.archive!) &&
@@ -265,28 +229,34 @@ export async function takeAccount(
     const own = byVersion.get(version.fqn()) ?? [];
     return judge.accountOf(version, own, named.get(version.fqn())?.levels);
   });
-  const byArchive = Map.groupBy(elsewhere, ({ version }) => version.archive!);
-  const missing = [...byArchive].map(([archive, own]) => ({
-    archive,
-    revisions: own.flatMap(({ levels }) => levels).length,
-  }));
   const holders = (kind: CopyAccount["kind"]) =>
     new Set(
       copies.filter((one) => one.kind === kind).flatMap((one) => one.archives),
     );
   const mirrored = holders("mirror").difference(holders("archive"));
-  const partial = await unmirrored(
-    store,
-    [...named.values()].filter(({ version }) => mirrored.has(version.archive!)),
+  const elsewhere: Name[] = [];
+  for (const { version, levels } of named.values()) {
+    if (mirrored.has(version.archive!)) {
+      const listing = await store.listVersion(version).catch(reportable);
+      if (listing instanceof StorageError) continue;
+    } else if (kept.has(version.archive!)) continue;
+    for (const name of childrenAmong(version, levels)) elsewhere.push(name);
+  }
+  const migratedUndos = new Set(
+    checkouts.flatMap(({ checkout, undos = [] }) =>
+      [...undos].flatMap(([undo, whyNot]) =>
+        whyNot ? [] : `${checkout.location}/${undo}`
+      )
+    ),
   );
   return {
     versions,
     copies,
     checkouts: checkouts.map(accountOfCheckout),
-    missingArchives: [...missing, ...partial].sort((a, b) =>
-      compareText(a.archive, b.archive)
+    missingArchives: missingArchivesOf(elsewhere, store.versions),
+    unread: archives.unread.filter(({ location }) =>
+      !migratedUndos.has(location)
     ),
-    unread: archives.unread,
     unopened: archives.unopened,
   };
 }

@@ -11,6 +11,7 @@ import { FileTree } from "../model/file_tree.ts";
 import { isAtOrBelow } from "../model/names.ts";
 import { OPTION_NAMES } from "../model/option_names.ts";
 import { quietCall } from "../model/problems.ts";
+import type { PathClass } from "../model/tree_inventory.ts";
 import { rebuild } from "../rebuild/one_tree.ts";
 import { RevisionStore } from "../store/revision_store.ts";
 import {
@@ -26,6 +27,15 @@ import {
   restoreModes,
 } from "../wear/worn_checkout.ts";
 
+/**
+ * - `committed`: its revision has it as it is.
+ * - `work`: it is edited, new or unreadable.
+ * - `migrated`: it was work, and a migration has made a commit or a message of it.
+ * - `junk`: also backups and litter.
+ * - `precious`: also what is unrecognized.
+ */
+export type FileState = "committed" | "work" | "migrated" | "junk" | "precious";
+
 /** What is known of the files of a checkout, without their content. Paths are text. */
 export interface CheckoutWork extends Work {
   readonly checkout: Checkout;
@@ -33,14 +43,10 @@ export interface CheckoutWork extends Work {
   /** Why it cannot be compared with its revision. */
   readonly fault?: StorageError;
   /** Each of its files but tla's own. */
-  readonly all: readonly string[];
-  /** Those that its revision has as they are. */
-  readonly unchanged: readonly string[];
-  /** Junk, backups and litter. */
-  readonly junk: readonly string[];
-  /** Those that are precious or unrecognized. */
-  readonly precious: readonly string[];
+  readonly files: Map<string, FileState>;
   readonly unreadable: ReadonlyMap<string, StorageError>;
+  /** Set once a migration has taken it: for each undo folder that gets no branch, why. */
+  readonly undos?: ReadonlyMap<string, string | undefined>;
 }
 
 export function asText(paths: Iterable<string>): string[] {
@@ -87,22 +93,23 @@ export function describeWork(
   files: WorkingFiles,
   { edited, unadded, absent }: Work,
 ): CheckoutWork {
-  const junk: string[] = [], precious: string[] = [];
-  for (const [path, kind] of files.classes) {
+  const unchanged = new Set(filesHeldBy(committed, files));
+  const stateOf = (path: string, kind: PathClass): FileState => {
+    if (unchanged.has(path)) return "committed";
     const isJunk = kind === "junk" || kind === "backup" ||
       isWear(path, committed, files.tree);
-    if (isJunk) junk.push(path);
-    else if (kind !== "source") precious.push(path);
-  }
+    return isJunk ? "junk" : kind === "source" ? "work" : "precious";
+  };
   return {
     ...about,
     edited: asText(edited),
     unadded: asText(unadded),
     absent: asText(absent),
-    all: asText(files.classes.keys()),
-    unchanged: asText(filesHeldBy(committed, files)),
-    junk: asText(junk),
-    precious: asText(precious),
+    files: new Map(
+      files.classes.entries().map((
+        [path, kind],
+      ) => [decodeByteString(path), stateOf(path, kind)]),
+    ),
     unreadable: new Map(
       files.unreadable.entries().map((
         [path, fault],
@@ -118,16 +125,7 @@ export function unknownWork(
   fault: StorageError,
 ): CheckoutWork {
   const work = { edited: [], unadded: [], absent: [], unreadable: new Map() };
-  return {
-    checkout,
-    revision,
-    fault,
-    ...work,
-    all: [],
-    unchanged: [],
-    junk: [],
-    precious: [],
-  };
+  return { checkout, revision, fault, ...work, files: new Map() };
 }
 
 /** Returns the fault of a checkout whose revision is not the one that goes by that name. */

@@ -14,6 +14,7 @@ import { type RevisionKind, unpackLog } from "../log.ts";
 import { exactName, versionIn } from "../model/names.ts";
 import type { RevisionRecord } from "../store/record.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
+import { missingArchivesOf } from "./missing_archives.ts";
 
 /** How a revision takes in another version. */
 export interface GraphLink {
@@ -162,13 +163,16 @@ export function outlineOf(
       hasArchive || availability === "history"
     ).map(({ name }) => name.archive),
   );
-  const named = new Set(points.values().map(({ name }) => name.archive!));
+  const elsewhere = points.values().map(({ name }) => name)
+    .filter(({ archive }) => !kept.has(archive));
   const graph = {
     runs: inReadingOrder(
       [...byVersion.values()].map((own) => runsOf(own, sources)),
     ),
     mainLine: mainLine(inArchOrder)?.commit.record.name.parent(),
-    missingArchives: [...named].filter((archive) => !kept.has(archive)).sort(),
+    missingArchives: missingArchivesOf(elsewhere, history.versions).map((
+      { archive },
+    ) => archive),
   };
   const damage = records.flatMap(({ logFault, stored, fault }) =>
     logFault ?? (stored && fault) ?? []

@@ -1,13 +1,12 @@
 // The reasoning of salvage, without I/O: which changesets lead back from a whole
 // tree to a damaged revision, and what the findings mean for an export.
 
-import { Name } from "../../name.ts";
-import { StorageError } from "../errors.ts";
+import type { Name } from "../../name.ts";
+import type { StorageError } from "../errors.ts";
 import { type FoundLog, type History, isDue } from "../history/history.ts";
 import type { GapRule } from "../history/lineage.ts";
-import type { Plan } from "../history/merges.ts";
 import type { Problem } from "../model/problems.ts";
-import { baseOf, isUnmirrored, type RevisionRecord } from "../store/record.ts";
+import { baseOf, type RevisionRecord } from "../store/record.ts";
 
 /** What salvage has found. Revisions go by their full names. */
 export interface Salvage {
@@ -107,56 +106,4 @@ export function gapRuleOf(
     if (!isDue(history, record)) return "outside";
     return buildable.has(record.key) ? "usable" : "lost";
   };
-}
-
-/** Gives the lost revisions that were asked for, stood in for, or picked. What a mirror never had is not lost. */
-export function lostRevisions(
-  salvage: Salvage,
-  { commits }: Plan,
-  wanted: readonly Name[],
-): RevisionRecord[] {
-  const asked = new Set(wanted.map(String)), stateOf = gapRuleOf(salvage);
-  const named = [...commits.values()]
-    .flatMap(({ lost, picked }) => [...lost.map(({ key }) => key), ...picked]);
-  return [...new Set([...asked, ...named])]
-    .flatMap((key) => salvage.history.revisions.get(key) ?? [])
-    .filter(({ name, version }) =>
-      !isUnmirrored(salvage.history.versions.get(version)!, name)
-    )
-    .filter((record) =>
-      asked.has(record.key)
-        ? !salvage.buildable.has(record.key)
-        : stateOf(record) === "lost"
-    ).sort((a, b) => Name.compare(a.name, b.name));
-}
-
-/** Gives the faults that salvage could not make up for. */
-export function remainingFaults(
-  salvage: Salvage,
-  plan: Plan,
-  wanted: readonly Name[],
-): StorageError[] {
-  const { revisions, versions } = salvage.history;
-  const lost = new Set(lostRevisions(salvage, plan, wanted));
-  const causeOf = (record: RevisionRecord) => {
-    const { key: revision } = record, own = salvage.faults.get(revision);
-    const base = revisions.get(`${baseOf(record)}`);
-    // A revision that only follows a lost one has no fault of its own.
-    if (own || (base && lost.has(base))) return own;
-    const isOutside = base &&
-      (!isDue(salvage.history, base) ||
-        isUnmirrored(versions.get(base.version)!, base.name));
-    const code = isOutside ? "MISSING_ARCHIVE" : "MISSING_REVISION";
-    const what = `the tree of ${base?.key ?? "its base"}`;
-    const message = `Cannot build ${revision}: ${what} cannot be had`;
-    return new StorageError(code, message, { revision });
-  };
-  const logless = plan.commits.values().filter(({ record }) => !record.log);
-  const unreachable = revisions.values()
-    .filter(({ version }) => versions.get(version)!.unreachable);
-  return [
-    ...lost.values().map(causeOf),
-    ...logless.map(({ record }) => record.logFault ?? record.fault),
-    ...unreachable.map(({ fault }) => fault),
-  ].filter((fault) => fault !== undefined);
 }

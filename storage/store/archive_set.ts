@@ -190,8 +190,9 @@ export class ArchiveSet {
     ];
   }
 
-  /** Why some Arch data at the locations is not read. */
-  get unreadFaults(): StorageError[] {
+  /** Arch data that cannot be read is a fault of an export only where everything was asked for. */
+  unreadFaultsIn(scopes: readonly Name[]): StorageError[] {
+    if (scopes.every(({ level }) => level)) return [];
     return this.unread.flatMap(({ fault }) => fault ?? []);
   }
 

@@ -1,7 +1,7 @@
 // The immutable records that a store gives, and that a history is made of.
 
 import { decodeKnown, isAscii } from "../../inventory/text.ts";
-import { Name } from "../../name.ts";
+import type { Name } from "../../name.ts";
 import type { ArchiveCopy, Kind } from "../copies/copy.ts";
 import type { StorageError } from "../errors.ts";
 import { type LogFile, packLog, parseLogOf } from "../log.ts";
@@ -27,15 +27,6 @@ export interface VersionRecord {
   readonly unlisted?: StorageError;
   /** Which copy has what. Unset if none can be read. */
   readonly line?: Line;
-}
-
-/** Whether a revision was never mirrored, as far as can be told. Then it is missing, and not lost. */
-export function isUnmirrored(
-  { mirror }: VersionRecord,
-  revision: Name,
-): boolean {
-  return Boolean(mirror) &&
-    Name.compare(revision, mirror!.last ?? new Name()) > 0;
 }
 
 export interface LogRecord {

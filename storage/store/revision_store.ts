@@ -25,7 +25,6 @@ import {
 import { type LogFile, parseLogOf, tryParseLog } from "../log.ts";
 import { sameLines } from "../model/bytes.ts";
 import type { FileTree } from "../model/file_tree.ts";
-import { Ledger } from "../model/ledger.ts";
 import { previousAmong, previousRevision, versionIn } from "../model/names.ts";
 import type { Call } from "../model/problems.ts";
 import { RevisionNumbers } from "../model/revision_set.ts";
@@ -109,7 +108,6 @@ export class RevisionStore {
   readonly versions = new Map<string, VersionRecord>();
   /** For each revision, the damage to a checksum file that `lenient` has ignored. */
   readonly ignored = new Map<string, StorageError>();
-  readonly ledger: Ledger = new Ledger();
   readonly encoding: string | undefined;
   readonly #opened = new Map<string, OpenRevision>();
   readonly #listings = new Map<string, Promise<VersionRecord>>();

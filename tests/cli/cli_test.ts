@@ -216,14 +216,14 @@ Deno.test(
       keys(summary),
       "ok commits merges picks refs emptyFolders gitPaths droppedHeaders " +
         "robotCommits skipped mapping mended lost missingArchives " +
-        "unchecked faults warnings salvageable account left",
+        "unchecked faults warnings salvageable account left inGit commitIds",
     );
     assert.equal(keys(summary.refs[0]), "ref revision commit status");
     const migrated = json(box, ["migrate", ...FROM, "--to", box.path("all")]);
     const [repository] = migrated.repositories;
     assert.deepEqual([migrated, repository, repository.tags[0]].map(keys), [
       "ok repositories logsOnly treeless mended lost unchecked gitPaths faults warnings " +
-      "missingArchives account left nextSteps",
+      "missingArchives account left nextSteps inGit commitIds",
       "category path formerCategories commits branches otherMain tags uncommitted configs unjoinedConfigs notes largeFiles unportable inexactRules notCheckedOut",
       "name revision commit",
     ]);

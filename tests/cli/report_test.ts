@@ -1,4 +1,4 @@
-// The report of migrate says each thing once, worst first, and whether the backup is still needed.
+// The report of migrate says each thing once, worst first, and what the backup is still needed for.
 // @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
@@ -30,7 +30,10 @@ Deno.test(
     box.import("other", `${A}/notes--1`, { "a.txt": "a\n" });
     box.edit((text) => `${text}edit\n`);
     for (const name of ["archive", "work"]) box.move(name, `backup/${name}`);
-    assert.match(migrate(box).verdict, /^The backup is no longer needed/);
+    assert.match(
+      migrate(box).verdict,
+      /^Keep the backup: git holds no file ids/,
+    );
     assert.match(
       migrate(box, "backup", "app").verdict,
       /^Keep the backup.* not asked for \(.*\/notes\)\.$/,
@@ -73,10 +76,10 @@ Deno.test(
     const mended = migrate(box, "archive");
     assert.deepEqual(
       [mended.code, lines(mended.said).length],
-      [0, 9],
+      [0, 10],
       mended.said,
     );
-    assert.match(mended.verdict, /no longer needed/);
+    assert.match(mended.verdict, /^Keep the backup: git holds no file ids/);
     const exported = box.archts([
       "export",
       "--from",

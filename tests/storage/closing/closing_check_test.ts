@@ -2,7 +2,7 @@
 // @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
-import { verify } from "../../../mod.ts";
+import { StorageError, verify } from "../../../mod.ts";
 import { archivesOf } from "../../../storage/archive_reader.ts";
 import {
   closingCheck,
@@ -12,6 +12,7 @@ import { versionsIn } from "../../../storage/history/scope.ts";
 import { Ledger } from "../../../storage/model/ledger.ts";
 import { ProblemList } from "../../../storage/model/problems.ts";
 import { workIn } from "../../../storage/queries/checkout_work.ts";
+import { Outcomes } from "../../../storage/rebuild/outcomes.ts";
 import { RevisionStore } from "../../../storage/store/revision_store.ts";
 import { Name } from "../../../name.ts";
 import { commitsIn } from "../../support/git.ts";
@@ -22,28 +23,29 @@ const tools = needs({ ...TOOLS, run: [...TOOLS.run, "setpriv"] });
 const SIDE = `${A}/app--side--1`;
 
 Deno.test(
-  "What the ledger has in no state is a fault, and so is blame without a fault",
+  "What the ledger has in no state is a fault, and blame reports its own",
   { permissions: "none" },
   () => {
-    const ledger = new Ledger(), problems = new ProblemList();
+    const problems = new ProblemList(), ledger = new Ledger(problems);
     ledger.leave("junk", "tree", "why", ["taken", "left"]);
     ledger.take("tree", ["taken"]);
-    ledger.blame("tree", ["blamed"]);
+    ledger.blame(new StorageError("IO", "Its own fault"), "tree", ["blamed"]);
     ledger.leave("unopened", "a.zip", "why");
     const found = [
       { subject: "tree", parts: ["taken", "left", "blamed", "dropped"] },
       { subject: "a.zip", parts: [""] },
       { subject: "b.zip", parts: [""] },
     ];
-    failUnsettled(found, ledger, problems);
+    failUnsettled(found, ledger);
     assert.deepEqual(
       problems.faults.map(({ message }) => message.split(";")[0]),
       [
-        'Cannot tell what became of "tree": "blamed", "dropped"',
+        "Its own fault",
+        'Cannot tell what became of "tree": "dropped"',
         'Cannot tell what became of "b.zip"',
       ],
     );
-    assert.deepEqual(ledger.unsettled("tree", found[0].parts, true), [
+    assert.deepEqual(ledger.unsettled("tree", found[0].parts), [
       "dropped",
     ]);
     assert.deepEqual(ledger.left.map(({ parts }) => parts), [["left"], []]);
@@ -61,11 +63,21 @@ Deno.test(
       scopes = [new Name()];
     const listed = await versionsIn(store, scopes);
     const taken = await store.recordsWithLogs(listed[0].revisions.slice(0, 1));
-    await closingCheck(store, {
+    const planned = new Set(taken.map(({ key }) => key)), { versions } = store;
+    // The fault of another revision explains nothing.
+    const losses = new Map([[
+      `${SIDE}--base-0`,
+      new StorageError("IO", "Other"),
+    ]]);
+    const checkouts = await workIn(store, scopes);
+    checkouts[0].files.set("list.txt", "work");
+    await closingCheck(store, new Ledger(store.call.problems), {
       scopes,
+      outcomes: new Outcomes({ scopes, versions, planned }, losses),
       listed,
-      taken,
-      checkouts: await workIn(store, scopes),
+      records: taken,
+      taken: planned,
+      checkouts,
     });
     assert.deepEqual(
       store.call.problems.faults.map(({ message }) =>

@@ -1,0 +1,26 @@
+// Words what was read back from git.
+
+import type { GitCheck } from "../../storage/readback/read_back.ts";
+import { count } from "./terminal.ts";
+
+export function formatGitCheck(check: GitCheck | undefined): string[] {
+  if (!check) return [];
+  const { revisions, commits, tags, missing, notChecked } = check;
+  const found = commits + tags;
+  const lost = revisions - found - missing.length - notChecked.length;
+  const parts: [number: number, text: string][] = [
+    [tags && commits, `as ${commits === 1 ? "a commit" : "commits"}`],
+    [tags, `as ${tags === 1 ? "a tag" : "tags"}`],
+    [lost, "kept out by faults"],
+    [missing.length, "missing"],
+    [
+      notChecked.length,
+      "not checked, behind the boundary of a shallow repository",
+    ],
+  ];
+  const details = parts.filter(([number]) => number).map((part) =>
+    part.join(" ")
+  );
+  const line = `Checked in git: ${found} of ${count(revisions, "revision")}`;
+  return [details.length ? `${line} (${details.join(", ")})` : line];
+}

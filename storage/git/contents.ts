@@ -1,0 +1,76 @@
+// Reads the refs, commits and notes of a repository, and changes nothing.
+
+import type { AbortOptions } from "../options.ts";
+import type { Output } from "../system/subprocess.ts";
+import type { Git } from "./git.ts";
+
+export interface GitRef {
+  readonly name: string;
+  readonly commit: string;
+  /** Set for an annotated tag. */
+  readonly message: string | undefined;
+}
+
+export interface GitCommit {
+  readonly id: string;
+  readonly tree: string;
+  readonly parents: readonly string[];
+  readonly message: string;
+}
+
+/** Each record ends with a NUL and a newline. Other people's commits need not be UTF-8. */
+function recordsIn({ stdout }: Output): string[] {
+  return new TextDecoder().decode(stdout).split("\0\n").slice(0, -1);
+}
+
+function splitFirstLine(text: string): [words: string[], rest: string] {
+  const end = text.indexOf("\n");
+  return [text.slice(0, end).trim().split(" "), text.slice(end + 1)];
+}
+
+function linesOf(ids: Iterable<string>): string {
+  return Array.from(new Set(ids), (id) => `${id}\n`).join("");
+}
+
+/** Returns the branches, remote-tracking branches and tags. */
+export async function readRefs(
+  git: Git,
+  { signal }: AbortOptions,
+): Promise<GitRef[]> {
+  const format = "--format=%(refname) %(objectname) %(*objectname)%0a" +
+    "%(if)%(*objectname)%(then)%(contents)%(end)%00";
+  const args = [
+    "for-each-ref",
+    format,
+    "refs/heads",
+    "refs/remotes",
+    "refs/tags",
+  ];
+  return recordsIn(await git.run(args, { signal })).map((record) => {
+    const [[name, id, peeled], message] = splitFirstLine(record);
+    return { name, commit: peeled ?? id, message: peeled && message };
+  });
+}
+
+/** Returns all commits that `tips` reach. */
+export async function readCommits(
+  git: Git,
+  tips: Iterable<string>,
+  { signal }: AbortOptions,
+): Promise<GitCommit[]> {
+  const input = linesOf(tips);
+  if (!input) return [];
+  const format = "--format=%H %T %P%n%B%x00";
+  const args = ["rev-list", "--stdin", "--encoding=UTF-8", format];
+  return recordsIn(await git.run(args, { input, signal })).map((record) => {
+    // rev-list starts each with a line of its own.
+    const [[id, tree, ...parents], message] = splitFirstLine(
+      splitFirstLine(record)[1],
+    );
+    return { id, tree, parents, message };
+  });
+}
+
+export async function isShallow(git: Git): Promise<boolean> {
+  return await git.ask("rev-parse", "--is-shallow-repository") === "true";
+}
