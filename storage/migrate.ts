@@ -5,28 +5,27 @@ import type { Name, NameLike } from "../name.ts";
 import { type ArchiveReader, archivesOf } from "./archive_reader.ts";
 import { reportable, StorageError, withHints } from "./errors.ts";
 import { Authors } from "./export/authors.ts";
-import { closeConversion } from "./export/closing.ts";
 import { select } from "./export/input.ts";
 import type { WantedRef } from "./export/selection.ts";
 import { selectionsOf } from "./git_export.ts";
 import { checkEncoding } from "./log.ts";
+import { closeMigration } from "./migration/closing.ts";
 import { MainChoice } from "./migration/main_option.ts";
 import { nextSteps } from "./migration/next_steps.ts";
 import { writeAll } from "./migration/passes.ts";
-import { readRepositories } from "./migration/read_migration.ts";
 import type { MigratedRepository } from "./migration/results.ts";
 import { withoutRepository } from "./migration/unmade.ts";
 import type { Leftover } from "./model/ledger.ts";
 import { OPTION_NAMES } from "./model/option_names.ts";
+import { LogTexts } from "./notes/log_texts.ts";
 import type {
   EncodingOptions,
   ProgressOptions,
   StorageWarning,
 } from "./options.ts";
 import type { Account } from "./queries/account.ts";
-import { workIn } from "./queries/checkout_work.ts";
 import type { MissingArchive } from "./queries/missing_archives.ts";
-import { type GitCheck, readBack } from "./readback/read_back.ts";
+import type { GitCheck } from "./readback/read_back.ts";
 import type { ArchiveSet } from "./store/archive_set.ts";
 import { pathFrom } from "./system/disk.ts";
 import {
@@ -178,27 +177,19 @@ export async function migrate(
   for (const choice of mains) {
     choice.check(listed.flatMap(({ revisions }) => revisions.slice(0, 1)));
   }
-  const { made, summary, found } = await fillFolders(to, async (stage) => {
-    const { conversion, made, takenWork, noted, repeats } = await writeAll(
-      selected,
-      settings,
-      { stage, mains },
-    );
-    const repositories = await readRepositories(made, { stage, to, signal });
-    const closed = await closeConversion(conversion, {
-      checkouts: await workIn(store, scopes, takenWork),
-      takesWork: true,
-      async readBack(due, ledger) {
-        const back = await readBack({ ...due, repeats }, repositories, ledger, {
-          place: to,
-        });
-        for (const key of noted) back.taken.add(key);
-        return back;
-      },
-    });
-    signal?.throwIfAborted();
-    return { made, ...closed };
-  });
+  const { made, summary, ...readBack } = await fillFolders(
+    to,
+    async (stage) => {
+      const texts = new LogTexts(store);
+      const { migration, made } = await writeAll(selected, settings, {
+        stage,
+        mains,
+      }, texts);
+      return await closeMigration(migration, made, texts, to)
+        // Ctrl-C ends git too, whose failure is then not the cause.
+        .finally(() => signal?.throwIfAborted());
+    },
+  );
   const repositories = made.map((one) => ({
     ...one,
     path: join(to, one.path),
@@ -206,9 +197,6 @@ export async function migrate(
   const categories = made.flatMap((
     one,
   ) => [one.category, ...one.formerCategories]);
-  const commitIds = found.found.entries().map((
-    [key, [{ commit }]],
-  ) => [key, commit.id]);
   const { ok, ...shared } = summary;
   return {
     ok,
@@ -216,7 +204,6 @@ export async function migrate(
     ...withoutRepository(summary.account, categories),
     ...shared,
     nextSteps: nextSteps(givenTo, made),
-    inGit: found.check,
-    commitIds: Object.fromEntries(commitIds),
+    ...readBack,
   };
 }

@@ -123,7 +123,15 @@ export async function verify(
     isSalvage: false,
   });
   await failLostMerges(store, records, outcomes);
-  const finished = { scopes, outcomes, listed, records, taken, checkouts };
+  const finished = {
+    scopes,
+    outcomes,
+    listed,
+    records,
+    taken,
+    checkouts,
+    ownControlFiles: checker.ownControlFiles,
+  };
   const { left, account } = await closingCheck(
     store,
     new Ledger(problems),

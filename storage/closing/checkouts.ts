@@ -2,13 +2,14 @@
 
 import { quote } from "../../inventory/text.ts";
 import { problemOf, reportable, StorageError } from "../errors.ts";
-import { isControlPath } from "../model/arch_paths.ts";
+import { isTreeRecord } from "../model/arch_paths.ts";
 import type { Ledger } from "../model/ledger.ts";
 import { someOf } from "../model/messages.ts";
 import {
   type CheckoutWork,
   divergenceOf,
   type FileState,
+  uncommittedPaths,
 } from "../queries/checkout_work.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
 
@@ -18,13 +19,17 @@ function pathsIn({ files }: CheckoutWork, ...states: FileState[]): string[] {
 
 /** Export and verify take no work from a checkout. */
 function leaveWork(ledger: Ledger, work: CheckoutWork, isTaken: boolean): void {
-  const { checkout: { location }, revision, fault, edited, unadded } = work;
+  const { checkout: { location }, revision, fault, unadded } = work;
   const leave = (reason: string, paths?: readonly string[]) =>
     ledger.leave("uncommitted", location, reason, paths);
   const why = fault
     ? `it may have uncommitted work: ${problemOf(fault)}`
     : "only a migration takes uncommitted work";
-  const paths = [...edited.filter((path) => !isControlPath(path)), ...unadded];
+  const paths = [
+    ...uncommittedPaths(work),
+    ...fault || !revision ? pathsIn(work, "work") : [],
+    ...unadded,
+  ];
   leave(why, fault && !work.files.size ? undefined : paths);
   for (const [path, { message }] of work.unreadable) leave(message, [path]);
   const unchanged = pathsIn(work, "committed");
@@ -53,6 +58,15 @@ async function failWork(
   };
   if (undos) {
     ledger.take(file, pathsIn(work, "committed", "migrated"));
+    if (!work.forGit.length) {
+      const reason = "only ids and logs have changed, so it gets no branch";
+      ledger.leave(
+        "uncommitted",
+        file,
+        reason,
+        work.edited.filter(isTreeRecord),
+      );
+    }
     for (const [undo, reason] of undos) {
       if (reason) ledger.leave("uncommitted", `${file}/${undo}`, reason);
       else ledger.take(`${file}/${undo}`);

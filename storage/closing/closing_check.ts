@@ -8,7 +8,8 @@ import { type Ledger, type Leftover, WHOLE } from "../model/ledger.ts";
 import { someOf } from "../model/messages.ts";
 import { levelsOf } from "../model/names.ts";
 import { type Account, takeAccount } from "../queries/account.ts";
-import type { CheckoutWork } from "../queries/checkout_work.ts";
+import { asText, type CheckoutWork } from "../queries/checkout_work.ts";
+import type { OwnControlFiles } from "../rebuild/control_files.ts";
 import type { Outcomes } from "../rebuild/outcomes.ts";
 import type { RevisionRecord, VersionRecord } from "../store/record.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
@@ -36,6 +37,7 @@ export interface Finished {
   readonly checkouts: readonly CheckoutWork[];
   /** Whether their work must be in git. */
   readonly takesWork?: boolean;
+  readonly ownControlFiles?: OwnControlFiles;
 }
 
 /** Makes a fault of all that the ledger has in no state. */
@@ -88,6 +90,11 @@ export async function closingCheck(
   }
   for (const work of checkouts) {
     await recordCheckout(store, ledger, work, finished);
+  }
+  for (const [version, paths] of finished.ownControlFiles ?? []) {
+    const reason =
+      "they were committed among the control files, which git does not get";
+    ledger.leave("control", version, reason, asText(paths).sort());
   }
   const account = await takeAccount(store, scopes, listed, checkouts);
   failDiverged(store, ledger, listed, records);

@@ -8,7 +8,7 @@ import type { Outcomes } from "../rebuild/outcomes.ts";
 import type { VersionRecord } from "../store/record.ts";
 import { UNASKED } from "./passed_over.ts";
 
-const ONLY_LOGS = "only logs are at hand";
+export const ONLY_LOGS = "only logs are at hand";
 
 /** A revision that is due and not `taken` stays in no state, which is a fault. */
 export function recordRevisions(

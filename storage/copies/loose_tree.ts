@@ -4,7 +4,12 @@ import { InventoryError } from "../../inventory/errors.ts";
 import { quote } from "../../inventory/text.ts";
 import type { Name } from "../../name.ts";
 import { damaged, orFault, StorageError, unreadable } from "../errors.ts";
-import { isControlPath, RULES, TREE_MARK } from "../model/arch_paths.ts";
+import {
+  isBazaarState,
+  isControlPath,
+  RULES,
+  TREE_MARK,
+} from "../model/arch_paths.ts";
 import { CR, LF, withoutCrlf } from "../model/bytes.ts";
 import { someOf } from "../model/messages.ts";
 import { quotePath } from "../model/paths.ts";
@@ -106,9 +111,10 @@ export async function readProjectTree(
     };
     const { wear, leftOut } = inspectTree(files, revision, witnesses);
     if (isWorking) wear.signs.add("edits");
-    if (leftOut.length) {
+    const foreign = leftOut.filter((path) => !isBazaarState(path));
+    if (foreign.length) {
       const message = `${quote(file)} has files that ${revision} never held; ` +
-        `they are left out: ${someOf(leftOut.map(quotePath), 3)}`;
+        `they are left out: ${someOf(foreign.map(quotePath), 3)}`;
       const topic = `foreign ${source.locate("")}`;
       call.problems.warn("wear", message, { file, topic });
     }

@@ -23,7 +23,7 @@ export async function closeConversion<Found extends Pick<ReadBack, "taken">>(
   conversion: Conversion,
   { checkouts, takesWork, readBack }: Ending<Found>,
 ) {
-  const { input, plan, unbuilt } = conversion;
+  const { input, plan, unbuilt, ownControlFiles } = conversion;
   const { store, history, salvage, scopes, listed, wanted } = input;
   const { problems } = store.call, outcomes = outcomesOf(input, plan, unbuilt);
   const commits = [...plan.commits.values()]
@@ -56,6 +56,7 @@ export async function closeConversion<Found extends Pick<ReadBack, "taken">>(
     taken,
     checkouts,
     takesWork,
+    ownControlFiles,
   };
   const { account, left } = await closingCheck(store, ledger, finished);
   const { ok, faults, warnings } = problems;

@@ -12,9 +12,13 @@ import { findDifference, findOtherLog } from "../model/tree_compare.ts";
 import type { ProgressOptions } from "../options.ts";
 import { buildTrees, type Built } from "../rebuild/build_trees.ts";
 import { type Claim, type Claims, contradictionIn } from "../rebuild/claims.ts";
+import {
+  addOwnControlFiles,
+  type OwnControlFiles,
+} from "../rebuild/control_files.ts";
 import { outcomesOf, remainingFaults } from "../rebuild/outcomes.ts";
 import { exportStandIns, salvageStandIns } from "../rebuild/stand_ins.ts";
-import { faultsOf } from "../rebuild/wear_faults.ts";
+import { Doubt, faultsOf } from "../rebuild/wear_faults.ts";
 import { baseOf, type RevisionRecord } from "../store/record.ts";
 import type { Authors } from "./authors.ts";
 import {
@@ -62,11 +66,15 @@ function madeOnOtherLine(
     }. The commits follow the history, so their files may be wrong`;
   const hint =
     "give an older copy of the archive of that log first, or leave that archive out";
-  return new StorageError("DAMAGED", message, {
+  return new Doubt("DAMAGED", message, {
     revision,
     file,
     reason: "diverged" satisfies Cause,
     hint,
+  }, {
+    why:
+      "its cached tree was made on another line of history, with another log",
+    files: [quotePath(log)],
   });
 }
 
@@ -80,6 +88,7 @@ export class Conversion {
   readonly problems: ProblemList = new ProblemList();
   /** The headers of the author's own, for each commit that has any. */
   readonly ownHeaders = new Map<Commit, Log["headers"]>();
+  readonly ownControlFiles: OwnControlFiles = new Map();
   /** The commits whose logs name an original author. */
   readonly fromCscvs = new Set<Commit>();
   /** Whether a patch did not fit where it says, which the mappings treat differently. */
@@ -225,6 +234,9 @@ export class Conversion {
     const commit = this.plan.commits.get(record.key);
     if (!commit || !tree) return;
     if (claims) this.unchecked.add(commit);
+    if (!this.options.keepControl) {
+      addOwnControlFiles(this.ownControlFiles, built);
+    }
     const isOnFirst = baseOf(record)?.fqn() === commit.parents[0]?.record.key;
     const changes = this.files.changes(tree, isOnFirst ? touched : undefined);
     await writer.writeFiles(commit, changes, tree);
@@ -265,7 +277,10 @@ export class Conversion {
     const details = { revision, file, reason: "content" };
     const doubt =
       `Some commits may be wrong: ${message}, which has no checksum`;
-    const fault = new StorageError("WORN", doubt, details);
+    const fault = new Doubt("WORN", doubt, details, {
+      why: "a whole tree of it differs from its history, which has no checksum",
+      files: [place],
+    });
     this.problems.fail(fault, `witness ${file}`);
   }
 }

@@ -74,3 +74,32 @@ export async function readCommits(
 export async function isShallow(git: Git): Promise<boolean> {
   return await git.ask("rev-parse", "--is-shallow-repository") === "true";
 }
+
+/** Returns the text of each note under `ref`, by the id of its commit among those that `tips` reach. */
+export async function readNotes(
+  git: Git,
+  ref: string,
+  tips: Iterable<string>,
+  { signal }: AbortOptions,
+): Promise<Map<string, string>> {
+  const input = linesOf(tips);
+  if (!input) return new Map();
+  // Only "git log" shows notes, so it is told all that its configuration could change.
+  const plain = [
+    "--no-show-signature",
+    "--no-color",
+    "--encoding=UTF-8",
+    "--no-notes",
+  ];
+  const args = [
+    "log",
+    "--stdin",
+    ...plain,
+    `--notes=${ref}`,
+    "--format=%H%n%N%x00",
+  ];
+  const notes = recordsIn(await git.run(args, { input, signal })).map(
+    splitFirstLine,
+  );
+  return new Map(notes.flatMap(([[id], text]) => text ? [[id, text]] : []));
+}

@@ -14,12 +14,13 @@ import {
   runProgram,
 } from "../system/subprocess.ts";
 
-/** Keeps settings from starting hooks or housekeeping. */
+/** Keeps settings from starting hooks or housekeeping, and a partial clone from fetching. */
 const OVERRIDES = Object.entries({
   "core.hooksPath": "/dev/null",
   "core.fsmonitor": "false",
   "gc.auto": "0",
   "maintenance.auto": "false",
+  "protocol.allow": "never",
   "safe.bareRepository": "all",
   "submodule.recurse": "false",
 });

@@ -49,16 +49,15 @@ export class ObjectDatabase implements AsyncDisposable {
     );
   }
 
+  /** Opens a repository that `create` has made, without asking git what it has. */
+  static ofCreated(git: Git): ObjectDatabase {
+    const packFolder = join(git.folder, ".git/objects/pack");
+    return new ObjectDatabase(git, packFolder, "sha1", new Set(), false);
+  }
+
   /** Makes a repository in an empty folder, while its first pack is being written. */
   static create(git: Git, branch: string): ObjectDatabase {
-    const packFolder = join(git.folder, ".git/objects/pack");
-    const database = new ObjectDatabase(
-      git,
-      packFolder,
-      "sha1",
-      new Set(),
-      false,
-    );
+    const database = ObjectDatabase.ofCreated(git);
     // A HEAD in the user's template folder wins over --initial-branch.
     database.#initializing = git.init().then(() =>
       git.run(["symbolic-ref", "HEAD", HEADS + branch])

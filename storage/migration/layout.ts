@@ -34,7 +34,7 @@ export interface Layout {
   readonly branches: readonly NamedCommit[];
   readonly tags: readonly (NamedCommit & Release)[];
   /** The revisions that its tags stand for, whether or not they are commits. Two can have one tag. */
-  readonly releases: readonly Commit[];
+  readonly releases: readonly Release[];
   /** The branch that could well have been `main`. */
   readonly rival: NamedCommit | undefined;
 }
@@ -136,17 +136,21 @@ function refsOf(project: Project, history: History) {
       commit,
       target,
     })),
-    releases: project.versions.flatMap(({ releases }) =>
-      releases.map(({ commit }) => commit)
-    ),
+    releases: project.versions.flatMap(({ releases }) => releases),
     rival: others.find(({ commit }) => commit === rival?.commit),
   };
 }
 
 /** Returns the releases that were only tagged on into another archive. */
-export function repeatsIn({ releases, tags }: Layout): Commit[] {
+export function repeatsIn({ releases, tags }: Layout): Release[] {
   const tagged = new Set(tags.map(({ commit }) => commit));
-  return releases.filter((commit) => !tagged.has(commit));
+  return releases.filter(({ commit }) => !tagged.has(commit));
+}
+
+export function repeatedKeys(layouts: readonly Layout[]): Set<string> {
+  return new Set(
+    layouts.flatMap(repeatsIn).map(({ commit }) => commit.record.key),
+  );
 }
 
 export function isOfProject(

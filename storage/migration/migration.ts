@@ -13,10 +13,9 @@ import { divergenceOf } from "../queries/checkout_work.ts";
 import { removeAll } from "../system/disk.ts";
 import { diskOf, foldersFor } from "./folders.ts";
 import { rememberingTranslate } from "./housekeeping.ts";
-import { type Layout, layoutsOf, repeatsIn } from "./layout.ts";
+import { type Layout, layoutsOf } from "./layout.ts";
 import type { MainChoice } from "./main_option.ts";
 import type { MigratedRepository } from "./results.ts";
-import { logsToNote, type NotedLogs } from "./notes.ts";
 import { ReadyRepository, type Shared } from "./repository_writer.ts";
 
 /** git works on so many finished repositories while the next is written. */
@@ -38,9 +37,7 @@ async function checkoutsByCommit({ input: { store }, plan }: Conversion) {
 export class Migration implements Shared {
   readonly translate = rememberingTranslate();
   readonly takenWork: Shared["takenWork"] = new Map();
-  readonly noted: Set<string> = new Set();
-  readonly #layouts: readonly Layout[];
-  readonly #logs: ReadonlyMap<Layout, NotedLogs>;
+  readonly layouts: readonly Layout[];
   readonly #homes = new Map<Commit, Layout[]>();
   /** A repository is open from its first tree to its last. */
   readonly #open = new Map<Layout, ReadyRepository>();
@@ -59,14 +56,13 @@ export class Migration implements Shared {
     const checkedOut = [...checkouts.keys()].filter((commit) =>
       commit !== undefined
     );
-    this.#layouts = layoutsOf(input.history, plan, input.wanted, {
+    this.layouts = layoutsOf(input.history, plan, input.wanted, {
       checkouts: checkedOut,
       mains,
     });
-    const categories = this.#layouts.map(({ category }) => category);
+    const categories = this.layouts.map(({ category }) => category);
     this.#folders = foldersFor(categories, diskOf(parent), conversion.problems);
-    this.#logs = logsToNote(input, this.#layouts, checkouts);
-    for (const layout of this.#layouts) {
+    for (const layout of this.layouts) {
       for (const commit of layout.commits) {
         this.#homes.set(commit, (this.#homes.get(commit) ?? []).concat(layout));
       }
@@ -81,11 +77,6 @@ export class Migration implements Shared {
   ) {
     const checkouts = await checkoutsByCommit(conversion);
     return new Migration(conversion, checkouts, parent, mains);
-  }
-
-  /** The releases that only repeat another, and get neither a commit nor a tag. */
-  get repeats(): Commit[] {
-    return this.#layouts.flatMap(repeatsIn);
   }
 
   async writeFiles(commit: Commit, changes: FileChanges, tree: FileTree) {
@@ -108,7 +99,7 @@ export class Migration implements Shared {
     const [unbuilt] = this.conversion.unbuilt.values();
     if (unbuilt) throw unbuilt;
     await Promise.all(this.#handedOver);
-    return this.#layouts.map((layout) => this.#made.get(layout)!);
+    return this.layouts.map((layout) => this.#made.get(layout)!);
   }
 
   /** Lets git end, and removes all that was written. */
@@ -124,8 +115,7 @@ export class Migration implements Shared {
 
   #start(layout: Layout): ReadyRepository {
     const folder = join(this.parent, this.#folders.get(layout.category)!);
-    const logs = this.#logs.get(layout)!;
-    const repository = new ReadyRepository(this, layout, logs, folder);
+    const repository = new ReadyRepository(this, layout, folder);
     this.#open.set(layout, repository);
     return repository;
   }

@@ -1,26 +1,24 @@
-// What a log says beyond its commit, and the git notes that keep it.
+// Finds the commit for each note of a migration, and writes the notes.
 
-import { decodeLog } from "../../inventory/text.ts";
 import type { Checkout } from "../copies/checkout.ts";
-import { Name } from "../../name.ts";
-import { kindByLog } from "../copies/copy.ts";
-import { orNothing, StorageError } from "../errors.ts";
-import { ownHeaders, withoutNul } from "../export/commit_text.ts";
+import type { Conversion } from "../export/conversion.ts";
 import type { FileChanges } from "../export/file_changes.ts";
 import type { ExportInput } from "../export/input.ts";
-import { type Commit, inArchOrder } from "../history/merges.ts";
-import { Log } from "../log.ts";
-import type { FileTree } from "../model/file_tree.ts";
-import { exactName, patchLogPath, versionIn } from "../model/names.ts";
-import { without } from "../model/revision_set.ts";
+import { ObjectWriter } from "../export/object_writer.ts";
+import { ObjectDatabase } from "../git/object_database.ts";
+import type { Commit } from "../history/merges.ts";
+import { categoryIn, versionIn } from "../model/names.ts";
+import { logsGainedBy } from "../notes/log_notes.ts";
+import type { Holdings } from "../readback/holdings.ts";
+import {
+  type DueNote,
+  isOnOwnCommit,
+  LOGS_REF,
+  NOTES_REF,
+} from "../readback/notes_check.ts";
+import { mapBounded } from "../system/concurrency.ts";
 import { writing } from "./housekeeping.ts";
-import { isOfProject, type Layout } from "./layout.ts";
-
-/** The notes that `git log` shows by default. */
-export const NOTES_REF = "refs/notes/commits";
-
-/** The whole logs, whose lists of patches and files would flood `git log`. */
-export const LOGS_REF = "refs/notes/arch-logs";
+import { isOfProject, type Layout, repeatsIn } from "./layout.ts";
 
 /** For each commit, the full names of the revisions whose logs go into its note. */
 export type NotedLogs = Map<Commit, string[]>;
@@ -30,7 +28,7 @@ export type NotedLogs = Map<Commit, string[]>;
  * its revision, or else the first whose tree has it, or else the nearest tip.
  */
 export function logsToNote(
-  { history: { numbers }, listed, wanted }: Pick<
+  { history, listed, wanted }: Pick<
     ExportInput,
     "history" | "listed" | "wanted"
   >,
@@ -41,7 +39,9 @@ export function logsToNote(
   >,
 ): Map<Layout, NotedLogs> {
   const committed = new Set(
-    layouts.flatMap(({ commits, releases }) => [...commits, ...releases]).map((
+    layouts.flatMap((
+      { commits, releases },
+    ) => [...commits, ...releases.map(({ commit }) => commit)]).map((
       { record },
     ) => record.key),
   );
@@ -59,10 +59,8 @@ export function logsToNote(
   for (const layout of layouts) {
     const seen = new Set<string>();
     for (const commit of layout.commits) {
-      const { record, lineage, parents, lost } = commit;
-      const gained = parents.map((parent) => parent.lineage.logs)
-        .reduce(without, lineage.logs);
-      const fresh = numbers.namesIn(gained)
+      const { record, lost } = commit;
+      const fresh = logsGainedBy(commit, history)
         .filter((key) => !committed.has(key) && !seen.has(key));
       for (const key of new Set([...lost.map(({ key }) => key), ...fresh])) {
         add(layout, commit, key);
@@ -89,72 +87,119 @@ export function logsToNote(
   return all;
 }
 
-/** An archive's own log wins, since the one in a later tree may have been edited. */
-async function readLog(
-  { store, salvage }: ExportInput,
-  key: string,
-  tree: FileTree,
-) {
-  const name = exactName(key, "revision"), found = salvage?.foundLogs.get(key);
-  if (!name || found) return found?.bytes;
-  const stored = store.versions.get(versionIn(key))?.revisions.length &&
-    await store.attempt(store.readLogOf(name));
-  return stored && !(stored instanceof StorageError)
-    ? stored.bytes
-    : tree.read(patchLogPath(name));
-}
+const NOTES_MESSAGE = "Keep what Arch logs say beyond their commits\n";
 
-/** Keeps what people wrote, and who wrote it when. */
-function briefly(text: string, key: string): string {
-  const log = orNothing(() => Log.parse(text));
-  if (!log) return text;
-  const usual = ["Creator", "Date", "Summary", "Keywords"].map((name) =>
-    [name, log.header(name) ?? ""] as const
-  );
-  const own = ownHeaders(log, { kind: kindByLog(new Name(key), log) }).filter((
-    [name],
-  ) => !/-(patches|files|directories)$/i.test(name));
-  const headers = [...usual, ...own].filter(([, value]) => value).map((
-    [name, value],
-  ) => `${name}: ${value}\n`);
-  return `${[...new Set(headers)].join("")}\n${log.body}`;
-}
-
-/** Gives the notes for those of the logs that can be had, and adds them to `noted`. `tree` is that of the commit. */
-export async function notesOfLogs(
-  input: ExportInput,
-  keys: readonly string[],
-  tree: FileTree,
-  noted: Set<string>,
-): Promise<{ brief: string; whole: string }> {
-  const brief: string[] = [], whole: string[] = [];
-  for (const key of inArchOrder(keys)) {
-    const bytes = await readLog(input, key, tree);
-    if (!bytes) continue;
-    noted.add(key);
-    const text = decodeLog(bytes, input.store.encoding);
-    const titled = (text: string) =>
-      `The log of ${key}, which has no commit:\n\n${text.trimEnd()}\n`;
-    brief.push(titled(briefly(text, key)));
-    whole.push(titled(text));
-  }
-  return { brief: brief.join("\n"), whole: whole.join("\n") };
-}
-
-export function noteOfHeaders(headers: Log["headers"] = []): string {
-  return headers.map(([name, value]) => `${name}: ${value}\n`).join("");
-}
-
-/** Gives the files of a notes tree, from the text for each commit id. */
-export function notesFiles(notes: ReadonlyMap<string, string>): FileChanges {
+/** Returns the files of a notes tree, from the texts for each commit id. */
+function notesFiles(notes: ReadonlyMap<string, string[]>): FileChanges {
   const encoder = new TextEncoder();
   // git too spreads many notes over folders, named by the start of the id.
   const pathOf = (id: string) =>
     notes.size > 255 ? id.replace(/^../, "$&/") : id;
   return writing(
-    notes.entries().map(([id, text]) => [
-      pathOf(id),
-      encoder.encode(withoutNul(text)),
-    ]),
+    notes.entries().map((
+      [id, texts],
+    ) => [pathOf(id), encoder.encode(texts.join("\n"))]),
   );
+}
+
+/** A repository that has its branches and tags. */
+export interface Noted {
+  readonly layout: Layout;
+  readonly holdings: Holdings;
+  /** From {@linkcode logsToNote}. */
+  readonly logs: NotedLogs;
+}
+
+/** Returns for each repository its notes, by the id of their commit. */
+function placeNotes(due: readonly DueNote[], repositories: readonly Noted[]) {
+  const idOf = ({ holdings: { byRevision } }: Noted, key: string) =>
+    byRevision.get(key)?.[0].commit.id;
+  const mainOf = (one: Noted) =>
+    idOf(one, one.layout.branches[0].commit.record.key);
+  const places = new Map<string, [Noted, string | undefined][]>();
+  const add = (key: string, one: Noted, id: string | undefined) =>
+    places.getOrInsert(key, []).push([one, id ?? mainOf(one)]);
+  for (const one of repositories) {
+    const { layout, holdings, logs } = one;
+    for (const key of holdings.byRevision.keys()) add(key, one, idOf(one, key));
+    for (const [{ record }, keys] of logs) {
+      for (const key of keys) {
+        if (!idOf(one, key)) add(key, one, idOf(one, record.key));
+      }
+    }
+    for (const { commit, target } of repeatsIn(layout)) {
+      const { key } = commit.record;
+      if (!idOf(one, key)) add(key, one, idOf(one, target.record.key));
+    }
+    for (const category of [layout.category, ...layout.formerCategories]) {
+      add(category, one, undefined);
+    }
+  }
+  const all = new Map<Noted, Map<string, DueNote[]>>();
+  for (const note of due) {
+    const { kind, revision, holder } = note;
+    const choices = [
+      revision,
+      holder,
+      categoryIn(revision),
+      categoryIn(holder),
+    ];
+    for (
+      const [one, id] of choices.map((key) => places.get(key!)).find(Boolean) ??
+        []
+    ) {
+      const held = one.holdings.byRevision.get(revision);
+      // The message of a tag has the headers of its release.
+      const isPlace = !isOnOwnCommit(note) ||
+        (held && !(kind === "headers" && held[0].tag));
+      if (id && isPlace) {
+        all.getOrInsert(one, new Map()).getOrInsert(id, []).push(note);
+      }
+    }
+  }
+  return all;
+}
+
+/** Returns how many commits of each repository have got a note. */
+export async function writeNotes(
+  conversion: Conversion,
+  due: readonly DueNote[],
+  repositories: readonly Noted[],
+): Promise<number[]> {
+  const all = placeNotes(due, due.length ? repositories : []);
+  await mapBounded(
+    all,
+    conversion.options.signal,
+    async ([{ layout, holdings }, notes]) => {
+      await using database = ObjectDatabase.ofCreated(holdings.git);
+      const objects = new ObjectWriter(database, []), commands: string[] = [];
+      const text = {
+        ...conversion.textOf(layout.branches[0].commit),
+        message: NOTES_MESSAGE,
+      };
+      for (
+        const [ref, part] of [[NOTES_REF, "text"], [LOGS_REF, "whole"]] as const
+      ) {
+        const texts = new Map(
+          [...notes].map(([id, own]) =>
+            [id, own.flatMap((note) => note[part] ?? [])] as const
+          )
+            .filter(([, { length }]) => length),
+        );
+        if (!texts.size) continue;
+        const tree = objects.addTree(undefined, notesFiles(texts));
+        commands.push(
+          `create ${ref} ${objects.addCommit(tree.id, [], text)}\n`,
+        );
+      }
+      await objects.flush();
+      await database.indexed();
+      const input = commands.join("");
+      await holdings.git.run(
+        ["update-ref", "-m", "archts migrate", "--stdin"],
+        { input },
+      );
+    },
+  );
+  return repositories.map((one) => all.get(one)?.size ?? 0);
 }

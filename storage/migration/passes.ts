@@ -2,6 +2,7 @@
 
 import { Conversion, type ConvertOptions } from "../export/conversion.ts";
 import { inputOf, type Selected } from "../export/input.ts";
+import type { LogTexts } from "../notes/log_texts.ts";
 import { Salvager, type Surveyed } from "../rebuild/salvage.ts";
 import type { Salvage } from "../rebuild/salvage_plan.ts";
 import type { MainChoice } from "./main_option.ts";
@@ -22,14 +23,7 @@ async function attempt(
   const migration = await Migration.plan(conversion, stage, mains);
   try {
     if (await writeFiles(migration)) {
-      const { takenWork, noted, repeats } = migration;
-      return {
-        conversion,
-        takenWork,
-        noted,
-        repeats,
-        made: await migration.finish(),
-      };
+      return { migration, made: await migration.finish() };
     }
     await migration.discard();
   } catch (error) {
@@ -49,11 +43,16 @@ export async function writeAll(
   selected: Selected,
   options: ConvertOptions,
   target: Target,
+  texts: LogTexts,
 ) {
   const { store, wanted } = selected, { onProgress } = options;
   const convert = (salvage: Salvage) =>
     new Conversion(inputOf(selected, salvage.history, salvage), 2, options);
-  const salvager = new Salvager(store, wanted, { merges: true, onProgress });
+  const salvager = new Salvager(store, wanted, {
+    merges: true,
+    onProgress,
+    onBuilt: (built) => texts.addBuilt(built),
+  });
   let found: Surveyed | undefined;
   while (!found?.isSettled) {
     await using survey = await salvager.startSurvey(found?.history);

@@ -1,5 +1,5 @@
 // Writes one repository of a migration: the commits of the export, and on top of
-// them the ignore rules, the uncommitted work and the notes.
+// them the ignore rules and the uncommitted work.
 
 import type { InexactRule } from "../../inventory/gitignore.ts";
 import { decodeByteString } from "../../inventory/text.ts";
@@ -21,6 +21,7 @@ import {
   type UnportablePath,
   unportablePaths,
 } from "../model/portable_names.ts";
+import { noteOfHeaders } from "../notes/log_notes.ts";
 import type { CheckoutWork } from "../queries/checkout_work.ts";
 import { makeFolders } from "../system/target.ts";
 import { configsIn, fillsOnlyPlusFolders } from "./config_files.ts";
@@ -42,15 +43,13 @@ import {
   reachedFrom,
   UNCOMMITTED,
 } from "./layout.ts";
-import {
-  LOGS_REF,
-  noteOfHeaders,
-  NOTES_REF,
-  notesFiles,
-  notesOfLogs,
-} from "./notes.ts";
 import { shortestNames } from "./short_names.ts";
-import { takeWork, type WorkBranch, type WorkStep } from "./work.ts";
+import {
+  editedControlFiles,
+  takeWork,
+  type WorkBranch,
+  type WorkStep,
+} from "./work.ts";
 
 /** What the repositories of one migration share. */
 export interface Shared {
@@ -60,8 +59,6 @@ export interface Shared {
   readonly translate: Translate;
   /** Receives what is taken of each checkout. */
   readonly takenWork: Map<Checkout, CheckoutWork>;
-  /** Receives the full names of the revisions whose logs are in a note. */
-  readonly noted: Set<string>;
 }
 
 const GITHUB_LIMIT = 100 * 2 ** 20;
@@ -71,8 +68,6 @@ const HOUSEKEEPING_MESSAGE = `Add ignore rules and keep empty folders
 This commit is not from Arch: archts migrate made it. It has the junk, backup
 and precious rules as .gitignore files, and a .gitkeep in each empty folder.
 `;
-
-const NOTES_MESSAGE = "Keep what Arch logs say beyond their commits\n";
 
 /** Gives the names for a checkout: its folder, and then with the folders above. */
 function choicesFor(location: string): string[][] {
@@ -94,18 +89,16 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
     location: string;
     branches: WorkBranch<string>[];
   }[] = [];
-  readonly #logNotes = new Map<Commit, { brief: string; whole: string }>();
   #umbrella: Umbrella | undefined;
   #unportable: UnportablePath[] = [];
   readonly #largeFiles = new Set<string>();
   readonly #inexactRules = new Map<string, InexactRule>();
   readonly #refs = new Map<string, string>();
 
-  /** `logs` names the logs for the note of each commit. `folder` does not exist yet. */
+  /** `folder` does not exist yet. */
   constructor(
     readonly shared: Shared,
     readonly layout: Layout,
-    readonly logs: ReadonlyMap<Commit, readonly string[]>,
     folder: string,
   ) {
     makeFolders(folder);
@@ -116,13 +109,9 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
   }
 
   async writeFiles(commit: Commit, changes: FileChanges, tree: FileTree) {
-    const { conversion: { input }, checkouts, noted } = this.shared;
+    const { checkouts } = this.shared;
     const exact = await this.objects.writeFiles(commit, changes);
     this.#findLargeFiles(changes);
-    const logs = this.logs.get(commit);
-    if (logs) {
-      this.#logNotes.set(commit, await notesOfLogs(input, logs, tree, noted));
-    }
     if (commit === this.layout.branches[0].commit) this.#noteMain(commit, tree);
     const isOwn = isOfProject(this.layout, commit);
     for (const checkout of isOwn && checkouts.get(commit) || []) {
@@ -168,7 +157,7 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
       uncommitted: this.#commitWork(),
       configs: await this.#joinConfigs(heads[0].commit),
       unjoinedConfigs: plus.map(({ file }) => decodeByteString(file)),
-      notes: this.#commitNotes(commits),
+      notes: 0, // They are written once all trees are known.
       largeFiles: [...this.#largeFiles].sort().map(decodeByteString),
       unportable: this.#unportable,
       inexactRules: [...this.#inexactRules.values()],
@@ -258,6 +247,7 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
       this.#findLargeFiles(changes);
       const written = [
         ...changes.written,
+        ...editedControlFiles(tree, committed),
         ...this.#housekeepingOf(tree).written,
       ];
       return {
@@ -325,39 +315,5 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
       if (branch) this.#refs.set(HEADS + branch, commit!);
     }
     return configs;
-  }
-
-  #commitNotes(commits: readonly Commit[]): number {
-    const { objects, layout: { branches: [main] } } = this;
-    const { ownHeaders } = this.shared.conversion;
-    const shown = new Map<string, string>(), whole = new Map<string, string>();
-
-    const append = (
-      notes: Map<string, string>,
-      commit: Commit,
-      text?: string,
-    ) => {
-      const id = objects.ids.get(commit) ??
-        objects.ids.get(main.commit)!;
-      if (text) {
-        notes.set(id, notes.has(id) ? `${notes.get(id)}\n${text}` : text);
-      }
-    };
-    for (const commit of commits) {
-      append(shown, commit, noteOfHeaders(ownHeaders.get(commit)));
-    }
-    for (const [commit, logs] of this.#logNotes) {
-      append(shown, commit, logs.brief);
-      append(whole, commit, logs.whole);
-    }
-    for (
-      const [ref, notes] of [[NOTES_REF, shown], [LOGS_REF, whole]] as const
-    ) {
-      if (!notes.size) continue;
-      const text = this.#textLike(main.commit, NOTES_MESSAGE);
-      const tree = objects.addTree(undefined, notesFiles(notes));
-      this.#refs.set(ref, objects.addCommit(tree.id, [], text));
-    }
-    return shown.size;
   }
 }

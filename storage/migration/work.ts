@@ -6,12 +6,16 @@ import { parseChangeset } from "../changeset/parse.ts";
 import type { Checkout } from "../copies/checkout.ts";
 import { readMoreFiles } from "../copies/working_files.ts";
 import { orFault, problemOf, reportable, StorageError } from "../errors.ts";
+import type { BlobContent } from "../export/file_changes.ts";
+import { isRefused } from "../git/refused_paths.ts";
 import {
   isControlPath,
   isLogDraft,
+  isTreeRecord,
   isUndoFolder,
 } from "../model/arch_paths.ts";
-import type { FileTree } from "../model/file_tree.ts";
+import { contentOf, type FileTree } from "../model/file_tree.ts";
+import { unequalNodes } from "../model/tree_compare.ts";
 import {
   asText,
   type CheckoutWork,
@@ -40,6 +44,19 @@ export interface WorkBranch<Tree = FileTree> {
   /** For what `tla undo` has set aside, the name of its folder. */
   readonly undo?: string;
   readonly steps: readonly WorkStep<Tree>[];
+}
+
+/** Returns the rules and the project's own control files that work has changed. No other commit has such files. */
+export function editedControlFiles(
+  tree: FileTree,
+  committed: FileTree,
+): BlobContent[] {
+  return [...unequalNodes(tree, committed)].flatMap(([path, node]) =>
+    node.type === "folder" || !isControlPath(path) || isTreeRecord(path) ||
+      isRefused(path, node.type === "file")
+      ? []
+      : { path, node, content: contentOf(node), derivation: undefined }
+  );
 }
 
 /** Reads the message that was drafted for the checkout's own version, or else the only one. */
@@ -85,9 +102,10 @@ export async function takeWork(
   revision: Name,
   committed: FileTree,
 ): Promise<{ branches: WorkBranch[]; taken: CheckoutWork }> {
-  const compared = await readAndCompare(store, checkout, committed).catch(
-    reportable,
-  );
+  const compared = await readAndCompare(store, checkout, committed, revision)
+    .catch(
+      reportable,
+    );
   if (compared instanceof StorageError) {
     return { branches: [], taken: unknownWork(checkout, revision, compared) };
   }
@@ -103,9 +121,7 @@ export async function takeWork(
   const unadded = work.unadded.filter((path) => files.tree.get(path));
   const complete = withWork(edited, files.tree, unadded);
   const steps = [
-    ...work.edited.every(isControlPath)
-      ? []
-      : [{ tree: edited, message: EDITS_MESSAGE }],
+    ...work.forGit.length ? [{ tree: edited, message: EDITS_MESSAGE }] : [],
     ...unadded.length ? [{ tree: complete, message: UNADDED_MESSAGE }] : [],
   ];
   const inGit = asText(filesHeldBy(steps.at(-1)?.tree ?? committed, files));

@@ -1,7 +1,7 @@
 // The fixed paths of Arch data, and tests that recognize it by path alone.
 
 import { isLevel } from "./names.ts";
-import { parentOf } from "./paths.ts";
+import { baseName, parentOf } from "./paths.ts";
 
 export const INDEX_FILE = "mod-files-index";
 export const TREE_MARK = "{arch}/.arch-project-tree";
@@ -13,6 +13,32 @@ export const RULES = "{arch}/=tagging-method";
 /** Tells whether a path belongs to Arch itself and not to the project. */
 export function isControlPath(path: string): boolean {
   return /(^|\/)(\{arch\}|\.arch-ids|\.arch-inventory)(\/|$)/.test(path);
+}
+
+const PATCH_LOG =
+  /^\{arch\}\/[^/]+\/[^/]+\/([^/]+)\/([^/]+)\/patch-log\/(base-0|(?:patch|version|versionfix)-\d+)$/;
+
+/** Returns the full name of the revision whose log has this path in a tree. */
+export function revisionOfLog(path: string): string | undefined {
+  const match = PATCH_LOG.exec(path);
+  return match ? `${match[2]}/${match[1]}--${match[3]}` : undefined;
+}
+
+export function isRulesFile(path: string): boolean {
+  return path === RULES || baseName(path) === ".arch-inventory";
+}
+
+const RECORD =
+  /(^|\/)\.arch-ids\/([^/]*\.id|=(id|all|default|dont-care))$|^\{arch\}\/(\.arch-project-tree|\+\+default-version|\+ancestry(\.gz(\.checksum)?)?)$/s;
+
+/** Tells whether a file is one that tla or baz keeps for itself in a tree: an id, a log or a mark. */
+export function isTreeRecord(path: string): boolean {
+  return PATCH_LOG.test(path) || RECORD.test(path);
+}
+
+/** Tells whether a file is the project's own, such as a hook, and lies among the control files. */
+export function isOwnControlFile(path: string): boolean {
+  return !isTreeRecord(path) && isControlPath(path) && !isRulesFile(path);
 }
 
 /** Undoes the `%XX` escapes of a URL. */

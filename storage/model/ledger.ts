@@ -15,6 +15,7 @@ export type LeftoverKind =
   | "precious"
   | "junk"
   | "same-release"
+  | "control"
   | "other";
 
 /** Something that was found, and left out on purpose. */

@@ -148,6 +148,11 @@ export function versionIn(revision: string): string {
   return revision.slice(0, revision.lastIndexOf("--"));
 }
 
+/** Returns the category in the full name of a revision. */
+export function categoryIn(revision = ""): string {
+  return revision.slice(revision.indexOf("/") + 1).split("--", 1)[0];
+}
+
 /** Gives the children of `parent` on the way to each of `names`. */
 export function childrenToward(parent: Name, names: readonly Name[]): Name[] {
   const below = names.filter((name) => isAtOrBelow(name, parent));

@@ -14,7 +14,7 @@ import {
   parseRules,
   type Patterns,
 } from "../../inventory/rules.ts";
-import { isControlPath, RULES } from "./arch_paths.ts";
+import { isControlPath, isRulesFile, RULES } from "./arch_paths.ts";
 import type { FileTree, FolderNode, TreeNode } from "./file_tree.ts";
 import {
   baseName,
@@ -158,8 +158,8 @@ export function sourceTest(control: FileTree): PathTest {
 export function withRulesOf(other: FileTree, tree: FileTree): FileTree {
   const fork = tree.fork();
   for (const [path, node] of other) {
-    const isRules = path === RULES || baseName(path) === ".arch-inventory";
-    const hasPlace = isRules && tree.get(parentOf(path))?.type === "folder";
+    const hasPlace = isRulesFile(path) &&
+      tree.get(parentOf(path))?.type === "folder";
     if (hasPlace && !tree.get(path)) fork.set(path, node);
   }
   return fork;

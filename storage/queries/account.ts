@@ -17,7 +17,11 @@ import type { ProgressOptions } from "../options.ts";
 import type { RevisionRecord, VersionRecord } from "../store/record.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
 import { mapBounded } from "../system/concurrency.ts";
-import { type CheckoutWork, uncommittedPaths } from "./checkout_work.ts";
+import {
+  type CheckoutWork,
+  placesOfWork,
+  uncommittedPaths,
+} from "./checkout_work.ts";
 import { type MissingArchive, missingArchivesOf } from "./missing_archives.ts";
 
 /** What is there of one version. No checksum is looked at; `verify` does that. */
@@ -242,21 +246,15 @@ export async function takeAccount(
     } else if (kept.has(version.archive!)) continue;
     for (const name of childrenAmong(version, levels)) elsewhere.push(name);
   }
-  const migratedUndos = new Set(
-    checkouts.flatMap(({ checkout, undos = [] }) =>
-      [...undos].flatMap(([undo, whyNot]) =>
-        whyNot ? [] : `${checkout.location}/${undo}`
-      )
-    ),
+  const migrated = new Set(
+    checkouts.filter(({ undos }) => undos).flatMap(placesOfWork),
   );
   return {
     versions,
     copies,
     checkouts: checkouts.map(accountOfCheckout),
     missingArchives: missingArchivesOf(elsewhere, store.versions),
-    unread: archives.unread.filter(({ location }) =>
-      !migratedUndos.has(location)
-    ),
+    unread: archives.unread.filter(({ location }) => !migrated.has(location)),
     unopened: archives.unopened,
   };
 }

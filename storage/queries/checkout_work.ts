@@ -6,7 +6,6 @@ import type { Checkout } from "../copies/checkout.ts";
 import { asDamage, hasExecutableIn } from "../copies/loose_tree.ts";
 import { readWorkingFiles } from "../copies/working_files.ts";
 import { orFault, reportable, StorageError } from "../errors.ts";
-import { isControlPath } from "../model/arch_paths.ts";
 import { FileTree } from "../model/file_tree.ts";
 import { isAtOrBelow } from "../model/names.ts";
 import { OPTION_NAMES } from "../model/option_names.ts";
@@ -54,20 +53,35 @@ export function asText(paths: Iterable<string>): string[] {
 }
 
 /** Returns what a user would call changed. tla's own files count only if nothing else does, as after an empty merge. */
-export function uncommittedPaths({ edited }: Work): readonly string[] {
-  const ofProject = edited.filter((path) => !isControlPath(path));
-  return ofProject.length ? ofProject : edited;
+export function uncommittedPaths({ edited, forGit }: Work): readonly string[] {
+  return forGit.length ? forGit : edited;
+}
+
+/** Returns the folders that must each have a branch: its own if it has work, and its undos that apply. */
+export function placesOfWork(work: CheckoutWork): string[] {
+  const { checkout: { location }, forGit, unadded, unreadable, undos = [] } =
+    work;
+  const hasWork = forGit.length ||
+    unadded.some((path) => !unreadable.has(path));
+  return [
+    ...hasWork ? [location] : [],
+    ...[...undos].flatMap(([undo, whyNot]) =>
+      whyNot ? [] : `${location}/${undo}`
+    ),
+  ];
 }
 
 export async function readAndCompare(
   { archives: { archData }, call }: RevisionStore,
   checkout: Checkout,
   committed: FileTree,
+  revision: Name | undefined,
 ): Promise<{ files: WorkingFiles; work: Work }> {
   const { source, location: file } = checkout, { signal } = call;
   try {
-    const files = await readWorkingFiles(source, committed, {
+    const files = await readWorkingFiles(checkout, committed, {
       signal,
+      revision,
       archData,
     });
     // If a pristine copy has kept its modes, those of the checkout are its owner's doing.
@@ -91,7 +105,7 @@ export function describeWork(
   about: Pick<CheckoutWork, "checkout" | "revision" | "fault">,
   committed: FileTree,
   files: WorkingFiles,
-  { edited, unadded, absent }: Work,
+  { edited, forGit, unadded, absent }: Work,
 ): CheckoutWork {
   const unchanged = new Set(filesHeldBy(committed, files));
   const stateOf = (path: string, kind: PathClass): FileState => {
@@ -103,6 +117,7 @@ export function describeWork(
   return {
     ...about,
     edited: asText(edited),
+    forGit: asText(forGit),
     unadded: asText(unadded),
     absent: asText(absent),
     files: new Map(
@@ -124,7 +139,13 @@ export function unknownWork(
   revision: Name | undefined,
   fault: StorageError,
 ): CheckoutWork {
-  const work = { edited: [], unadded: [], absent: [], unreadable: new Map() };
+  const work = {
+    edited: [],
+    forGit: [],
+    unadded: [],
+    absent: [],
+    unreadable: new Map(),
+  };
   return { checkout, revision, fault, ...work, files: new Map() };
 }
 
@@ -171,7 +192,12 @@ async function inspect(
     fault = reportable(error);
   }
   try {
-    const { files, work } = await readAndCompare(store, checkout, committed);
+    const { files, work } = await readAndCompare(
+      store,
+      checkout,
+      committed,
+      revision,
+    );
     return describeWork({ checkout, revision, fault }, committed, files, work);
   } catch (error) {
     return unknownWork(checkout, revision, reportable(error));

@@ -2,15 +2,18 @@
 
 import { quote } from "../../inventory/text.ts";
 import { Name } from "../../name.ts";
+import { ONLY_LOGS } from "../closing/revisions.ts";
 import { StorageError } from "../errors.ts";
 import { isShallow } from "../git/contents.ts";
-import type { Commit, Plan } from "../history/merges.ts";
+import type { Plan } from "../history/merges.ts";
 import type { Ledger } from "../model/ledger.ts";
-import { versionIn } from "../model/names.ts";
+import { categoryIn, versionIn } from "../model/names.ts";
 import { type RevisionSet, union } from "../model/revision_set.ts";
+import { type CheckoutWork, placesOfWork } from "../queries/checkout_work.ts";
 import type { Outcomes } from "../rebuild/outcomes.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
 import type { Held, Holdings } from "./holdings.ts";
+import { type DueNote, missingNotes } from "./notes_check.ts";
 
 /** What git was found to hold. */
 export interface GitCheck {
@@ -20,6 +23,10 @@ export interface GitCheck {
   readonly commits: number;
   /** How many are releases that have only a tag. */
   readonly tags: number;
+  /** How many only repeat a release in another archive, and have only a note. */
+  readonly notes: number;
+  /** Of how many further revisions, which are not among these, notes have the logs. */
+  readonly logs: number;
   /** Those that git should have, and lacks. */
   readonly missing: readonly Name[];
   /** Those that lie behind the boundary of a shallow repository. */
@@ -50,8 +57,11 @@ export interface Due {
   readonly outcomes: Outcomes;
   /** The revisions under the scopes, before any filter. */
   readonly listed: Iterable<Name>;
-  /** The releases that only repeat another, and need neither a commit nor a tag. */
-  readonly repeats?: readonly Commit[];
+  /** For a migration, the releases that only repeat another, and need neither a commit nor a tag. */
+  readonly repeats?: ReadonlySet<string>;
+  /** For a migration, its notes, and the checkouts whose work it takes. */
+  readonly notes?: readonly DueNote[];
+  readonly checkouts?: readonly CheckoutWork[];
 }
 
 export interface ReadBack {
@@ -60,7 +70,11 @@ export interface ReadBack {
   readonly found: ReadonlyMap<string, readonly Held[]>;
   /** The full names of the revisions that need no other account. */
   readonly taken: Set<string>;
+  /** The notes and the branches of uncommitted work that git lacks. They are not yet reported. */
+  readonly lacks: readonly StorageError[];
 }
+
+const WORK_BRANCH = /^refs\/(heads|remotes\/[^/]+)\/uncommitted\//;
 
 const A_BUG = "keep the backup, and report this as a bug";
 
@@ -105,6 +119,66 @@ function unmovedFault({ plan, store }: Due, { refs }: Repository, key: string) {
   )?.fault;
 }
 
+const WORDS: Record<DueNote["kind"], string> = {
+  doubt: "the note that tells what may be wrong in",
+  headers: "the note with the log headers of",
+  log: "the note with the log of",
+  "other text": "the note with another text of the log of",
+};
+
+/** Returns the revisions without a commit whose logs git has, and a fault for each note that it lacks. */
+async function checkNotes(
+  { notes = [], plan, store }: Due,
+  repositories: readonly Repository[],
+  ledger: Ledger,
+  location: string,
+) {
+  const all = repositories.map(({ holdings }) => holdings);
+  const missing = new Set(await missingNotes(notes, all, store.call));
+  const categories = new Set(repositories.flatMap((one) => one.categories));
+  const lacks: StorageError[] = [];
+  for (const { kind, revision, holder } of missing) {
+    const hasRepository = [revision, holder].some((key) =>
+      categories.has(categoryIn(key)) || plan.commits.has(key!)
+    );
+    if (hasRepository) {
+      lacks.push(
+        notInGit(`${WORDS[kind]} ${revision}`, { location }, { revision }),
+      );
+    } else {
+      const version = versionIn(revision),
+        level = revision.slice(version.length + 2);
+      ledger.leave("logs", version, ONLY_LOGS, [level]);
+    }
+  }
+  const noted = notes.filter((note) =>
+    note.kind === "log" && !missing.has(note)
+  );
+  return { noted: noted.map(({ revision }) => revision), lacks };
+}
+
+/** Returns a fault for each checkout or undo that has work, and no branch of its own on its revision. */
+function missingWork(
+  { checkouts = [], plan }: Due,
+  repositories: readonly Repository[],
+  place: string,
+): StorageError[] {
+  const bases = repositories.flatMap(({ holdings }) =>
+    [...holdings.refs.keys()].filter((ref) => WORK_BRANCH.test(ref))
+      .map((ref) => holdings.revisionsOf(ref).next().value)
+  );
+  const branches = Map.groupBy(bases, String);
+  return checkouts.filter(({ revision }) => plan.commits.has(`${revision}`))
+    .flatMap((work) =>
+      placesOfWork(work).filter(() => !branches.get(`${work.revision}`)?.pop())
+    ).map((location) =>
+      notInGit(
+        `a branch under "uncommitted/" with the work in ${quote(location)}`,
+        { location: place },
+      )
+    );
+}
+
 /** `place` is named if no repository is that of a revision. */
 export async function readBack(
   due: Due,
@@ -130,17 +204,16 @@ export async function readBack(
   };
   const revisions = dueRevisions(due), found = new Map<string, Held[]>();
   const missing: Name[] = [], notChecked: Name[] = [];
-  const repeats = new Map(
-    due.repeats?.map(({ record }) => [record.key, record]),
-  );
   for (const [key, name] of revisions) {
     const own = homes.get(name.category!), some = own ?? repositories;
     const held = some.flatMap(({ holdings }) =>
       holdings.byRevision.get(key) ?? []
     );
     if (held.length) found.set(key, held);
-    else if (repeats.has(key)) {
-      const reason = `it only repeats the release ${repeats.get(key)!.source}`;
+    else if (due.repeats?.has(key)) {
+      const reason = `it only repeats the release ${
+        due.plan.commits.get(key)!.record.source
+      }`;
       ledger.leave("same-release", versionIn(key), reason, [name.revision!]);
     } else if (await isHidden(key, some)) notChecked.push(name);
     else {
@@ -166,15 +239,27 @@ export async function readBack(
       );
     }
   }
+  const { noted, lacks } = await checkNotes(due, repositories, ledger, place);
   const tags =
     [...found.values()].filter((held) => held.every(({ tag }) => tag)).length;
+  const logs = noted.filter((key) =>
+    !revisions.has(key) && !due.outcomes.losses.has(key)
+  );
   const check = {
     revisions: revisions.size + due.outcomes.losses.size,
     commits: found.size - tags,
     tags,
+    notes:
+      noted.filter((key) => due.repeats?.has(key) && !found.has(key)).length,
+    logs: logs.length,
     missing: missing.sort(Name.compare),
     notChecked: notChecked.sort(Name.compare),
   };
-  const taken = new Set([...found.keys(), ...notChecked.map(String)]);
-  return { check, found, taken };
+  const taken = new Set([...found.keys(), ...notChecked.map(String), ...logs]);
+  return {
+    check,
+    found,
+    taken,
+    lacks: [...lacks, ...missingWork(due, repositories, place)],
+  };
 }

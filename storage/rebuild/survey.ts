@@ -24,6 +24,8 @@ import { faultsOf } from "./wear_faults.ts";
 
 export interface SurveyOptions extends Pick<ProgressOptions, "onProgress"> {
   readonly onTree?: (record: RevisionRecord, built: Rebuilt) => void;
+  /** Is told of each revision, with or without a tree. */
+  readonly onBuilt?: (built: Built) => void;
 }
 
 export class Survey implements AsyncDisposable {
@@ -86,6 +88,7 @@ export class Survey implements AsyncDisposable {
     const { key } = record, origin = this.#origins.get(key);
     const fault = built.fault ?? record.logFault ?? this.store.ignored.get(key);
     options.onProgress?.(++this.#done, history.revisions.size);
+    options.onBuilt?.(built);
     if (fault) this.#found.faults.set(key, fault);
     this.isComplete &&= isDue(history, record) === Boolean(tree);
     if (!tree) return built;

@@ -3,7 +3,11 @@
 import { IS_WINDOWS } from "../../inventory/system.ts";
 import { quote } from "../../inventory/text.ts";
 import { Name } from "../../name.ts";
-import { StorageError } from "../errors.ts";
+import {
+  StorageError,
+  type StorageErrorCode,
+  type StorageErrorDetails,
+} from "../errors.ts";
 import { isControlPath } from "../model/arch_paths.ts";
 import { someOf } from "../model/messages.ts";
 import { patchLogPath } from "../model/names.ts";
@@ -23,6 +27,35 @@ const WORDS: Record<NonNullable<Doubts["content"]>, string> = {
   edits: "may hold edits",
 };
 
+/** The fault of a commit that may be wrong. A note tells it too, without the paths of this machine. */
+export class Doubt extends StorageError {
+  readonly #note: { why: string; files: readonly string[] };
+
+  constructor(
+    code: StorageErrorCode,
+    message: string,
+    details: StorageErrorDetails & { revision: string },
+    note: { why: string; files: readonly string[] },
+  ) {
+    super(code, message, details);
+    this.#note = note;
+  }
+
+  /** Ends "This commit may be wrong, since …". */
+  get why(): string {
+    return this.#note.why;
+  }
+
+  /** Each is quoted, and may say what is wrong with it. */
+  get files(): readonly string[] {
+    return this.#note.files;
+  }
+}
+
+function shown(path: string): string {
+  return path ? quotePath(path) : "a file";
+}
+
 /** Spells out what is wrong with some paths, kind by kind. */
 export function describeHarms(
   harms: Iterable<readonly [path: string, harm: keyof typeof WORDS]>,
@@ -35,8 +68,7 @@ export function describeHarms(
     const paths = own.map(([path]) => path).sort((a, b) =>
       Number(isControlPath(a)) - Number(isControlPath(b))
     );
-    const shown = paths.map((path) => path ? quotePath(path) : "a file");
-    return `${someOf(shown, 5)} (${WORDS[harm]})`;
+    return `${someOf(paths.map(shown), 5)} (${WORDS[harm]})`;
   });
   const reason = kinds.map(([harm]) => harm).join(", ");
   return { reason, text: lists.join("; ") };
@@ -64,14 +96,20 @@ export function faultsOf(
           .flatMap((harm) => harm ? [[path, harm] as const] : [])
       );
       const { reason, text } = describeHarms(harms);
-      const cause = harms.every(([, harm]) => harm === "edits")
-        ? `no checked data confirms the working files in ${quote(file)}`
-        : `${quote(file)} has no checksum, and its wear reaches what is needed`;
-      const message =
-        `The tree of ${revision} may be wrong, since ${cause}: ${text}`;
+      const isWork = harms.every(([, harm]) => harm === "edits");
+      const causeIn = (place: string) =>
+        isWork
+          ? `no checked data confirms the working files in ${place}`
+          : `${place} has no checksum, and its wear reaches what is needed`;
+      const message = `The tree of ${revision} may be wrong, since ${
+        causeIn(quote(file))
+      }: ${text}`;
       const hint = "check those files, or give another copy";
       const details = { revision, file, reason, hint };
-      return new StorageError("WORN", message, details);
+      return new Doubt("WORN", message, details, {
+        why: causeIn("the copy that it came from"),
+        files: harms.map(([path, harm]) => `${shown(path)} (${WORDS[harm]})`),
+      });
     },
   );
 }

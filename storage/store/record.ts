@@ -1,5 +1,6 @@
 // The immutable records that a store gives, and that a history is made of.
 
+import { hash } from "node:crypto";
 import { decodeKnown, isAscii } from "../../inventory/text.ts";
 import type { Name } from "../../name.ts";
 import type { ArchiveCopy, Kind } from "../copies/copy.ts";
@@ -36,6 +37,8 @@ export interface LogRecord {
   readonly added: RevisionSet;
   readonly removed: RevisionSet;
   readonly file?: string;
+  /** Of its bytes, so that a copy of it in a tree need not be parsed. */
+  readonly digest: string;
   /** Whether it was read as Latin-1 for want of a better encoding. */
   readonly isEncodingGuessed: boolean;
 }
@@ -79,6 +82,10 @@ export function baseOf(record: RevisionRecord): Name | undefined {
   return record.kind === "cset" ? record.previous : record.source;
 }
 
+export function digestOfLog(bytes: Uint8Array): string {
+  return hash("sha1", bytes, "base64");
+}
+
 export function logRecordOf(
   revision: Name,
   stored: LogFile,
@@ -93,6 +100,7 @@ export function logRecordOf(
     added: numbers.setOf(log.newPatches),
     removed: numbers.setOf(log.removedPatches),
     file: stored.file,
+    digest: digestOfLog(stored.bytes),
     isEncodingGuessed: !isAscii(packed) &&
       decodeKnown(stored.bytes, encoding) === undefined,
   };

@@ -13,6 +13,10 @@ import type { ProgressOptions } from "../options.ts";
 import type { Whole } from "../rebuild/branch_state.ts";
 import { buildTrees } from "../rebuild/build_trees.ts";
 import { type Claim, type Claims, contradictionIn } from "../rebuild/claims.ts";
+import {
+  addOwnControlFiles,
+  type OwnControlFiles,
+} from "../rebuild/control_files.ts";
 import { rebuild } from "../rebuild/one_tree.ts";
 import { STAND_INS } from "../rebuild/stand_ins.ts";
 import { describeHarms, faultsOf } from "../rebuild/wear_faults.ts";
@@ -27,6 +31,7 @@ export class Checker {
   unchecked = 0;
   /** Whether a whole tree contradicts one of those. */
   isContradicted = false;
+  readonly ownControlFiles: OwnControlFiles = new Map();
 
   constructor(readonly store: RevisionStore) {
     this.#problems = store.call.problems;
@@ -55,6 +60,7 @@ export class Checker {
     for await (const built of trees) {
       const { record, tree, fault, isFallback } = built;
       if (built.claims) this.unchecked++;
+      addOwnControlFiles(this.ownControlFiles, built);
       const { isBeyondArchives, stored, version, previous } = record;
       // What a project tree alone lacks is said once for each version.
       if (!isBeyondArchives) this.#problems.fail(fault);

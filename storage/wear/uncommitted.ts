@@ -4,8 +4,10 @@ import type { StorageError } from "../errors.ts";
 import {
   isControlPath,
   isInArchFolder,
+  isTreeRecord,
   TREE_MARK,
 } from "../model/arch_paths.ts";
+import { isBinary } from "../model/bytes.ts";
 import type { FileTree } from "../model/file_tree.ts";
 import { baseName, besidePath, parentOf, pathsUpFrom } from "../model/paths.ts";
 import {
@@ -31,6 +33,8 @@ export interface WorkingFiles {
 export interface Work {
   /** What a commit would change, each folder before what is in it. tla's own files are among it. */
   readonly edited: readonly string[];
+  /** Those of them that git can hold: all but ids, logs and their folders. */
+  readonly forGit: readonly string[];
   /** The files that would be source if they had an id. */
   readonly unadded: readonly string[];
   /** The files that are gone, without evidence that someone deleted them. */
@@ -54,13 +58,20 @@ function changedPaths(base: FileTree, source: FileTree): string[] {
   }).map(([path]) => path).sort();
 }
 
+/** On a Mac, `._x.id` is the litter beside `x.id`, and not the id of `._x`. */
+function wasAdded(path: string, source: FileTree): boolean {
+  const id = source.read(besidePath(path, `.arch-ids/${baseName(path)}.id`)) ??
+    source.read(`${path}/.arch-ids/=id`);
+  return id !== undefined && !isBinary(id);
+}
+
 /** Tells whether a new path is litter, or the copy of a folder that stands for a link to it. */
 export function isWear(
   path: string,
   base: FileTree,
   source: FileTree,
 ): boolean {
-  return (LITTER.test(path) && !base.get(path)) ||
+  return (LITTER.test(path) && !base.get(path) && !wasAdded(path, source)) ||
     pathsUpFrom(parentOf(path)).some((one) =>
       base.get(one)?.type === "link" &&
       (source.get(one)?.type === "link" || wearOf(source).signs.has("mode"))
@@ -122,8 +133,13 @@ export function findWork(committed: FileTree, files: WorkingFiles): Work {
   const keptFolders = new Set(kept.flatMap(pathsUpFrom));
   const isEdit = (path: string) =>
     tracked.get(path) || !(keptFolders.has(path) || isControlPath(path));
+  const edited = changed.filter(isEdit);
+  const isForGit = (path: string) =>
+    !isControlPath(path) ||
+    (!isTreeRecord(path) && tracked.get(path)?.type !== "folder");
   return {
-    edited: changed.filter(isEdit),
+    edited,
+    forGit: edited.filter(isForGit),
     unadded: [...classes].filter(([path, kind]) =>
       kind === "source" && !tracked.get(path) && !committed.get(path) &&
       !isWear(path, committed, tree)

@@ -161,3 +161,11 @@ export class Project extends Sandbox {
 export function said({ warnings }) {
   return warnings.map(({ message }) => message).join("\n");
 }
+
+/** Spells what a report without faults has left, one line for each item. */
+export function leftIn(box, { left, faults }) {
+  assert.deepEqual(faults, []);
+  return left.map(({ kind, subject, parts }) =>
+    `${kind} ${subject.replace(`${box.dir}/`, "")} ${parts}`.trim()
+  ).sort();
+}

@@ -17,7 +17,7 @@ import { RevisionStore } from "../../../storage/store/revision_store.ts";
 import { Name } from "../../../name.ts";
 import { commitsIn } from "../../support/git.ts";
 import { needs } from "../../support/needs.ts";
-import { A, MAIN, Project, TOOLS } from "../../support/project.ts";
+import { A, leftIn, MAIN, Project, TOOLS } from "../../support/project.ts";
 
 const tools = needs({ ...TOOLS, run: [...TOOLS.run, "setpriv"] });
 const SIDE = `${A}/app--side--1`;
@@ -206,12 +206,7 @@ Deno.test(
     box.edit((text) => `${text}edit\n`);
     box.write("work/+secret", "");
     const from = ["archive", "work", "other"];
-    const brief = (
-      { left, faults },
-    ) => (assert.deepEqual(faults, []),
-      left.map(({ kind, subject, parts }) =>
-        `${kind} ${subject.replace(`${box.dir}/`, "")} ${parts}`.trim()
-      ).sort());
+    const brief = (report) => leftIn(box, report);
     const logs = "logs kim@example.org/app--side--1 base-0,patch-1,patch-2";
     const [precious, edit] = [
       "precious work +secret",

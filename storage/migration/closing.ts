@@ -1,0 +1,100 @@
+// Ends a migration: adds the notes, and reads the repositories back.
+
+import { join } from "node:path";
+import { closeConversion } from "../export/closing.ts";
+import { Git } from "../git/git.ts";
+import { HEADS, TAGS } from "../git/ref_names.ts";
+import { dueNotes } from "../notes/due_notes.ts";
+import type { LogTexts } from "../notes/log_texts.ts";
+import type { AbortOptions } from "../options.ts";
+import { workIn } from "../queries/checkout_work.ts";
+import { Holdings } from "../readback/holdings.ts";
+import {
+  type DueRef,
+  readBack,
+  type Repository,
+} from "../readback/read_back.ts";
+import { mapBounded } from "../system/concurrency.ts";
+import { repeatedKeys } from "./layout.ts";
+import type { Migration } from "./migration.ts";
+import { logsToNote, writeNotes } from "./notes.ts";
+import type { MigratedRepository } from "./results.ts";
+
+/** Returns the refs that the report names. */
+function refsOf(
+  { branches, tags, uncommitted, configs }: MigratedRepository,
+): DueRef[] {
+  const joined = configs.flatMap(({ branch: name }) =>
+    name ? { ...branches[0], name } : []
+  );
+  return [
+    ...[...branches, ...uncommitted, ...joined]
+      .map(({ name, revision }) => ({ ref: HEADS + name, revision })),
+    ...tags.map(({ name, revision }) => ({ ref: TAGS + name, revision })),
+  ];
+}
+
+function readRepositories(
+  made: readonly MigratedRepository[],
+  { stage, to, signal }: AbortOptions & { stage: string; to: string },
+): Promise<Repository[]> {
+  return mapBounded(made, signal, async (one, signal) => ({
+    location: join(to, one.path),
+    holdings: await Holdings.read(new Git(join(stage, one.path), true), {
+      signal,
+    }),
+    categories: [one.category, ...one.formerCategories],
+    refs: refsOf(one),
+  }));
+}
+
+/** The repositories are in `stage`, and will be moved to `to`. `texts` has seen each tree. */
+export async function closeMigration(
+  { conversion, layouts, takenWork, checkouts: byCommit, parent: stage }:
+    Migration,
+  made: readonly MigratedRepository[],
+  texts: LogTexts,
+  to: string,
+) {
+  const { input, options: { signal } } = conversion;
+  const repeats = repeatedKeys(layouts);
+  const checkouts = await workIn(input.store, input.scopes, takenWork);
+  const notes = await dueNotes(conversion, texts, checkouts, repeats);
+  const repositories = await readRepositories(made, { stage, to, signal });
+  const logs = logsToNote(input, notes.length ? layouts : [], byCommit);
+  const counts = await writeNotes(
+    conversion,
+    notes,
+    layouts.map((layout, i) => ({
+      layout,
+      holdings: repositories[i].holdings,
+      logs: logs.get(layout)!,
+    })),
+  );
+  const { summary, found } = await closeConversion(conversion, {
+    checkouts,
+    takesWork: true,
+    async readBack(due, ledger) {
+      const all = {
+        ...due,
+        repeats,
+        notes,
+        checkouts: [...takenWork.values()],
+      };
+      const back = await readBack(all, repositories, ledger, { place: to });
+      for (const fault of back.lacks) {
+        ledger.problems.fail(fault, fault.message);
+      }
+      return back;
+    },
+  });
+  const ids = found.found.entries().map((
+    [key, [{ commit }]],
+  ) => [key, commit.id]);
+  return {
+    summary,
+    made: made.map((one, i) => ({ ...one, notes: counts[i] })),
+    inGit: found.check,
+    commitIds: Object.fromEntries(ids) as Record<string, string>,
+  };
+}

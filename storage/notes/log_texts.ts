@@ -1,0 +1,136 @@
+// Collects each text that a log has anywhere in the backup. A log is a file like
+// any other, so a later commit or a checkout can have another text of it.
+
+import { decodeLog } from "../../inventory/text.ts";
+import type { Item } from "../changeset/item.ts";
+import { parseChangeset } from "../changeset/parse.ts";
+import { applyPatch } from "../changeset/patch.ts";
+import { orNothing, reportable, StorageError } from "../errors.ts";
+import { isUndoFolder, revisionOfLog } from "../model/arch_paths.ts";
+import type { TreeNode } from "../model/file_tree.ts";
+import { quietCall } from "../model/problems.ts";
+import type { CheckoutWork } from "../queries/checkout_work.ts";
+import type { Built } from "../rebuild/build_trees.ts";
+import { controlFilesIn } from "../rebuild/control_files.ts";
+import { readText } from "../sources/file_source.ts";
+import { digestOfLog, type VersionRecord } from "../store/record.ts";
+import type { RevisionStore } from "../store/revision_store.ts";
+import { inspectChangeset } from "../wear/witnesses.ts";
+
+/** Where a text was found: in the tree of a revision, in a checkout of it, or in another copy of it. */
+export interface Holder {
+  readonly kind: "tree" | "checkout" | "undo" | "copy";
+  /** Its full name. Unset for a checkout that has none. */
+  readonly revision: string | undefined;
+}
+
+export interface LogText {
+  readonly text: string;
+  readonly holders: Holder[];
+}
+
+/** What cannot be read is reported where the checkout or the copy is accounted for. */
+async function orUnread<T>(work: Promise<T>): Promise<T | undefined> {
+  const result = await work.catch(reportable);
+  return result instanceof StorageError ? undefined : result;
+}
+
+export class LogTexts {
+  /** By full name and digest. The text that the store has of a revision is left out. */
+  readonly byRevision: Map<string, Map<string, LogText>> = new Map();
+  /** Trees share their logs, and each merge adds the same ones again. */
+  readonly #known = new WeakMap<TreeNode, LogText | undefined>();
+
+  constructor(readonly store: RevisionStore) {}
+
+  addBuilt(built: Built): void {
+    const holder = { kind: "tree", revision: built.record.key } as const;
+    if (!built.tree) this.#addItems(built.content?.items ?? [], holder);
+    for (const [path, node] of controlFilesIn(built)) {
+      this.#addNode(path, node, holder);
+    }
+  }
+
+  /** With `isSeen`, the tree of its revision has been added, so only its edits can be new. */
+  async addCheckout(work: CheckoutWork, isSeen: boolean): Promise<void> {
+    const { source } = work.checkout, { call } = this.store;
+    const revision = work.revision?.fqn();
+    const edited = new Set(work.edited.filter(revisionOfLog));
+    if (!isSeen || edited.size) {
+      const only = (path: string, isFolder: boolean) =>
+        isFolder
+          ? path.startsWith("{arch}")
+          : isSeen
+          ? edited.has(path)
+          : Boolean(revisionOfLog(path));
+      const options = { signal: call.signal, only, onUnreadable() {} };
+      for (
+        const [path, node] of await orUnread(source.readTree("", options)) ?? []
+      ) {
+        this.#addNode(path, node, { kind: "checkout", revision });
+      }
+    }
+    const { names = [] } = await orUnread(source.list("", call)) ?? {};
+    for (const undo of names.filter(isUndoFolder).sort()) {
+      const holder = { kind: "undo", revision } as const;
+      const items = await orUnread(this.#readUndo(work, undo)) ?? [];
+      this.#addItems(items, holder);
+      for (const { mod, patch } of items) {
+        const key = patch && revisionOfLog(mod!.path);
+        const old = key && await orUnread(readText(source, mod!.path, call));
+        const patched = old && orNothing(() => applyPatch(old.bytes, patch!));
+        if (patched) this.#addText(key!, patched.content)?.holders.push(holder);
+      }
+    }
+  }
+
+  /** Adds the logs of the archives and libraries that have a version, also on another line. */
+  async addCopies({ line }: VersionRecord): Promise<void> {
+    const { store } = this, call = quietCall(store.call);
+    for (const [copy, names] of line?.listings ?? []) {
+      for (const name of copy.role === "tree" ? [] : names) {
+        const key = name.fqn(), opened = store.copiesOf({ key });
+        const own = opened.find(({ archive }) => archive === copy);
+        const isTwin = own?.fingerprint &&
+          own.fingerprint === opened[0].fingerprint;
+        if (own && (own === opened[0] || isTwin)) continue;
+        const log = await orUnread(
+          own?.readLog(call) ?? copy.readLog(name, call),
+        );
+        const holder = { kind: "copy", revision: key } as const;
+        if (log) this.#addText(key, log.bytes)?.holders.push(holder);
+      }
+    }
+  }
+
+  async #readUndo({ checkout }: CheckoutWork, undo: string) {
+    const { call, archives } = this.store;
+    const files = await checkout.source.readTree(undo, call);
+    inspectChangeset(files);
+    return parseChangeset(files, archives.context.limits);
+  }
+
+  #addItems(items: readonly Item[], holder: Holder): void {
+    for (const { mod } of items) {
+      if (mod?.node) this.#addNode(mod.path, mod.node, holder);
+    }
+  }
+
+  #addNode(path: string, node: TreeNode, holder: Holder): void {
+    if (node.type !== "file") return;
+    const text = this.#known.getOrInsertComputed(node, () => {
+      const key = revisionOfLog(path);
+      return key ? this.#addText(key, node.content) : undefined;
+    });
+    text?.holders.push(holder);
+  }
+
+  #addText(key: string, bytes: Uint8Array): LogText | undefined {
+    const { records, encoding } = this.store, digest = digestOfLog(bytes);
+    if (records.get(key)?.log?.digest === digest) return undefined;
+    return this.byRevision.getOrInsert(key, new Map()).getOrInsertComputed(
+      digest,
+      () => ({ text: decodeLog(bytes, encoding), holders: [] }),
+    );
+  }
+}
