@@ -43,6 +43,7 @@ export type WarningKind =
   | "cache-differs"
   | "inexact-patch"
   | "missing-history"
+  | "withdrawn"
   | "signature"
   | "encoding"
   | "authors"

@@ -18,7 +18,7 @@ const FEW = 4;
 
 /** The report says what became of each revision, and the JSON says how. */
 function isInReport({ kind, revision }: StorageWarning): boolean {
-  return kind === "mended" || kind === "diverged" ||
+  return kind === "mended" || kind === "diverged" || kind === "withdrawn" ||
     (kind === "fallback" && Boolean(revision));
 }
 

@@ -11,6 +11,7 @@ import { formatGitCheck } from "./git_check.ts";
 import { cut, section } from "./lists.ts";
 import {
   faultLines,
+  leftInControl,
   leftOut,
   listed,
   restsOnUnchecked,
@@ -151,6 +152,7 @@ export function formatMigration(summary: MigrateSummary, to?: string): string {
       ),
     ),
     ...leftOut(summary.gitPaths, "path"),
+    ...leftInControl(summary),
     ...listRepositories(repositories, to),
     ...section(
       "Renamed:",
@@ -180,6 +182,13 @@ export function formatMigration(summary: MigrateSummary, to?: string): string {
           `branch ${name}, from ${location}${undo ? `/${undo}` : ""}`
         )
       ),
+      SEVERAL,
+    ),
+    ...section(
+      "In git, though the archive ends before them. Look at these before you push:",
+      summary.warnings.filter(({ kind }) => kind === "withdrawn").map((
+        { message },
+      ) => message),
       SEVERAL,
     ),
     ...listed("Mended", summary.mended, FEW),

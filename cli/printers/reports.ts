@@ -16,6 +16,18 @@ export function leftOut(paths: readonly string[], noun: string): string[] {
   return paths.length ? [`${line}: ${firstFew(paths)}`] : [];
 }
 
+export function leftInControl({ left }: Pick<ExportSummary, "left">): string[] {
+  const paths = [
+    ...new Set(
+      left.flatMap(({ kind, parts }) => kind === "control" ? parts : []),
+    ),
+  ];
+  const line = `Left out ${
+    count(paths.length, "file")
+  } among the control files, which "export --keep-control" takes`;
+  return paths.length ? [`${line}: ${firstFew(paths)}`] : [];
+}
+
 /** Tells what the logs say and the commits do not. */
 function leftInLogs({ droppedHeaders, robotCommits }: ExportSummary): string[] {
   const headers = `Left out ${count(droppedHeaders.length, "log header")} ` +
@@ -129,6 +141,7 @@ export function formatExport(summary: ExportSummary): string {
     ...restsOnUnchecked(summary.unchecked, "commit"),
     ...leftOut(summary.emptyFolders, "empty folder"),
     ...leftOut(summary.gitPaths, "path"),
+    ...leftInControl(summary),
     ...leftInLogs(summary),
     ...listed("Lost", lost),
     ...skipped.length && !lost.length

@@ -20,6 +20,7 @@ function needsOf({ ok, left, gitPaths }: MigrateSummary): string[] {
     ],
     [of("logs").length, "the logs that are in no repository"],
     [gitPaths.length, "the paths that git cannot hold"],
+    [of("control").length, "the project's own files in {arch}"],
     [unasked.length, `what was not asked for (${someOf(unasked, 2)})`],
     [
       precious.length,

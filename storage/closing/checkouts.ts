@@ -5,6 +5,7 @@ import { problemOf, reportable, StorageError } from "../errors.ts";
 import { isTreeRecord } from "../model/arch_paths.ts";
 import type { Ledger } from "../model/ledger.ts";
 import { someOf } from "../model/messages.ts";
+import { withWholeFolders } from "../model/paths.ts";
 import {
   type CheckoutWork,
   divergenceOf,
@@ -12,6 +13,14 @@ import {
   uncommittedPaths,
 } from "../queries/checkout_work.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
+
+const NOT_SOURCE = [
+  [
+    "precious",
+    "precious and unrecognized files can hold secrets or build products",
+  ],
+  ["junk", "they are junk or backups"],
+] as const;
 
 function pathsIn({ files }: CheckoutWork, ...states: FileState[]): string[] {
   return [...files.keys().filter((path) => states.includes(files.get(path)!))];
@@ -96,15 +105,13 @@ export async function recordCheckout(
   { taken, takesWork }: { taken: ReadonlySet<string>; takesWork?: boolean },
 ): Promise<void> {
   const { location } = work.checkout;
-  const reason =
-    "precious and unrecognized files can hold secrets or build products";
-  ledger.leave("precious", location, reason, pathsIn(work, "precious"));
-  ledger.leave(
-    "junk",
-    location,
-    "they are junk or backups",
-    pathsIn(work, "junk"),
-  );
+  const source = pathsIn(work, "committed", "work", "migrated");
+  const mixed = [...source, ...work.checkout.pristines.values(), "{arch}"];
+  for (const [kind, reason] of NOT_SOURCE) {
+    const paths = pathsIn(work, kind);
+    if (!paths.length) continue;
+    ledger.leave(kind, location, reason, paths, withWholeFolders(paths, mixed));
+  }
   if (takesWork) await failWork(store, ledger, work);
   else leaveWork(ledger, work, taken.has(`${work.revision}`));
 }

@@ -17,6 +17,7 @@ import { recordCheckout } from "./checkouts.ts";
 import { failDiverged, otherLineSubject } from "./losses.ts";
 import { leavePassedOver, leaveUnasked } from "./passed_over.ts";
 import { recordRevisions } from "./revisions.ts";
+import { leaveStrays } from "./strays.ts";
 
 /** A version with its levels, a checkout with its files, or a place that the search passed over. */
 export interface Found {
@@ -100,6 +101,7 @@ export async function closingCheck(
   failDiverged(store, ledger, listed, records);
   await leaveUnasked(store, ledger, scopes, checkouts);
   leavePassedOver(store, ledger, records);
+  await leaveStrays(store, ledger, records);
   failUnsettled(allFound(store, finished), ledger);
   return { account, left: ledger.left };
 }

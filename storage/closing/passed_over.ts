@@ -1,6 +1,7 @@
 // Records what a call never looked into: what was not asked for, and what the search passed over.
 
 import { Name } from "../../name.ts";
+import type { OtherFiles } from "../discovery/other_files.ts";
 import { ownError, reasonAt, StorageError } from "../errors.ts";
 import type { Ledger } from "../model/ledger.ts";
 import { isAtOrBelow } from "../model/names.ts";
@@ -50,6 +51,15 @@ export async function leaveUnasked(
   }
 }
 
+export function leaveOther(
+  ledger: Ledger,
+  location: string,
+  { count, paths }: OtherFiles,
+): void {
+  const files = count > 1 ? `${count} files in it are` : "1 file in it is";
+  ledger.leave("other", location, `${files} no Arch data`, paths);
+}
+
 export function leavePassedOver(
   store: RevisionStore,
   ledger: Ledger,
@@ -85,9 +95,8 @@ export function leavePassedOver(
       ledger.leave("unopened", file!, reasonAt(fault, file!));
     }
   }
-  for (const [location, count] of archives.otherFiles) {
-    const files = count > 1 ? `${count} files in it are` : "1 file in it is";
-    if (count) ledger.leave("other", location, `${files} no Arch data`);
+  for (const [location, files] of archives.otherFiles) {
+    leaveOther(ledger, location, files);
   }
   for (const { kind, file, message } of entries) {
     if (kind === "cache-differs") ledger.leave("cached-tree", file!, message);

@@ -4,6 +4,7 @@ import { quote } from "../../inventory/text.ts";
 import { Name } from "../../name.ts";
 import { StorageError } from "../errors.ts";
 import { tryParseLog } from "../log.ts";
+import { unworn } from "../model/arch_paths.ts";
 import { MAX_TEXT_BYTES } from "../model/limits.ts";
 import {
   childrenAmong,
@@ -13,6 +14,7 @@ import {
   nestedFolders,
   nextLevel,
 } from "../model/names.ts";
+import { baseName, parentOf } from "../model/paths.ts";
 import type { Call } from "../model/problems.ts";
 import {
   type FileSource,
@@ -21,6 +23,7 @@ import {
 } from "../sources/file_source.ts";
 import type { ReaderContext } from "../sources/reader_context.ts";
 import { mapBounded } from "../system/concurrency.ts";
+import { savedNames } from "./saved_listings.ts";
 
 export type Layout = "flat" | "nested";
 
@@ -92,10 +95,13 @@ export class ArchiveFolders {
   }
 
   /** Gives `undefined` for what is no folder. */
-  async #listing(path: string, call: Call) {
+  async #listing(path: string, call: Call): Promise<FolderListing | undefined> {
     const listing = this.#takeFetched(path) ??
       await this.source.list(path, call);
-    if (listing || !this.source.isRemote) return listing;
+    if (!this.source.isRemote) {
+      return listing && this.#withSaved(path, listing, call);
+    }
+    if (listing) return listing;
     if (path && await this.#guess(path, call)) return undefined;
     const file = this.source.locate(listingIn(path));
     const status = this.source.refusalOf?.(listingIn(path)) ??
@@ -107,6 +113,36 @@ export class ArchiveFolders {
         `folder${refusal}`,
       { file, hint: '"tla archive-fixup" writes such listings' },
     );
+  }
+
+  /** Adds what a saved listing names, so that its loss shows as it does on a server. */
+  async #withSaved(path: string, listing: FolderListing, call: Call) {
+    const saved = await savedNames(this.source, path, call, listing.names);
+    if (!saved.size) return listing;
+    const present = new Set(listing.names.map(unworn));
+    const lost = saved.keys().filter((name) => !present.has(unworn(name)));
+    return { ...listing, names: [...listing.names, ...lost] };
+  }
+
+  /** Returns a fault if the folder of a name is missing, and a saved listing names it. */
+  async lostFolder(name: Name, call: Call): Promise<StorageError | undefined> {
+    const { source } = this,
+      hasFolder = name.level >= (this.layout === "flat" ? 4 : 2);
+    if (source.isRemote || !hasFolder) return undefined;
+    const path = this.pathOf(name);
+    const listing = (await savedNames(source, parentOf(path), call)).get(
+      baseName(path),
+    );
+    if (!listing || await source.list(path, call)) return undefined;
+    const message = `Cannot find ${name}: ${
+      quote(listing)
+    } names it, and its folder is missing`;
+    const details = {
+      file: source.locate(path),
+      reason: "lost folder",
+      hint: "give another copy too",
+    };
+    return new StorageError("MISSING_REVISION", message, details);
   }
 
   #takeFetched(path: string): FolderListing | undefined {

@@ -2,7 +2,7 @@
 
 import type { Name } from "../../name.ts";
 import type { Item } from "../changeset/item.ts";
-import { damaged } from "../errors.ts";
+import { damaged, type StorageError } from "../errors.ts";
 import { type Log, type LogFile, parseLogOf } from "../log.ts";
 import type { FileTree } from "../model/file_tree.ts";
 import type { Call } from "../model/problems.ts";
@@ -49,6 +49,8 @@ export interface ArchiveCopy {
   open(revision: Name, call: Call): Promise<RevisionCopy | undefined>;
   /** Reads a log with less work than `open`, and fails as that does. */
   readLog(revision: Name, call: Call): Promise<LogFile | undefined>;
+  /** For an archive that has no children of a name: the fault, if a saved listing shows that its folder is lost. */
+  lostFolder?(name: Name, call: Call): Promise<StorageError | undefined>;
   /** For a library or a project tree: the logs in the tree that has a revision. */
   logsAround?(revision: Name): TreeLogs;
   /** For a project tree: the revisions of a version of which it has a pristine copy. */

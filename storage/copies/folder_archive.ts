@@ -2,7 +2,7 @@
 
 import { decodeEdited, quote } from "../../inventory/text.ts";
 import type { Name } from "../../name.ts";
-import { cannotOpen, hasCode } from "../errors.ts";
+import { cannotOpen, hasCode, type StorageError } from "../errors.ts";
 import { type LogFile, tryParseLog } from "../log.ts";
 import { MAX_TEXT_BYTES } from "../model/limits.ts";
 import { exactName } from "../model/names.ts";
@@ -52,6 +52,10 @@ export class Archive implements FolderArchive {
 
   children(parent: Name, call: Call): Promise<Name[]> {
     return this.folders.children(parent, call);
+  }
+
+  lostFolder(name: Name, call: Call): Promise<StorageError | undefined> {
+    return this.folders.lostFolder(name, call);
   }
 
   open(revision: Name, call: Call): Promise<RevisionFolder> {

@@ -111,6 +111,11 @@ export class RevisionFolder implements RevisionCopy {
     return this.#locate(this.kind === "tag" ? CONTINUATION : this.#tarball);
   }
 
+  /** The names in it, if it could be listed. */
+  get listed(): readonly string[] | undefined {
+    return this.#listed;
+  }
+
   get fingerprint(): string | undefined {
     return this.checksums?.digests.map(({ hex }) => hex).join();
   }

@@ -18,20 +18,22 @@ import {
 } from "../errors.ts";
 import {
   ARCHIVE_MARKS,
+  archPartOf,
   isArchiveMark,
   isUndoFolder,
 } from "../model/arch_paths.ts";
 import { someOf } from "../model/messages.ts";
 import { exactName } from "../model/names.ts";
-import { pathsUpFrom } from "../model/paths.ts";
 import type { Call } from "../model/problems.ts";
 import { archPartOfName } from "../packages/member_stream.ts";
 import { DiskSource } from "../sources/disk_source.ts";
 import type { LocalSource } from "../sources/file_source.ts";
-import { siftFile } from "../sources/package_files.ts";
+import { type Sifted, siftFile, siftKept } from "../sources/package_files.ts";
 import type { ReaderContext } from "../sources/reader_context.ts";
 import {
   badMembersFault,
+  gapsFault,
+  holdsArchData,
   packageFault,
   PackageSource,
 } from "../sources/package_source.ts";
@@ -49,6 +51,7 @@ import {
   webPackage,
   webSource,
 } from "./location.ts";
+import { FileSorter, type OtherFiles } from "./other_files.ts";
 import { ServerSearch } from "./server_search.ts";
 
 /** Something at a location that is not read. */
@@ -87,8 +90,8 @@ export class Findings {
   readonly unopened: Unread[] = [];
   /** The links that may lead to Arch data. Another location may have their targets. */
   readonly links: Link[] = [];
-  /** How many files are neither Arch data, nor in a checkout, nor named above. */
-  otherFiles = 0;
+  /** For itself and each package in it, the files that are neither Arch data, nor in a checkout, nor named above. */
+  readonly #others = new Map<string, OtherFiles>();
   /** Where it is, and on disk its real path. */
   location = "";
   root: string | undefined;
@@ -123,6 +126,21 @@ export class Findings {
     const found = new Findings(context, call);
     await found.#openCheckout(new DiskSource(root, context.limits));
     return found;
+  }
+
+  /** False for a folder on a server, whose archives are not looked through. */
+  get isSearched(): boolean {
+    return this.#others.size > 0;
+  }
+
+  get otherFiles(): OtherFiles {
+    const all = [...this.#others], start = this.location.length + 1;
+    return {
+      count: all.reduce((sum, [, { count }]) => sum + count, 0),
+      paths: all.flatMap(([top, { paths }]) =>
+        paths.map((path) => (path ? `${top}/${path}` : top).slice(start) || ".")
+      ),
+    };
   }
 
   #nothingIn(file: string): StorageError {
@@ -163,8 +181,9 @@ export class Findings {
     const top = isGiven && source instanceof DiskSource &&
       finds.every(isAmong) && archiveAround(dirname(file));
     if (top) throw insideArchive(file, top);
+    const sorter = new FileSorter(search);
     for (const find of finds) {
-      await this.#openFind(find, source).catch((error) =>
+      await this.#openFind(find, source, sorter).catch((error) =>
         this.#addFault(source.locate(find.path), reportable(error))
       );
     }
@@ -174,61 +193,84 @@ export class Findings {
       call.problems.warn("unopened", message, { file: location });
       this.unopened.push({ location, reason: reasonAt(error, location) });
     }
-    if (source instanceof PackageSource) await this.#openMembers(source);
-    else await this.#openFiles(source, search);
+    if (source instanceof PackageSource) {
+      await this.#openMembers(source, search, sorter);
+    } else await this.#openFiles(source, search, sorter);
+    this.#others.set(file, sorter.otherFiles);
     return file;
   }
 
-  async #openMembers(source: PackageSource): Promise<void> {
-    const { inner, outwardLinks, otherFiles, opener } = source.sieve;
-    const locate = (path: string) => source.locate(decodeByteString(path));
+  async #openMembers(
+    source: PackageSource,
+    { files }: Search,
+    sorter: FileSorter,
+  ): Promise<void> {
+    const { inner, outwardLinks, looseFiles, opener } = source.sieve;
     for (const { member: { path }, fault } of opener.badMembers) {
       if (archPartOfName(path)) continue;
-      this.unopened.push({ location: locate(path), reason: fault.message });
+      const location = source.locate(decodeByteString(path));
+      this.unopened.push({ location, reason: fault.message });
     }
     for (const sieve of inner) {
-      await this.#openPackage(locate(sieve.path), sieve);
+      const path = decodeByteString(sieve.path);
+      sorter.addNamed(path);
+      await this.#openPackage(source.locate(path), sieve);
     }
-    for (const [path, target] of outwardLinks) {
+    for (const [link, target] of outwardLinks) {
+      const path = decodeByteString(link);
+      if (sorter.isCovered(path)) continue;
       this.links.push({
-        location: locate(path),
+        location: source.locate(path),
         target: decodeByteString(target),
       });
     }
-    this.otherFiles += otherFiles;
+    for (const [path, count] of looseFiles) {
+      sorter.addUnread(decodeByteString(path), count);
+    }
+    // The sieve has kept what lies among Arch data, and has not looked into it.
+    const sift = (path: string) =>
+      siftKept(source, path, this.context, this.call);
+    const kept = files.filter((path) => archPartOf(path));
+    await this.#siftAll(source, kept, sorter, sift);
   }
 
   async #openFiles(
     source: LocalSource,
-    { files, links, finds }: Search,
+    { files, links }: Search,
+    sorter: FileSorter,
   ): Promise<void> {
-    const { context, call } = this, pacer = new Pacer(call.signal);
-    const checkouts = new Set(
-      finds.filter(({ kind }) => kind === "checkout").map(({ path }) => path),
-    );
-    for (const path of files) {
+    const sift = (path: string) =>
+      siftFile(source.locate(path), this.#budget, this.context, this.call);
+    await this.#siftAll(source, files, sorter, sift);
+    // A link in a checkout is one of its files.
+    for (const path of links.filter((one) => !sorter.isCovered(one))) {
+      const link = linkOnDisk(source.locate(path));
+      if (link) this.links.push(link);
+    }
+  }
+
+  async #siftAll(
+    source: LocalSource,
+    paths: readonly string[],
+    sorter: FileSorter,
+    sift: (path: string) => Promise<Sifted | undefined>,
+  ): Promise<void> {
+    const pacer = new Pacer(this.call.signal);
+    for (const path of paths) {
       await pacer.pause();
       const location = source.locate(path);
       if (this.pieces.has(location)) continue;
-      const found = await siftFile(location, this.#budget, context, call).catch(
-        reportable,
-      );
+      const found = await sift(path).catch(reportable);
       if (found instanceof StorageError) {
+        sorter.addNamed(path);
         this.#addUnopened(location, found);
         continue;
       }
       for (const piece of found?.pieces ?? []) this.pieces.add(piece);
       if (found?.sieve.isNotable) {
+        sorter.addNamed(path);
         await this.#openPackage(location, found.sieve);
-      } else if (
-        ![...pathsUpFrom(path), ""].some((one) => checkouts.has(one))
-      ) {
-        this.otherFiles++;
-      }
-    }
-    for (const path of links) {
-      const link = linkOnDisk(source.locate(path));
-      if (link) this.links.push(link);
+      } else sorter.addUnread(path);
     }
   }
 
@@ -247,14 +289,18 @@ export class Findings {
 
   async #openPackage(location: string, sieve: PackageSieve): Promise<void> {
     const { failure, hasArchData } = sieve;
-    if (!failure) {
-      await this.#open(PackageSource.of(location, sieve, this.context), false);
-      return;
-    }
-    this.#addUnopened(location, packageFault(location, failure), hasArchData);
+    const fault = failure
+      ? packageFault(location, failure)
+      : !holdsArchData(sieve) && gapsFault(location, sieve);
+    if (fault) return this.#addUnopened(location, fault, hasArchData);
+    await this.#open(PackageSource.of(location, sieve, this.context), false);
   }
 
-  async #openFind(find: Find, top: LocalSource): Promise<void> {
+  async #openFind(
+    find: Find,
+    top: LocalSource,
+    sorter: FileSorter,
+  ): Promise<void> {
     const { context, call } = this, { kind } = find;
     const source = top.within(find.path), location = source.locate("");
     if (kind === "checkout") return this.#openCheckout(source);
@@ -287,6 +333,7 @@ export class Findings {
     } else {
       const archive = await openArchive(source, context, call);
       this.copies.push(archive);
+      if (archive.isFormat1) sorter.larchTops.add(find.path);
       const { layout } = archive.folders;
       for (const path of find.versions[layout === "flat" ? "nested" : "flat"]) {
         const folder = top.locate(path);

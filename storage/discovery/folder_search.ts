@@ -7,15 +7,18 @@ import { hasCode, StorageError } from "../errors.ts";
 import {
   INDEX_FILE,
   isArchiveMark,
-  isBookkeeping,
   isLevelFolder,
   isLibraryTree,
   isLock,
   isRevisionTarball,
   isSpellingOf,
+  isTreeRecord,
   PATCH_SET,
+  PRISTINE_TREES,
+  RULES,
   withoutPercent,
 } from "../model/arch_paths.ts";
+import { isMetaFile, revisionFileTest } from "../model/archive_files.ts";
 import { checkSize, type Limits } from "../model/limits.ts";
 import { bareName } from "../model/names.ts";
 import type { Call } from "../model/problems.ts";
@@ -24,6 +27,7 @@ import {
   foldersAmong,
   type LocalSource,
 } from "../sources/file_source.ts";
+import { SIZES_FOLDER } from "../wear/witnesses.ts";
 
 export interface Find {
   readonly kind:
@@ -43,8 +47,18 @@ export interface Find {
   readonly versions: Record<Layout, string[]>;
 }
 
-/** What belongs to a tree or an archive, and is read with that. */
-const OWN_NAME = /^(\{arch\}|\.arch-ids)$/i;
+/** tla's own folders in `{arch}`, which are read with their tree. */
+const OWN_FOLDERS = [PRISTINE_TREES, SIZES_FOLDER];
+
+/** Says of a name in a folder whether the format has it there. */
+type OwnTest = (name: string) => boolean;
+
+/** The `{arch}` that a folder is in. */
+interface Control {
+  /** How many folders lead to its tree. */
+  readonly depth: number;
+  hasOwnFiles: boolean;
+}
 
 /** These are not searched, and count as one file. `__MACOSX` repeats the folders beside it, without their files. */
 const OPAQUE_FOLDER = /^(\.git|__MACOSX)$/i;
@@ -63,8 +77,10 @@ function placeOfVersion(path: readonly string[]) {
 }
 
 export class Search {
-  /** The files that are no part of an archive or a library. Any may be a package. */
+  /** The files that are not the format's own. Any may be a package. */
   readonly files: string[] = [];
+  /** The folders that have such a file, and the format's own too. */
+  readonly mixed: string[] = [];
   /** The links, none of which is followed. */
   readonly links: string[] = [];
   /** The folders that cannot be listed. */
@@ -84,43 +100,87 @@ export class Search {
     return [...this.#finds.values()];
   }
 
-  async visit(path: readonly string[] = []): Promise<void> {
+  async visit(
+    path: readonly string[] = [],
+    control?: Control,
+    isFormats?: OwnTest,
+  ): Promise<void> {
     const listing = await this.#list(path);
-    if (!listing || !this.#recognize(path, listing.names)) return;
+    if (!listing || !this.#recognize(path, listing.names, !isFormats)) return;
     const isVersion = await this.#isVersion(path, listing);
-    const isKnown = (name: string) =>
-      (isVersion && isLevelFolder(name)) ||
-      (path.length >= 3 && isLibraryTree(path.at(-1)!, name) &&
-        this.#get("library", path.slice(0, -3)));
+    const before = this.files.length;
+    let isMixed = isVersion;
     for (const name of listing.names.toSorted()) {
       const entry = [...path, name];
+      const isLink = listing.links?.has(name),
+        isFile = listing.files?.has(name);
+      const isLevel = isVersion && !isFile && isLevelFolder(name);
+      const isMark = isArchiveMark(name);
       if (
-        OWN_NAME.test(name) || isArchiveMark(name) || isBookkeeping(name) ||
-        isKnown(name)
-      ) continue;
-      if (listing.links?.has(name)) this.links.push(entry.join("/"));
-      else if (listing.files?.has(name) || OPAQUE_FOLDER.test(name)) {
+        isFormats?.(name) || this.#isOwn(entry, control) ||
+        ((isLevel || isMark) && (isLink || isFile))
+      ) {
+        isMixed = true;
+      } else if (isLink) this.links.push(entry.join("/"));
+      else if (isFile || OPAQUE_FOLDER.test(name)) {
         this.files.push(entry.join("/"));
-      } else if (isLock(name)) await this.#visitLock(entry);
-      else await this.visit(entry);
+      } else if (isMark) await this.visit(entry, control, isMetaFile);
+      else if (isLevel) {
+        const revision = withoutPercent(`${path.at(-1)}--${name}`);
+        await this.visit(entry, control, revisionFileTest(revision));
+      } else if (name === "{arch}") await this.#visitControl(path);
+      else if (!isLock(name) || !await this.#isBrokenCommit(entry)) {
+        await this.visit(entry, control);
+      }
+    }
+    if (isMixed && this.files.length > before) this.mixed.push(path.join("/"));
+  }
+
+  /** Tells whether an entry is read with its tree or its library. */
+  #isOwn(entry: readonly string[], control: Control | undefined): boolean {
+    const name = entry.at(-1)!, folder = entry.at(-2) ?? "";
+    if (control) {
+      const path = entry.slice(control.depth).join("/");
+      if (isTreeRecord(path) || path === RULES || OWN_FOLDERS.includes(path)) {
+        return control.hasOwnFiles = true;
+      }
+    }
+    if (folder === ".arch-ids") return isTreeRecord(`${folder}/${name}`);
+    // The fault of a worn checkout names it whole.
+    if (name !== "{arch}" && /^\{arch\}$/i.test(name)) return true;
+    return entry.length > 3 && isLibraryTree(folder, name) &&
+      Boolean(this.#get("library", entry.slice(0, -4)));
+  }
+
+  /** People also kept their archives in a folder of that name, and no tree lies around those. */
+  async #visitControl(tree: readonly string[]): Promise<void> {
+    const count = () => this.files.length + this.#finds.size;
+    const control = { depth: tree.length, hasOwnFiles: false },
+      before = count();
+    await this.visit([...tree, "{arch}"], control);
+    if (!control.hasOwnFiles && count() > before) {
+      this.#finds.delete(`checkout/${tree.join("/")}`);
     }
   }
 
-  async #visitLock(path: readonly string[]): Promise<void> {
-    const contents = await this.#list([...path, "+contents"]);
-    if (contents?.names.some((name) => name.endsWith(".tar.gz"))) {
-      this.#add("broken commit", path);
-    }
+  async #isBrokenCommit(lock: readonly string[]): Promise<boolean> {
+    const contents = await this.#list([...lock, "+contents"]);
+    const hasTarball = contents?.names.some((name) => name.endsWith(".tar.gz"));
+    return Boolean(hasTarball && this.#add("broken commit", lock));
   }
 
   /** Notes what a folder is, and tells whether other things can lie in it. */
-  #recognize(path: readonly string[], names: readonly string[]): boolean {
+  #recognize(
+    path: readonly string[],
+    names: readonly string[],
+    mayBeStray: boolean,
+  ): boolean {
     const own = path.at(-1) ?? "";
     if (names.some(isArchiveMark)) this.#add("archive", path);
     const isTree = names.includes("{arch}");
     const isInLibrary = isTree && names.includes(PATCH_SET) &&
       path.length >= 4 && isLibraryTree(path.at(-2)!, own);
-    const isStray = isLevelFolder(own) &&
+    const isStray = mayBeStray && isLevelFolder(own) &&
       names.some((name) => isRevisionTarball(own, name));
     const isScratch = isTree && path.some((name) => name.startsWith(",,"));
     if (isInLibrary) this.#add("library", path.slice(0, -4));

@@ -14,13 +14,12 @@ import {
   runProgram,
 } from "../system/subprocess.ts";
 
-/** Keeps settings from starting hooks or housekeeping, and a partial clone from fetching. */
+/** Keeps settings from starting hooks or housekeeping. */
 const OVERRIDES = Object.entries({
   "core.hooksPath": "/dev/null",
   "core.fsmonitor": "false",
   "gc.auto": "0",
   "maintenance.auto": "false",
-  "protocol.allow": "never",
   "safe.bareRepository": "all",
   "submodule.recurse": "false",
 });

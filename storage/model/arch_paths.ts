@@ -76,13 +76,13 @@ export function isBazaarState(path: string): boolean {
   return path.startsWith("{arch}/+");
 }
 
-function unworn(name: string): string {
+/** Returns a name without what wear can change: its letter case and `%XX` escapes. */
+export function unworn(name: string): string {
   return withoutPercent(name).toLowerCase();
 }
 
-/** Tells whether a file is a listing in an archive, or a setting of a library. */
-export function isBookkeeping(name: string): boolean {
-  return [".listing", "=greedy", "=sparse"].includes(name.toLowerCase());
+export function isLibrarySetting(name: string): boolean {
+  return ["=greedy", "=sparse"].includes(unworn(name));
 }
 
 export function isArchiveMark(name: string): boolean {

@@ -24,7 +24,7 @@ export interface Leftover {
   readonly kind: LeftoverKind;
   /** A full name, or a path or URL. */
   readonly subject: string;
-  /** The levels of a version, or the files of a checkout. Empty if all of it is meant. */
+  /** The levels of a version, or files. A folder stands for the files in it. Empty if all of it is meant. */
   readonly parts: readonly string[];
   /** Why it was left. */
   readonly reason: string;
@@ -82,16 +82,17 @@ export class Ledger {
     this.#blamed.add(subject, parts);
   }
 
-  /** Without `parts`, all of it is left. With an empty list, nothing is. */
+  /** Without `parts`, all of it is left. With an empty list, nothing is. `shown` can name them more briefly. */
   leave(
     kind: LeftoverKind,
     subject: string,
     reason: string,
     parts?: readonly string[],
+    shown = parts,
   ): void {
     if (parts && !parts.length) return;
     const key = `${kind} ${subject} ${reason}`;
-    const all = new Set([...this.#left.get(key)?.parts ?? [], ...parts ?? []]);
+    const all = new Set([...this.#left.get(key)?.parts ?? [], ...shown ?? []]);
     this.#left.set(key, { kind, subject, parts: [...all], reason });
     this.#named.add(subject, parts ?? WHOLE);
   }

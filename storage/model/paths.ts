@@ -50,3 +50,21 @@ export function safePath(path: string): string {
 
 /** Chooses among the paths of a tree, which are byte strings. */
 export type PathTest = (path: string, isFolder: boolean) => boolean;
+
+/** A folder with more paths than this is named in their place. */
+const FEW_PATHS = 5;
+
+/** Names a whole folder once. A `mixed` folder has other things too, and so has each above it. */
+export function withWholeFolders(
+  paths: Iterable<string>,
+  mixed: Iterable<string>,
+): string[] {
+  const kept = new Set<string>();
+  for (const folder of mixed) {
+    for (let at = folder; at && !kept.has(at); at = parentOf(at)) kept.add(at);
+  }
+  const outermost = (path: string) =>
+    pathsUpFrom(path).findLast((one) => !kept.has(one)) ?? path;
+  return [...Map.groupBy(paths, outermost)]
+    .flatMap(([folder, own]) => own.length > FEW_PATHS ? [folder] : own);
+}

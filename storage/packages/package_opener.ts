@@ -2,9 +2,10 @@
 
 import { StorageError } from "../errors.ts";
 import { ByteStream, type Chunks, chunksOf } from "../tarball/byte_stream.ts";
+import type { Gap } from "../tarball/gaps.ts";
 import { gunzipped, isGzip } from "../tarball/gzip.ts";
 import { BLOCK, isTar, kindOf, type Member } from "../tarball/tar.ts";
-import { type Gap, TarStream } from "../tarball/tar_stream.ts";
+import { TarStream } from "../tarball/tar_stream.ts";
 import type { KeptMembers } from "./kept_members.ts";
 import type { BadMember, MemberStream } from "./member_stream.ts";
 import {
@@ -72,7 +73,11 @@ export class PackageOpener {
   async *open(chunks: Chunks): AsyncGenerator<MemberStream, void> {
     await using packed = new ByteStream(chunks);
     await packed.fill(BLOCK);
-    await using bytes = this.#unpack(packed);
+    const onGap = this.#isOpened ? () => {} : (gap: Gap) => {
+      this.kept.hold(0, 1);
+      this.gaps.push(gap);
+    };
+    await using bytes = this.#unpack(packed, onGap);
     const hasTar = await bytes.fill(BLOCK) && isTar(bytes.ahead);
     this.#isStartUnseen &&= !hasTar && isTarballName(this.place.path);
     if (!hasTar && isZip(bytes.ahead)) return yield* this.#openZip(bytes);
@@ -81,10 +86,6 @@ export class PackageOpener {
       return;
     }
     this.#checkDepth();
-    const onGap = this.#isOpened ? () => {} : (gap: Gap) => {
-      this.kept.hold(0, 1);
-      this.gaps.push(gap);
-    };
     yield new TarStream(bytes, this.#startReading(), onGap);
   }
 
@@ -93,11 +94,11 @@ export class PackageOpener {
     this.#zip = undefined;
   }
 
-  #unpack(packed: ByteStream): ByteStream {
+  #unpack(packed: ByteStream, onGap: (gap: Gap) => void): ByteStream {
     const head = packed.ahead, { budget } = this.kept;
     // The name of a tar's first member can look like the mark of a packer.
     if (isTar(head)) return packed;
-    if (isGzip(head)) return new ByteStream(gunzipped(packed));
+    if (isGzip(head)) return new ByteStream(gunzipped(packed, onGap));
     const packer = this.#packer = packerOf(head);
     if (!packer) return packed;
     if (!this.#isOpened) {

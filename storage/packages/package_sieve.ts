@@ -10,18 +10,19 @@ import { hasCode, orNothing, reportable, StorageError } from "../errors.ts";
 import {
   archPartFinder,
   archPartOf,
-  isBookkeeping,
   isControlPath,
   isHistory,
 } from "../model/arch_paths.ts";
 import { copyBytes } from "../model/bytes.ts";
 import { FileTree, linkTo } from "../model/file_tree.ts";
 import { baseName, parentOf, pathsUpFrom } from "../model/paths.ts";
+import { isSavedListing } from "../model/archive_files.ts";
 import type { Chunks } from "../tarball/byte_stream.ts";
 import { kindOf, type Member, unusable } from "../tarball/tar.ts";
 import { TarStream } from "../tarball/tar_stream.ts";
 import { InnerPackages, type Sieve } from "./inner_packages.ts";
 import { KeptMembers, type MemberData } from "./kept_members.ts";
+import { LooseFiles } from "./loose_files.ts";
 import {
   archPartOfName,
   type MemberStream,
@@ -55,9 +56,8 @@ function leadsOut(link: string, target: string): boolean {
   );
 }
 
-function isLooseFile(member: Member, path: string): boolean {
-  return kindOf(member) === "file" && !isBookkeeping(baseName(path));
-}
+/** A larger file is no listing of an archive's folder. */
+const MAX_LISTING = 2 ** 22;
 
 export class PackageSieve implements Sieve {
   readonly kept: KeptMembers;
@@ -75,8 +75,7 @@ export class PackageSieve implements Sieve {
   #count: number | undefined;
   /** The index of the last member that may matter in the light of a later one, until that is fetched. */
   #lastLate = -1;
-  /** How many files are neither Arch data nor in a checkout. */
-  #looseFiles = 0;
+  readonly #loose = new LooseFiles();
   readonly #archives = new Set<string>();
   readonly #archPartOf = archPartFinder();
   /** Folders and links, which matter if the marks of an archive come later. */
@@ -106,14 +105,13 @@ export class PackageSieve implements Sieve {
     return [...this.#inner.notable.values()];
   }
 
-  /** How many files are neither Arch data, nor in a checkout, nor part of a notable package. */
-  get otherFiles(): number {
-    const paths = [
+  /** The files that are neither Arch data by their paths, nor part of a notable package, with their counts. */
+  get looseFiles(): [path: string, count: number][] {
+    const read = new Set([
       ...this.inner.map(({ path }) => path),
       ...this.#inner.joined,
-    ];
-    return this.#looseFiles -
-      paths.filter((path) => !this.#isInCheckout(path)).length;
+    ]);
+    return [...this.#loose.counts].filter(([path]) => !read.has(path));
   }
 
   get needsPass(): boolean {
@@ -126,7 +124,8 @@ export class PackageSieve implements Sieve {
     return isUndecided || this.hasArchData ||
       Boolean(
         this.failure || this.#inner.notable.size ||
-          this.opener.badMembers.length,
+          this.opener.badMembers.length ||
+          this.opener.gaps.some(({ isLoss }) => isLoss),
       );
   }
 
@@ -205,7 +204,13 @@ export class PackageSieve implements Sieve {
         content: head?.length === member.size ? head : undefined,
       });
       if (kind === "folder" || kind === "link") this.#remember(member, path);
-      if (isLooseFile(member, path)) this.#looseFiles++;
+      if (isFile || kind === "hard link") this.#loose.add(path);
+      if (head && isSavedListing(baseName(path), head)) {
+        const hasRoom = member.size <= MAX_LISTING &&
+          this.budget.hasRoomFor(member.size);
+        if (hasRoom) await this.#keep(members, member, path, index);
+        continue;
+      }
       if (head && mayHoldFiles(baseName(path), head)) {
         spend(PACKAGE_COST);
         await this.#inner.lookInto(members, path, index);
@@ -337,7 +342,6 @@ export class PackageSieve implements Sieve {
       return this.#keep(data, member, path, index);
     }
     if (top === undefined) return undefined;
-    if (isLooseFile(member, path)) this.#looseFiles--;
     const checkout = this.checkouts.get(top)!, own = pathBelow(top, path);
     if (checkout.failure) return undefined;
     try {

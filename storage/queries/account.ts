@@ -30,7 +30,7 @@ export interface VersionAccount {
   readonly version: Name;
   /**
    * `whole` if each revision is there, and a tree to start from. `logs` if nothing
-   * else is, `absent` if only other logs name it, and `empty` if it never had a revision.
+   * else is, `absent` if only other logs or a listing name it, and `empty` if it never had a revision.
    */
   readonly state: "whole" | "partial" | "logs" | "absent" | "empty";
   /** How many revisions it is known to have had. */
@@ -148,7 +148,8 @@ class VersionJudge {
     const revisions = levelsUpTo(levels);
     const atHand = records.filter((one) => this.store.hasContent(one)).length;
     let state: VersionAccount["state"] = "partial";
-    if (!records.length) state = revisions ? "absent" : "empty";
+    const { isFolderLost } = this.store.versions.get(version.fqn()) ?? {};
+    if (!records.length) state = revisions || isFolderLost ? "absent" : "empty";
     else if (!atHand && !records.some(({ stored }) => stored?.hasTree)) {
       state = "logs";
     } else if (atHand === revisions) {

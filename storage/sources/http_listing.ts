@@ -90,3 +90,28 @@ export function parseMultistatus(
     .map(([, reference]) => reference.trim().replace(/^https?:\/\/[^/]*/i, ""));
   return namesBelow(url, paths);
 }
+
+/**
+ * Returns the folders that a saved index page lists. Its address is not known, and
+ * wget may have made its links absolute, or added `index.html` to them.
+ */
+export function parseSavedIndex(bytes: Uint8Array, folder: string): string[] {
+  const url = new URL(`http://saved.invalid/${encodeURIComponent(folder)}/`);
+  if (!indexStyle(bytes, url)) return [];
+  const text = decodeEdited(bytes);
+  const own =
+    /<title>[^<>]{0,999}\/([^<>/]{1,255}?)\/?\s{0,9}<\//i.exec(text)?.[1] ??
+      folder;
+  const references = linksIn(text).flatMap((link) => {
+    const names = link.replace(/\/index\.html?$/, "/").split("/");
+    // Not every server marks folders, but a file is not named like a version or a level.
+    const isFolder = names.at(-1) === ""
+      ? !names.pop()
+      : /-\d[\d.]*$/.test(link);
+    const [name, parent = "."] = names.reverse();
+    const isOwn = parent === "." ||
+      decodeByteString(unescapeUrl(parent)) === own;
+    return isFolder && isOwn && name ? [name] : [];
+  });
+  return namesBelow(url, references);
+}

@@ -11,6 +11,7 @@ import {
   mayHoldFiles,
   START_BYTES,
 } from "../packages/package_kinds.ts";
+import type { PackagePlace } from "../packages/package_opener.ts";
 import { PackageSieve } from "../packages/package_sieve.ts";
 import { piecesAfter } from "../packages/pieces.ts";
 import type { UnpackBudget } from "../packages/unpack_budget.ts";
@@ -18,8 +19,10 @@ import { exists } from "../system/disk.ts";
 import {
   ByteStream,
   type Chunks,
+  chunksOf,
   chunksOfFile,
 } from "../tarball/byte_stream.ts";
+import type { PackageSource } from "./package_source.ts";
 import type { ReaderContext } from "./reader_context.ts";
 
 /** A file that can be read from its start any number of times. */
@@ -40,7 +43,9 @@ export interface Sifted {
   readonly pieces: readonly string[];
 }
 
-type SiftOptions = AbortOptions & { readonly isGiven?: boolean };
+type SiftOptions =
+  & AbortOptions
+  & Partial<Pick<PackagePlace, "isGiven" | "depth">>;
 
 export function packageOnDisk(file: string, size: number): PackageFile {
   return {
@@ -81,15 +86,15 @@ async function siftWhole(
   { file, size, open }: PackageFile,
   budget: UnpackBudget,
   { onScan }: ReaderContext,
-  { signal, isGiven }: SiftOptions,
+  { signal, isGiven, depth = 0 }: SiftOptions,
 ): Promise<PackageSieve> {
   const pacer = new Pacer(signal), pause = () => pacer.pause();
   const sieve = new PackageSieve(
-    { path: basename(file), depth: 0, isGiven },
+    { path: basename(file), depth, isGiven },
     budget,
     pause,
   );
-  budget.startFile(size);
+  if (!depth) budget.startFile(size);
   while (sieve.needsPass) {
     const chunks = open((position) => {
       onScan?.(file, position, size);
@@ -155,4 +160,25 @@ export async function siftFile(
     return undefined;
   }
   return await sift(packageOnDisk(file, size), budget, context, { signal });
+}
+
+/** Looks through a file that the sieve of a package has kept whole. */
+export async function siftKept(
+  source: PackageSource,
+  path: string,
+  context: ReaderContext,
+  { signal }: AbortOptions,
+): Promise<Sifted | undefined> {
+  const { budget, place } = source.sieve, file = source.locate(path);
+  const bytes = await source.read(path, { signal, limit: Infinity });
+  if (!bytes || !mayHoldFiles(basename(file), bytes.subarray(0, HEAD_BYTES))) {
+    return undefined;
+  }
+  const kept = {
+    file,
+    size: bytes.length,
+    open: () => chunksOf(bytes),
+    find: () => undefined,
+  };
+  return await sift(kept, budget, context, { signal, depth: place.depth + 1 });
 }

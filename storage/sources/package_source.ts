@@ -28,30 +28,44 @@ import { archPartOfName } from "../packages/member_stream.ts";
 import { isArchPackageName } from "../packages/package_kinds.ts";
 import type { TreeReadOptions } from "../system/tree_files.ts";
 import type { PackageSieve } from "../packages/package_sieve.ts";
-import type { Gap } from "../tarball/tar_stream.ts";
+import type { Gap } from "../tarball/gaps.ts";
 import type { FolderListing, LocalSource, ReadOptions } from "./file_source.ts";
 import type { ReaderContext } from "./reader_context.ts";
 
-function reportGaps(
-  file: string,
-  gaps: readonly Gap[],
-  { opening: { problems } }: ReaderContext,
-): void {
+function spellGaps(gaps: readonly Gap[]): string {
   const spell = ({ start, end, after }: Gap) =>
     `${end - start} bytes at ${start}` +
     (after ? `, after ${quotePath(after)}` : "");
-  const message = `${quote(file)} has a header that is zeroed or broken, or ` +
-    "data after its end; reading goes on at the next header. Skipped: " +
-    someOf(gaps.map(spell), 3);
+  return someOf(gaps.map(spell), 3);
+}
+
+/** Returns the fault of a package whose gaps may have held anything, such as a whole archive. */
+export function gapsFault(
+  file: string,
+  { opener }: PackageSieve,
+): StorageError | undefined {
+  const losses = opener.gaps.filter(({ isLoss }) => isLoss);
+  if (!losses.length) return undefined;
+  const cause =
+    `it has a stretch that is broken or zeroed, and may have held whole revisions. Skipped: ${
+      spellGaps(losses)
+    }`;
+  const hint = "compare the newest revisions with another copy";
+  const details = { hint, reason: "unreadable stretch" };
+  return unreadable(file, new StorageError("DAMAGED", cause, details));
+}
+
+function reportGaps(
+  file: string,
+  sieve: PackageSieve,
+  { opening: { problems } }: ReaderContext,
+): void {
+  problems.fail(gapsFault(file, sieve));
+  const zeros = sieve.opener.gaps.filter(({ isLoss }) => !isLoss);
+  if (!zeros.length) return;
+  const message = `${quote(file)} has a zeroed header, padding or a second ` +
+    `tar; reading goes on at the next header. Skipped: ${spellGaps(zeros)}`;
   problems.warn("damage", message, { file });
-  for (const gap of gaps.filter(({ mayHideRevision }) => mayHideRevision)) {
-    const cause = `${spell(gap)} are unreadable, and may have held whole ` +
-      "revisions";
-    const hint = "compare the newest revisions with another copy";
-    const details = { hint, reason: "unreadable stretch" };
-    const fault = unreadable(file, new StorageError("DAMAGED", cause, details));
-    problems.fail(fault, `${file} ${gap.start}`);
-  }
 }
 
 /** Names the file in the failure of a sieve. */
@@ -70,7 +84,7 @@ export function packageFault(file: string, cause: StorageError): StorageError {
     : fault;
 }
 
-function holdsArchData({ hasArchData, inner }: PackageSieve): boolean {
+export function holdsArchData({ hasArchData, inner }: PackageSieve): boolean {
   return hasArchData || inner.some(holdsArchData);
 }
 
@@ -119,8 +133,7 @@ export class PackageSource implements LocalSource {
     context: ReaderContext,
   ): PackageSource {
     if (sieve.failure) throw packageFault(file, sieve.failure);
-    const { gaps } = sieve.opener;
-    if (gaps.length) reportGaps(file, gaps, context);
+    reportGaps(file, sieve, context);
     return new PackageSource(file, sieve, sieve.kept.tree.root);
   }
 

@@ -9,6 +9,11 @@ import {
   isVersionFolder,
   withoutPercent,
 } from "../model/arch_paths.ts";
+import {
+  META_FILES,
+  REVISION_FILES,
+  TARBALL_ENDINGS,
+} from "../model/archive_files.ts";
 import { bareName, isLevel, nestedFolders } from "../model/names.ts";
 import { baseName, parentOf } from "../model/paths.ts";
 import type { ProblemList } from "../model/problems.ts";
@@ -21,10 +26,6 @@ import {
   type ReadOptions,
   readText,
 } from "./file_source.ts";
-
-const META_FILES = ["name", "mirror", "signed-archive"];
-const REVISION_FILES = ["log", "checksum", "checksum.cacherev", "CONTINUATION"];
-const TARBALL_ENDINGS = [".patches.tar.gz", ".src.tar.gz", ".tar.gz"];
 
 /** A folder with fewer entries is listed again for each name that it lacks. */
 const LARGE_FOLDER = 16;

@@ -13,6 +13,7 @@ import {
   localSource,
   webSource,
 } from "../discovery/location.ts";
+import type { OtherFiles } from "../discovery/other_files.ts";
 import { readRegistry } from "../discovery/registry.ts";
 import { hasCode, ownError, StorageError, withHints } from "../errors.ts";
 import { notFound } from "../model/messages.ts";
@@ -90,8 +91,8 @@ export class ArchiveSet {
   /** What the locations hold besides: Arch data, and what could not be looked into. */
   unread: readonly Unread[] = [];
   unopened: readonly Unread[] = [];
-  /** How many files that are no Arch data each location has. */
-  otherFiles: ReadonlyMap<string, number> = new Map();
+  /** The files that are no Arch data, for each location that was searched on disk. */
+  otherFiles: ReadonlyMap<string, OtherFiles> = new Map();
 
   private constructor(
     readonly context: ReaderContext,
@@ -142,7 +143,9 @@ export class ArchiveSet {
       ...links.map(unfollowed),
     ]);
     set.otherFiles = new Map(
-      found.map((one) => [one.location, one.otherFiles]),
+      found.filter(({ isSearched }) => isSearched).map((
+        one,
+      ) => [one.location, one.otherFiles]),
     );
     return set;
   }

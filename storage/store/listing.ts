@@ -22,6 +22,23 @@ async function childrenIn(copy: ArchiveCopy, parent: Name, call: Call) {
   }
 }
 
+/** Reports a lost folder, unless an archive or a library has that name, and tells whether there is one. */
+async function reportLost(
+  copies: readonly ArchiveCopy[],
+  holders: Iterable<ArchiveCopy>,
+  parent: Name,
+  call: Call,
+): Promise<boolean> {
+  if (Iterator.from(holders).some(({ role }) => role !== "tree")) return false;
+  for (const copy of copies) {
+    const fault = await copy.lostFolder?.(parent, call);
+    if (!fault) continue;
+    call.problems.recover("listing", fault, undefined, { severity: "doubt" });
+    return true;
+  }
+  return false;
+}
+
 /** A folder that cannot be read costs nothing that another copy has. */
 async function listEach(
   copies: readonly ArchiveCopy[],
@@ -48,7 +65,9 @@ async function listEach(
   }
   const [first] = faults;
   const matters = first && (isArchive(first[0]) || !lists.size);
-  return { lists, unlisted: matters ? first[1] : undefined };
+  const isFolderLost = !first &&
+    await reportLost(copies, lists.keys(), parent, call);
+  return { lists, unlisted: matters ? first[1] : undefined, isFolderLost };
 }
 
 async function lineOf(lists: ReadonlyMap<ArchiveCopy, Name[]>, call: Call) {
@@ -62,7 +81,11 @@ export async function childrenInCopies(
   parent: Name,
   call: Call,
 ): Promise<readonly Name[]> {
-  if (copies.length === 1) return copies[0].children(parent, call);
+  if (copies.length === 1) {
+    const names = await copies[0].children(parent, call);
+    if (!names.length) await reportLost(copies, [], parent, call);
+    return names;
+  }
   const { lists, unlisted } = await listEach(copies, parent, call);
   if (!lists.size && unlisted) throw unlisted;
   if (lists.size < 2) return [...lists.values()].flat();
@@ -85,7 +108,11 @@ export async function versionInCopies(
   call: Call,
   workingFiles = false,
 ): Promise<VersionRecord> {
-  const { lists, unlisted } = await listEach(copies, version, call);
+  const { lists, unlisted, isFolderLost } = await listEach(
+    copies,
+    version,
+    call,
+  );
   const line = await lineOf(lists, call), { revisions } = line;
   const onLine = (namesIn: (copy: ArchiveCopy) => Name[] | undefined) =>
     [...lists.keys()].flatMap((copy) => line.onLine(copy, namesIn(copy) ?? []));
@@ -125,6 +152,7 @@ export async function versionInCopies(
     hasArchive,
     mirror,
     unlisted,
+    isFolderLost,
     line,
   };
 }

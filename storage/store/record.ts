@@ -26,6 +26,8 @@ export interface VersionRecord {
   readonly unreachable?: StorageError;
   /** Why its folder cannot be listed in a master or a mirror, or in any copy that may have it. */
   readonly unlisted?: StorageError;
+  /** Whether a saved listing names its folder, and no archive or library has that. */
+  readonly isFolderLost?: boolean;
   /** Which copy has what. Unset if none can be read. */
   readonly line?: Line;
 }

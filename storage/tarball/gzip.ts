@@ -12,6 +12,7 @@ import { damaged, type StorageError } from "../errors.ts";
 import { tooLarge } from "../model/limits.ts";
 import type { AbortOptions } from "../options.ts";
 import { ByteStream, CHUNK, chunksOf, FIRST_CHUNK } from "./byte_stream.ts";
+import { type Gap, gapAtEnd, isZeroed, ZEROS } from "./gaps.ts";
 
 /** Data beyond this size and this multiple of its own may be a bomb. */
 export const HARMLESS = 32 * 2 ** 20, USUAL_RATIO = 40;
@@ -21,21 +22,38 @@ export function isGzip(bytes: Uint8Array): boolean {
 }
 
 /** Unpacks gzip data, with padding and further members, which a `DecompressionStream` refuses. */
-export function gunzipped(
+export async function* gunzipped(
   packed: ByteStream,
+  onGap?: (gap: Gap) => void,
 ): AsyncGenerator<Uint8Array, void> {
-  return throughZlib(createGunzip, packed, brokenGzip);
+  const { position: offset } = packed;
+  // zlib stops at a zero, and says nothing of what follows.
+  let dataEnd = offset;
+  const note = (piece: Uint8Array) => {
+    const last = piece.findLastIndex(Boolean);
+    if (last >= 0) dataEnd = packed.position - piece.length + last + 1;
+  };
+  const end = offset +
+    (yield* throughZlib(createGunzip, packed, brokenGzip, note));
+  if (!onGap) return;
+  while (await packed.fill(1)) {
+    const piece = packed.pass(ZEROS.length);
+    if (!isZeroed(piece)) note(piece);
+  }
+  const gap = gapAtEnd(end, packed.position, dataEnd > end);
+  if (gap) onGap(gap);
 }
 
 /**
  * zlib drops the output of a chunk in which it meets damage, so the first chunks
- * are small: they show what a damaged file held.
+ * are small: they show what a damaged file held. It returns how many bytes zlib has used.
  */
 export async function* throughZlib(
   create: (options: ZlibOptions) => Gunzip | InflateRaw,
   packed: ByteStream,
   asFault: (error: unknown) => StorageError,
-): AsyncGenerator<Uint8Array, void> {
+  onPiece?: (piece: Uint8Array) => void,
+): AsyncGenerator<Uint8Array, number> {
   const zlib = create({ chunkSize: CHUNK });
   let failure: unknown, isHungry = true, isOver = false, wake = () => {};
   zlib.on("readable", () => wake()).on("error", (error) => {
@@ -57,11 +75,15 @@ export async function* throughZlib(
       else if (!isHungry) await new Promise<void>((done) => wake = done);
       else {
         isHungry = false;
-        if (await packed.fill(1)) zlib.write(packed.pass(size), onTaken);
-        else zlib.end();
+        if (await packed.fill(1)) {
+          const piece = packed.pass(size);
+          onPiece?.(piece);
+          zlib.write(piece, onTaken);
+        } else zlib.end();
         size = Math.min(2 * size, CHUNK);
       }
     }
+    return zlib.bytesWritten;
   } finally {
     zlib.destroy();
   }

@@ -1,9 +1,9 @@
 // Goes through the members of a backup, past any damage to their headers.
 
 import { damaged } from "../errors.ts";
-import { copyBytes, sameBytes, wordsOf } from "../model/bytes.ts";
+import { copyBytes, wordsOf } from "../model/bytes.ts";
 import { type ByteStream, gathered } from "./byte_stream.ts";
-import { isGzip } from "./gzip.ts";
+import { type Gap, gapAtEnd, gapBetween, isZeroed, ZEROS } from "./gaps.ts";
 import {
   BLOCK,
   BrokenHeader,
@@ -15,30 +15,8 @@ import {
   type TarMember,
 } from "./tar.ts";
 
-/** Bytes of a tar that belong to no member. */
-export interface Gap {
-  readonly start: number;
-  readonly end: number;
-  /** The path of the member before it. */
-  readonly after: string | undefined;
-  /** A lost file shows in a checksum file. The loss of the newest revision shows nowhere. */
-  readonly mayHideRevision: boolean;
-}
-
-/** tar pads its end to a multiple of this. */
-const RECORD = 20 * BLOCK;
-
-/** The least that a revision takes: three files, each with its header. */
-const SMALLEST_REVISION = 6 * BLOCK;
-
 /** The most bytes in all headers of one member. */
 const MAX_HEADERS = 4 * 2 ** 20;
-
-const ZEROS = new Uint8Array(2 ** 16);
-
-function isZeroed(bytes: Uint8Array): boolean {
-  return sameBytes(bytes, ZEROS.subarray(0, bytes.length));
-}
 
 export class TarStream {
   /** The last member, and where the next one starts in the stream. */
@@ -108,43 +86,25 @@ export class TarStream {
   /** Goes on to the next header, and tells whether there is one. */
   async #passGap(): Promise<boolean> {
     const { bytes } = this, start = bytes.position;
-    /** Where the blocks that are not zeroed start and end. */
-    let first: number | undefined, last = start;
-    let isOneTarball = false, hasHeader = false;
+    let hasData = false, hasHeader = false;
     while (!hasHeader && (await bytes.fill(BLOCK) || bytes.ahead.length)) {
       const { ahead, position } = bytes;
       const size = Math.min(ahead.length, ZEROS.length) & -BLOCK ||
         ahead.length;
       await this.onAdvance(position + size);
-      let at = 0;
-      if (isZeroed(ahead.subarray(0, size))) {
-        at = size;
-        isOneTarball = false;
-      }
+      let at = isZeroed(ahead.subarray(0, size)) ? size : 0;
       for (; at < size; at += BLOCK) {
-        const offset = position + at - start;
-        if ((hasHeader = offset > 0 && isTar(ahead, at))) break;
-        const block = ahead.subarray(at, at + BLOCK);
-        if (offset === BLOCK) isOneTarball = isGzip(block);
-        if (!block.some(Boolean)) isOneTarball = false;
-        else {
-          first ??= position + at;
-          last = position + at + block.length;
-        }
+        if ((hasHeader = position + at > start && isTar(ahead, at))) break;
+        hasData ||= ahead.subarray(at, at + BLOCK).some(Boolean);
       }
       bytes.pass(at);
     }
-    if (!hasHeader && first === undefined) return false;
-    const end = bytes.position, zerosEnd = first ?? end;
-    const isAfterEnd = zerosEnd - start >= 2 * BLOCK && zerosEnd % RECORD === 0;
-    const size = (hasHeader ? end : last) - start;
-    this.onGap({
+    const gap = (hasHeader ? gapBetween : gapAtEnd)(
       start,
-      end,
-      after: this.#last?.path,
-      mayHideRevision: !isAfterEnd && !isOneTarball &&
-        size >= SMALLEST_REVISION,
-    });
+      bytes.position,
+      hasData,
+    );
+    if (gap) this.onGap({ ...gap, after: this.#last?.path });
     return hasHeader;
   }
 }

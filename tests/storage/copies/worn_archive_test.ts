@@ -218,17 +218,23 @@ Deno.test(
       );
     const spoiled = (start, size, byte) =>
       whole.slice().fill(byte, start, start + size);
-    for (
-      const [path, byte] of [["", 0], [`${V}/patch-2/`, 0], [
-        `${V}/patch-2/log`,
-        0,
-      ], [`${V}/patch-1/`, 7]]
-    ) {
-      box.write("backup.tar", spoiled(at(path), 512, byte));
+    for (const path of ["", `${V}/patch-2/`]) {
+      box.write("backup.tar", spoiled(at(path), 512, 0));
       assert.match(
         (await exact(box, "backup.tar"))[0],
-        new RegExp(`Skipped: \\d+ bytes at ${at(path)}`),
+        new RegExp(`Skipped: 512 bytes at ${at(path)}`),
       );
+    }
+    // Skipped data may have been anything, though the history is whole.
+    for (
+      const [path, byte] of [[`${V}/patch-2/log`, 0], [`${V}/patch-1/`, 7]]
+    ) {
+      box.write("backup.tar", spoiled(at(path), 512, byte));
+      const { tips, faults: [{ message }, ...others] } = await box.export([
+        "backup.tar",
+      ]);
+      assert.deepEqual([tips, others], [box.whole.tips, []]);
+      assert.match(message, new RegExp(`Skipped: \\d+ bytes at ${at(path)}`));
     }
     box.write(
       "two.tar.gz",
