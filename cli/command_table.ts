@@ -223,10 +223,15 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
     usage: "[OPTIONS] [NAME]",
     summary: "check the checksums, changesets and cached trees of archives",
     details:
-      "Reports every fault, and exits 1 if there is one. Arch data that cannot be read\nis a fault.",
+      "Reports every fault, and exits 1 if there is one. Arch data that cannot be read\nis a fault. With --against, each revision must be in git with its files, and\ndamage that migrate gets past is only a warning.",
     example: "verify --from ~/old-archive",
     operands: [0, 1],
     options: [
+      {
+        name: "against",
+        value: "DIR",
+        help: "check that this clone, or what migrate made, has it all",
+      },
       flag("signatures", "have gpg check the signatures, offline"),
       { name: "keyring", value: "FILE", help: "with these keys, not your own" },
       ...NATIVE_READING,

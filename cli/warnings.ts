@@ -5,7 +5,12 @@ import type { StorageWarning } from "../storage/options.ts";
 import { count, say } from "./printers/terminal.ts";
 
 const warnings: StorageWarning[] = [];
+/** They wait for the result, so that many of one kind can become one line. */
+const unsaid: StorageWarning[] = [];
 let hasShownAccount = false;
+
+/** So many warnings of one kind are each shown. */
+const FEW = 3;
 
 /** These wait for the end of the command, since an account would repeat them. */
 function isInAccount({ kind }: StorageWarning): boolean {
@@ -22,7 +27,30 @@ export function warnOfTree({ file, line, cause }: InventoryWarning): void {
 
 export function warn(warning: StorageWarning): void {
   warnings.push(warning);
-  if (!isInAccount(warning)) sayWarning(warning.message);
+  if (!isInAccount(warning)) unsaid.push(warning);
+}
+
+/** Equal for the warnings that differ only in names, paths and numbers. */
+function wordingOf({ kind, message }: StorageWarning): string {
+  const fixed = message.replace(/"(?:[^"\\]|\\.)*"| and \d+ more/g, " ");
+  return `${kind} ${
+    fixed.split(/[\s,]+/).filter((word) => /^[a-z.:;]+$/i.test(word))
+  }`;
+}
+
+/** Returns a line for each warning, or one for many of a kind. Each that changes the exit code keeps its own. */
+export function warningLines(some: readonly StorageWarning[]): string[] {
+  const groups = Map.groupBy(some, (one) => one.fault ? one : wordingOf(one));
+  return [...groups.values()].flatMap((group) =>
+    group.length > FEW
+      ? [`${group[0].message} (${group.length} warnings of this kind)`]
+      : group.map(({ message }) => message)
+  );
+}
+
+/** Call it before a report, which should be the last thing on the screen. */
+export function sayWarnings(): void {
+  warningLines(unsaid.splice(0)).forEach(sayWarning);
 }
 
 export function noteAccountShown(): void {
@@ -30,8 +58,8 @@ export function noteAccountShown(): void {
 }
 
 export function sayDeferredWarnings(): void {
-  if (hasShownAccount) return;
-  for (const { message } of warnings.filter(isInAccount)) sayWarning(message);
+  if (!hasShownAccount) unsaid.push(...warnings.filter(isInAccount));
+  sayWarnings();
 }
 
 /** Returns the words that end "Wrote …" if the disk has refused some files. */

@@ -78,6 +78,7 @@ export {
   type VersionInfo,
 } from "./storage.ts";
 export { type CommitOptions, type ImportOptions, Tree } from "./tree.ts";
+export type { GitComparison } from "./against/against.ts";
 export type { GitCheck } from "./readback/read_back.ts";
 export type { Signer } from "./verify/signatures.ts";
 export type { SalvageReport } from "./export/report.ts";

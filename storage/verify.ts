@@ -2,6 +2,8 @@
 
 import { compareText } from "../inventory/text.ts";
 import { Name, type NameLike } from "../name.ts";
+import { compareWith, type GitComparison } from "./against/against.ts";
+import { openTarget } from "./against/repositories.ts";
 import { type ArchiveReader, archivesOf } from "./archive_reader.ts";
 import { closingCheck } from "./closing/closing_check.ts";
 import { failLostMerges } from "./closing/losses.ts";
@@ -16,6 +18,7 @@ import {
   withoutUnmirrored,
 } from "./history/scope.ts";
 import { Ledger, type Leftover } from "./model/ledger.ts";
+import type { ProblemList } from "./model/problems.ts";
 import type { ProgressOptions, StorageWarning } from "./options.ts";
 import type { Account } from "./queries/account.ts";
 import { workIn } from "./queries/checkout_work.ts";
@@ -35,6 +38,12 @@ export interface VerifyOptions<Path = string> extends ProgressOptions {
    * `signatures`, and needs read for that file and a temporary folder.
    */
   readonly keyring?: Path;
+  /**
+   * A clone, a bare repository or the folder that a migration filled, which must have
+   * each revision with its files. Damage that a migration gets past is then only a
+   * warning. It needs `--allow-run=git` and read for it, and writes nothing.
+   */
+  readonly against?: Path;
 }
 
 /** What {@linkcode verify} found. */
@@ -66,6 +75,8 @@ export interface VerifyReport {
   readonly account: Account;
   /** All that was found and not checked, or that an export leaves out on purpose. */
   readonly left: readonly Leftover[];
+  /** With `against`, what git was found to hold. */
+  readonly inGit?: GitComparison;
 }
 
 /**
@@ -83,12 +94,51 @@ export interface VerifyReport {
  * for (const fault of report.faults) console.log(fault.revision, fault.message);
  * ```
  *
- * @throws {StorageError} If `name` does not exist, or a permission is missing.
+ * @throws {StorageError} If `name` does not exist, `against` is no repository, or a permission is missing.
  */
 export async function verify(
   reader: ArchiveReader,
   name?: NameLike,
   options: VerifyOptions<string | URL> = {},
+): Promise<VerifyReport> {
+  const { signal, onProgress } = options, against = pathFrom(options.against);
+  const archives = archivesOf(reader);
+  if (against === undefined) return await checkArchives(reader, name, options);
+  const target = await openTarget(against, { signal });
+  const report = await checkArchives(reader, name, options);
+  const call = archives.context.startCall({ signal }), { problems } = call;
+  const scopes = await officialScopes(reader, { archives, call }, name);
+  const inGit = await compareWith(target, archives, scopes, call, {
+    signal,
+    onProgress,
+  });
+  addDamage(problems, report.faults);
+  const { ok, faults } = problems;
+  const warnings = [...report.warnings, ...problems.warnings];
+  const distinct = new Map(warnings.map((one) => [one.message, one]));
+  return { ...report, ok, faults, warnings: [...distinct.values()], inGit };
+}
+
+/** Adds to the problems of a comparison those faults of the archives that it has not told. */
+function addDamage(
+  problems: ProblemList,
+  faults: readonly StorageError[],
+): void {
+  const told = new Set(
+    problems.entries.map(({ revision, file }) => `${revision} ${file}`),
+  );
+  for (const fault of faults) {
+    if (fault.code.endsWith("SIGNATURE")) problems.fail(fault);
+    else if (!told.has(`${fault.revision} ${fault.file}`)) {
+      problems.recover("damage", fault, "a migration gets past that");
+    }
+  }
+}
+
+async function checkArchives(
+  reader: ArchiveReader,
+  name: NameLike | undefined,
+  options: VerifyOptions<string | URL>,
 ): Promise<VerifyReport> {
   const { signal, onProgress } = options, keyring = pathFrom(options.keyring);
   const archives = archivesOf(reader);

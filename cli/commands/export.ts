@@ -18,7 +18,7 @@ import {
   openReader,
   salvageOptions,
 } from "../storage_choice.ts";
-import { noteAccountShown, warn } from "../warnings.ts";
+import { noteAccountShown, sayWarnings, warn } from "../warnings.ts";
 
 const CLOSED_PIPE = new Error("nobody reads the stream");
 
@@ -67,7 +67,7 @@ export async function run(args: Arguments): Promise<number> {
       to,
       output,
     });
-
+    sayWarnings();
     for (const line of faultLines(summary)) say(`archts: ${line}`);
     if (args.has("json")) printJson(summary);
     else if (to) print(`${harmless(formatExport(summary))}\n`);
@@ -77,6 +77,7 @@ export async function run(args: Arguments): Promise<number> {
   } catch (error) {
     if (error === CLOSED_PIPE) return 0;
     if (!isArchiveFault(error) || !error.revision) throw error;
+    sayWarnings();
     say(`archts: ${error.revision}: ${error.message}`);
     if (!onlyLists) say("No ref was moved.");
     return 1;

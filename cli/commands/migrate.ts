@@ -11,7 +11,7 @@ import { progressBar } from "../printers/progress.ts";
 import { faultLines, printAuthors } from "../printers/reports.ts";
 import { harmless, print, printJson, say } from "../printers/terminal.ts";
 import { namesToMigrate, openReader } from "../storage_choice.ts";
-import { noteAccountShown, warn } from "../warnings.ts";
+import { noteAccountShown, sayWarnings, warn } from "../warnings.ts";
 
 /** So many lines of faults are shown beside the JSON. */
 const FEW = 4;
@@ -41,6 +41,7 @@ export async function run(args: Arguments): Promise<number> {
     return 0;
   }
   const summary = await migrate(reader, names, options);
+  sayWarnings();
   if (asJson) {
     for (const line of cut(faultLines(summary), FEW)) say(`archts: ${line}`);
     printJson(summary);

@@ -7,7 +7,7 @@ import { progressBar } from "../printers/progress.ts";
 import { formatVerify } from "../printers/reports.ts";
 import { print, printJson } from "../printers/terminal.ts";
 import { nameOrProject, NO_ARCHIVES, openReader } from "../storage_choice.ts";
-import { noteAccountShown } from "../warnings.ts";
+import { noteAccountShown, sayWarnings } from "../warnings.ts";
 
 export async function run(args: Arguments): Promise<number> {
   const keyring = args.value("keyring"), [operand] = args.operands;
@@ -15,6 +15,7 @@ export async function run(args: Arguments): Promise<number> {
     onProgress: progressBar("Verifying"),
     signatures: args.has("signatures"),
     keyring,
+    against: args.value("against"),
     // Only a keyring needs a temporary folder, which must be removed.
     signal: keyring ? interruption() : undefined,
   };
@@ -24,6 +25,7 @@ export async function run(args: Arguments): Promise<number> {
     ? operand
     : await nameOrProject(args, reader, operand);
   const report = await verify(reader, name, options);
+  sayWarnings();
   if (args.has("json")) printJson(report);
   else print(`${formatVerify(report)}\n`);
   noteAccountShown();

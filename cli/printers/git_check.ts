@@ -1,21 +1,34 @@
 // Words what was read back from git.
 
+import type { GitComparison } from "../../storage/against/against.ts";
 import type { GitCheck } from "../../storage/readback/read_back.ts";
 import { count } from "./terminal.ts";
 
-export function formatGitCheck(check: GitCheck | undefined): string[] {
+export function formatGitCheck(
+  check: GitCheck & Partial<GitComparison> | undefined,
+): string[] {
   if (!check) return [];
-  const { revisions, commits, tags, notes, logs, missing, notChecked } = check;
+  const {
+    revisions,
+    commits,
+    tags,
+    notes,
+    logs,
+    missing,
+    notChecked,
+    different = [],
+  } = check;
   const found = commits + tags + notes;
   const lost = revisions - found - missing.length - notChecked.length;
   const parts: [number: number, text: string][] = [
     [
-      (tags || notes) && commits,
+      different.length ? 0 : (tags || notes) && commits,
       `as ${commits === 1 ? "a commit" : "commits"}`,
     ],
     [tags, `as ${tags === 1 ? "a tag" : "tags"}`],
     [notes, `as ${notes === 1 ? "a note" : "notes"}`],
     [lost, "kept out by faults"],
+    [different.length, "with other files"],
     [missing.length, "missing"],
     [
       notChecked.length,
@@ -25,7 +38,9 @@ export function formatGitCheck(check: GitCheck | undefined): string[] {
   const details = parts.filter(([number]) => number).map((part) =>
     part.join(" ")
   );
-  const line = `Checked in git: ${found} of ${count(revisions, "revision")}`;
+  const line = `Checked in git: ${found - different.length} of ${
+    count(revisions, "revision")
+  }`;
   return [
     details.length ? `${line} (${details.join(", ")})` : line,
     ...logs

@@ -1,6 +1,7 @@
 // The text of the reports of export and verify.
 
 import type { Name } from "../../name.ts";
+import type { GitComparison } from "../../storage/against/against.ts";
 import type { StorageError } from "../../storage/errors.ts";
 import { previousRevision } from "../../storage/model/names.ts";
 import { salvageHint } from "../../storage/export/report.ts";
@@ -168,12 +169,37 @@ export function formatExport(summary: ExportSummary): string {
   ].join("\n");
 }
 
+function formatComparison(inGit: GitComparison): string[] {
+  const { missing, different, missingProjects, missingExtras } = inGit;
+  return [
+    ...listed("git lacks", missing),
+    ...listed("git has other files in", different),
+    ...missingProjects.length
+      ? [`Projects that it does not hold: ${missingProjects.join(", ")}`]
+      : [],
+    ...section(
+      "It also lacks these, which is no fault:",
+      missingExtras.toSorted(),
+      8,
+    ),
+    ...formatGitCheck(inGit),
+  ];
+}
+
+/** A migration also builds on the working files of a checkout. */
+function canMigrate(
+  { revisions, unbuildable, salvageable, account }: VerifyReport,
+) {
+  return revisions > unbuildable.length || salvageable?.commits ||
+    account.checkouts.some(({ revision }) => revision);
+}
+
 export function formatVerify(report: VerifyReport): string {
-  const { ok, revisions, faults, unbuildable, signers } = report;
+  const { ok, revisions, faults, unbuildable, signers, inGit } = report;
   const { account } = report,
     unread = account.unread.filter(({ fault }) => !fault);
   const verdict = ok ? "no faults" : count(faults.length, "fault");
-  const lost = unbuildable.length
+  const lost = unbuildable.length && !inGit
     ? `; ${unbuildable.length} cannot be rebuilt`
     : "";
   return [
@@ -187,8 +213,10 @@ export function formatVerify(report: VerifyReport): string {
     ...listed("No signature on", report.unsigned ?? []),
     `${count(revisions, "revision")} checked, ${verdict}${lost}`,
     ...restsOnUnchecked(report.unchecked, "tree"),
-    ...forecast(report),
-    ...formatAttention({ ...account, unread }).map((line) => paint(line)),
-    POINTER,
+    ...inGit ? [] : forecast(report),
+    ...(inGit
+      ? formatComparison(inGit)
+      : formatAttention({ ...account, unread })).map((line) => paint(line)),
+    ...!inGit && canMigrate(report) ? [POINTER] : [],
   ].join("\n");
 }

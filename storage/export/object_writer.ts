@@ -21,6 +21,10 @@ const WORTH_A_PROCESS = 16 * 2 ** 20;
 
 const encoder = new TextEncoder();
 
+interface Destination extends Pick<ObjectDatabase, "algorithm" | "addPack"> {
+  readonly reachable: PackWriter["present"];
+}
+
 export class ObjectWriter implements GitWriter {
   readonly ids = new Map<Commit, string>();
   readonly #treeIds = new Map<Commit, string>();
@@ -31,7 +35,7 @@ export class ObjectWriter implements GitWriter {
   #commitsLeft: number;
   #packStart: number;
 
-  constructor(readonly database: ObjectDatabase, commits: readonly Commit[]) {
+  constructor(readonly database: Destination, commits: readonly Commit[]) {
     this.#pack = new PackWriter(database.algorithm, database.reachable);
     this.#trees = new BasePool(commits.map(({ parents }) => parents[0]));
     this.#packStart = this.#commitsLeft = commits.length;

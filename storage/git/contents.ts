@@ -1,5 +1,6 @@
 // Reads the refs, commits and notes of a repository, and changes nothing.
 
+import { toByteString } from "../../inventory/text.ts";
 import type { AbortOptions } from "../options.ts";
 import type { Output } from "../system/subprocess.ts";
 import type { Git } from "./git.ts";
@@ -102,4 +103,34 @@ export async function readNotes(
     splitFirstLine,
   );
   return new Map(notes.flatMap(([[id], text]) => text ? [[id, text]] : []));
+}
+
+/** Counts the objects that the refs lead to and git lacks. It fetches none. */
+export async function countMissingObjects(
+  git: Git,
+  { signal }: AbortOptions,
+): Promise<number> {
+  const args = [
+    "rev-list",
+    "--objects",
+    "--all",
+    "--missing=print",
+    "--no-object-names",
+  ];
+  return (await git.lines(args, { signal })).filter((id) => id[0] === "?")
+    .length;
+}
+
+/** Returns "MODE ID" for each file of a tree. Paths are byte strings. */
+export async function readFiles(
+  git: Git,
+  tree: string,
+  { signal }: AbortOptions,
+): Promise<Map<string, string>> {
+  const { stdout } = await git.run(
+    ["ls-tree", "-r", "-z", "--full-tree", tree],
+    { signal },
+  );
+  const entries = toByteString(stdout).matchAll(/(\d+) \w+ (\w+)\t([^\0]*)\0/g);
+  return new Map(entries.map(([, mode, id, path]) => [path, `${mode} ${id}`]));
 }

@@ -55,6 +55,16 @@ function deflated(bytes: Uint8Array): ArrayLike<number>[] {
   ];
 }
 
+export function objectId(
+  algorithm: string,
+  type: string,
+  content: Uint8Array,
+): string {
+  return createHash(algorithm).update(`${type} ${content.length}\0`).update(
+    content,
+  ).digest("hex");
+}
+
 export class PackWriter {
   /** The bytes of the entries in the current pack. */
   size = 0;
@@ -68,7 +78,7 @@ export class PackWriter {
     /** The repository's hash: `sha1` or `sha256`. */
     readonly algorithm: string,
     /** The ids of the objects that the repository has. */
-    readonly present: ReadonlySet<string>,
+    readonly present: Pick<ReadonlySet<string>, "has">,
   ) {}
 
   /** Gives the id of an object, and adds the object unless git has it. */
@@ -77,8 +87,7 @@ export class PackWriter {
     content: Uint8Array,
     base?: DeltaBase,
   ): string {
-    const id = createHash(this.algorithm).update(`${type} ${content.length}\0`)
-      .update(content).digest("hex");
+    const id = objectId(this.algorithm, type, content);
     if (this.present.has(id) || this.#added.has(id)) return id;
     this.#added.add(id);
     this.unpackedSize += content.length;

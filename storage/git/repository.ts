@@ -39,6 +39,11 @@ type Undo = () => Promise<unknown>;
 
 const BARE_MARKS = ["HEAD", "objects", "refs"];
 
+export function isRepository(path: string): boolean {
+  const has = (name: string) => exists(join(path, name));
+  return has(".git") || BARE_MARKS.every(has);
+}
+
 export class GitRepository {
   readonly path: string;
   readonly git: Git;
@@ -51,8 +56,7 @@ export class GitRepository {
   constructor(directory: string) {
     const path = this.path = resolve(directory);
     this.git = new Git(path);
-    this.isNew = !this.#has(".git") &&
-      !BARE_MARKS.every((name) => this.#has(name));
+    this.isNew = !isRepository(path);
     if (this.isNew) existsEmpty(path, "an empty folder or a git repository");
     refuseInsideArchive(path);
   }

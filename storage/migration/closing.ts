@@ -11,6 +11,7 @@ import { workIn } from "../queries/checkout_work.ts";
 import { Holdings } from "../readback/holdings.ts";
 import {
   type DueRef,
+  notInGit,
   readBack,
   type Repository,
 } from "../readback/read_back.ts";
@@ -82,8 +83,8 @@ export async function closeMigration(
         checkouts: [...takenWork.values()],
       };
       const back = await readBack(all, repositories, ledger, { place: to });
-      for (const fault of back.lacks) {
-        ledger.problems.fail(fault, fault.message);
+      for (const what of back.lacks) {
+        ledger.problems.fail(notInGit(what, { location: to }), what);
       }
       return back;
     },

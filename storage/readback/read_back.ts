@@ -62,6 +62,8 @@ export interface Due {
   /** For a migration, its notes, and the checkouts whose work it takes. */
   readonly notes?: readonly DueNote[];
   readonly checkouts?: readonly CheckoutWork[];
+  /** The revisions that are not looked for. */
+  readonly excused?: ReadonlySet<string>;
 }
 
 export interface ReadBack {
@@ -70,8 +72,8 @@ export interface ReadBack {
   readonly found: ReadonlyMap<string, readonly Held[]>;
   /** The full names of the revisions that need no other account. */
   readonly taken: Set<string>;
-  /** The notes and the branches of uncommitted work that git lacks. They are not yet reported. */
-  readonly lacks: readonly StorageError[];
+  /** The notes and the branches of uncommitted work that git lacks, in words. They are not yet reported. */
+  readonly lacks: readonly string[];
 }
 
 const WORK_BRANCH = /^refs\/(heads|remotes\/[^/]+)\/uncommitted\//;
@@ -88,12 +90,16 @@ export function notInGit(
   return new StorageError("LEFT_BEHIND", message, details);
 }
 
-function dueRevisions({ plan, outcomes, listed }: Due): Map<string, Name> {
+function dueRevisions(
+  { plan, outcomes, listed, excused }: Due,
+): Map<string, Name> {
   const all = new Map<string, Name>();
   for (const [key, { record }] of plan.commits) all.set(key, record.name);
   for (const name of listed) all.set(name.fqn(), name);
   for (const [key, name] of all) {
-    if (outcomes.of(name).state !== "written") all.delete(key);
+    if (outcomes.of(name).state !== "written" || excused?.has(key)) {
+      all.delete(key);
+    }
   }
   return all;
 }
@@ -126,25 +132,22 @@ const WORDS: Record<DueNote["kind"], string> = {
   "other text": "the note with another text of the log of",
 };
 
-/** Returns the revisions without a commit whose logs git has, and a fault for each note that it lacks. */
+/** Returns the revisions without a commit whose logs git has, and the notes that it lacks. */
 async function checkNotes(
   { notes = [], plan, store }: Due,
   repositories: readonly Repository[],
   ledger: Ledger,
-  location: string,
 ) {
   const all = repositories.map(({ holdings }) => holdings);
   const missing = new Set(await missingNotes(notes, all, store.call));
   const categories = new Set(repositories.flatMap((one) => one.categories));
-  const lacks: StorageError[] = [];
+  const lacks: string[] = [];
   for (const { kind, revision, holder } of missing) {
     const hasRepository = [revision, holder].some((key) =>
       categories.has(categoryIn(key)) || plan.commits.has(key!)
     );
     if (hasRepository) {
-      lacks.push(
-        notInGit(`${WORDS[kind]} ${revision}`, { location }, { revision }),
-      );
+      lacks.push(`${WORDS[kind]} ${revision}`);
     } else {
       const version = versionIn(revision),
         level = revision.slice(version.length + 2);
@@ -157,25 +160,21 @@ async function checkNotes(
   return { noted: noted.map(({ revision }) => revision), lacks };
 }
 
-/** Returns a fault for each checkout or undo that has work, and no branch of its own on its revision. */
+/** Words each checkout or undo that has work, and no branch of its own on its revision. */
 function missingWork(
-  { checkouts = [], plan }: Due,
+  { checkouts = [] }: Due,
   repositories: readonly Repository[],
-  place: string,
-): StorageError[] {
+): string[] {
   const bases = repositories.flatMap(({ holdings }) =>
     [...holdings.refs.keys()].filter((ref) => WORK_BRANCH.test(ref))
       .map((ref) => holdings.revisionsOf(ref).next().value)
   );
   const branches = Map.groupBy(bases, String);
-  return checkouts.filter(({ revision }) => plan.commits.has(`${revision}`))
+  return checkouts
     .flatMap((work) =>
       placesOfWork(work).filter(() => !branches.get(`${work.revision}`)?.pop())
     ).map((location) =>
-      notInGit(
-        `a branch under "uncommitted/" with the work in ${quote(location)}`,
-        { location: place },
-      )
+      `a branch "uncommitted/*" with the work in ${quote(location)}`
     );
 }
 
@@ -239,7 +238,7 @@ export async function readBack(
       );
     }
   }
-  const { noted, lacks } = await checkNotes(due, repositories, ledger, place);
+  const { noted, lacks } = await checkNotes(due, repositories, ledger);
   const tags =
     [...found.values()].filter((held) => held.every(({ tag }) => tag)).length;
   const logs = noted.filter((key) =>
@@ -255,11 +254,16 @@ export async function readBack(
     missing: missing.sort(Name.compare),
     notChecked: notChecked.sort(Name.compare),
   };
-  const taken = new Set([...found.keys(), ...notChecked.map(String), ...logs]);
+  const taken = new Set([
+    ...found.keys(),
+    ...notChecked.map(String),
+    ...logs,
+    ...due.excused ?? [],
+  ]);
   return {
     check,
     found,
     taken,
-    lacks: [...lacks, ...missingWork(due, repositories, place)],
+    lacks: [...lacks, ...missingWork(due, repositories)],
   };
 }

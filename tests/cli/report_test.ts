@@ -2,6 +2,7 @@
 // @ts-nocheck: tests have no type annotations.
 
 import assert from "node:assert/strict";
+import { warningLines } from "../../cli/warnings.ts";
 import { needs } from "../support/needs.ts";
 import { A, MAIN, Project, TOOLS, V } from "../support/project.ts";
 import { lines } from "../support/sandbox.ts";
@@ -143,5 +144,46 @@ Deno.test(
       for (const name of likely) assert(said.includes(name), said);
       assert.match(said, /\.\.\. and \d+ more/);
     }
+  },
+);
+
+Deno.test("Many warnings of one kind become one line with a count", {
+  permissions: "none",
+}, () => {
+  const unsigned = (number) => ({
+    kind: "signature",
+    message: `"/a b/${number}" is not a signed archive`,
+  });
+  const revoked = { kind: "signature", message: "the key 1A has been revoked" };
+  assert.deepEqual(
+    warningLines([unsigned(1), revoked, ...[2, 3, 4].map(unsigned)]),
+    [
+      '"/a b/1" is not a signed archive (4 warnings of this kind)',
+      revoked.message,
+    ],
+  );
+  assert.equal(warningLines([1, 2, 3].map(unsigned)).length, 3);
+  const doubts = [1, 2, 3, 4].map((one) => ({ ...unsigned(one), fault: true }));
+  assert.equal(warningLines(doubts).length, 4);
+});
+
+Deno.test(
+  "verify warns once of many versions, and advises migrate only if that can build something",
+  tools,
+  () => {
+    using box = new Project();
+    for (const number of [1, 2, 3, 4]) {
+      box.tla(".", "tag", "--setup", MAIN, `${A}/app--side--${number}`);
+      box.remove(`archive/app--side--${number}/base-0/checksum`);
+    }
+    const run = () => box.archts(["verify", "--from", "archive"]);
+    const { stdout, stderr } = run();
+    assert.match(
+      stderr,
+      /^[^\n]*read unchecked \(4 warnings of this kind\)\n$/,
+    );
+    assert.match(stdout, /archts migrate/);
+    box.remove(box.tarball("base-0", ".src"));
+    assert.doesNotMatch(run().stdout, /migrate/);
   },
 );

@@ -3,7 +3,7 @@
 
 import { A, MAIN, Project } from "./project.ts";
 import { Random } from "./random.ts";
-import { lines } from "./sandbox.ts";
+import { lines, snapshot } from "./sandbox.ts";
 
 const RULES = ["explicit", "tagline"].map((method) =>
   `${method}\nuntagged-source precious\n`
@@ -40,6 +40,7 @@ export class RandomBackup extends Project {
       "change",
       "change",
       "change",
+      "correctLog",
       "fork",
       "merge",
       "save",
@@ -49,7 +50,7 @@ export class RandomBackup extends Project {
       "keepCheckout",
       "keepCheckout",
     ];
-    for (let i = 0; i < 12; i++) this[this.random.pick(steps)]();
+    for (let i = 0; i < 13; i++) this[this.random.pick(steps)]();
     this.save();
   }
 
@@ -94,6 +95,21 @@ export class RandomBackup extends Project {
 
   change() {
     this.#inTree((dir) => (this.#edit(dir), this.#commit(dir)));
+  }
+
+  #editLog(dir) {
+    const logs = [...snapshot(this.path(dir)).keys()].filter((path) =>
+      path.includes("/patch-log/")
+    );
+    this.edit(
+      (text) => `${text}Correction ${++this.#count}\n`,
+      dir,
+      this.random.pick(logs),
+    );
+  }
+
+  correctLog() {
+    this.#inTree((dir) => (this.#editLog(dir), this.#commit(dir)));
   }
 
   fork() {
@@ -147,12 +163,16 @@ export class RandomBackup extends Project {
   keepCheckout() {
     const { random } = this, location = this.#place("checkout");
     this.#inTree((dir) => {
+      let undone = new Map();
       if (random.chance(30)) {
         this.#edit(dir);
+        this.#editLog(dir);
+        undone = snapshot(this.path(dir));
         this.remove(`${dir}/{arch}/,,inode-sigs`);
         this.tla(dir, "undo");
       }
       for (let i = random.below(3); i > 0; i--) this.#edit(dir);
+      if (!undone.size && random.chance(30)) this.#editLog(dir);
       for (const name of NAMES.filter(() => random.chance(30))) {
         this.write(
           `${dir}/${name.replace("#", ++this.#count)}`,
@@ -168,7 +188,7 @@ export class RandomBackup extends Project {
       if (random.chance(40)) this.remove(`${dir}/{arch}/++pristine-trees`);
       if (random.chance(15)) this.remove(`${dir}/.arch-ids`);
       this.move(dir, location);
-      this.checkouts.push({ location, unimportant });
+      this.checkouts.push({ location, unimportant, undone });
     });
   }
 }
