@@ -130,7 +130,8 @@ function addDamage(
   for (const fault of faults) {
     if (fault.code.endsWith("SIGNATURE")) problems.fail(fault);
     else if (!told.has(`${fault.revision} ${fault.file}`)) {
-      problems.recover("damage", fault, "a migration gets past that");
+      const outcome = problems.ok ? "a migration gets past that" : undefined;
+      problems.recover("damage", fault, outcome);
     }
   }
 }

@@ -34,10 +34,10 @@ function needsOf({ ok, left, gitPaths }: MigrateSummary): string[] {
 }
 
 export function verdictOn(summary: MigrateSummary): string {
-  const needs = new Intl.ListFormat("en-GB").format(needsOf(summary));
-  const always =
-    "git holds no file ids or signatures, and an archive that turns up later needs it";
-  return needs
-    ? `Keep the backup: it is still needed for ${needs}.`
-    : `Keep the backup: ${always}.`;
+  const needs = needsOf(summary);
+  return needs.length
+    ? `Keep the backup: it is still needed for ${
+      new Intl.ListFormat("en-GB").format(needs)
+    }.`
+    : "Keep the backup: git holds no file ids or signatures, and an archive that turns up later needs it.";
 }

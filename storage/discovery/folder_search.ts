@@ -106,6 +106,8 @@ export class Search {
     isFormats?: OwnTest,
   ): Promise<void> {
     const listing = await this.#list(path);
+    // Nearly every folder of a revision has nothing else.
+    if (isFormats && listing?.names.every(isFormats)) return;
     if (!listing || !this.#recognize(path, listing.names, !isFormats)) return;
     const isVersion = await this.#isVersion(path, listing);
     const before = this.files.length;

@@ -43,7 +43,13 @@ export class FileSorter {
         parentOf(path)
       ),
     );
-    this.#mixed = [...this.#kinds.keys(), ...mixed, ...closed.keys()];
+    const versions = finds.flatMap((one) => Object.values(one.versions).flat());
+    this.#mixed = [
+      ...this.#kinds.keys(),
+      ...versions,
+      ...mixed,
+      ...closed.keys(),
+    ];
   }
 
   get otherFiles(): OtherFiles {

@@ -2,22 +2,13 @@
 
 import { join } from "node:path";
 import { closeConversion } from "../export/closing.ts";
-import { Git } from "../git/git.ts";
 import { HEADS, TAGS } from "../git/ref_names.ts";
 import { dueNotes } from "../notes/due_notes.ts";
 import type { LogTexts } from "../notes/log_texts.ts";
-import type { AbortOptions } from "../options.ts";
 import { workIn } from "../queries/checkout_work.ts";
-import { Holdings } from "../readback/holdings.ts";
-import {
-  type DueRef,
-  notInGit,
-  readBack,
-  type Repository,
-} from "../readback/read_back.ts";
-import { mapBounded } from "../system/concurrency.ts";
+import { type DueRef, notInGit, readBack } from "../readback/read_back.ts";
 import { repeatedKeys } from "./layout.ts";
-import type { Migration } from "./migration.ts";
+import type { Made, Migration } from "./migration.ts";
 import { logsToNote, writeNotes } from "./notes.ts";
 import type { MigratedRepository } from "./results.ts";
 
@@ -35,43 +26,25 @@ function refsOf(
   ];
 }
 
-function readRepositories(
-  made: readonly MigratedRepository[],
-  { stage, to, signal }: AbortOptions & { stage: string; to: string },
-): Promise<Repository[]> {
-  return mapBounded(made, signal, async (one, signal) => ({
-    location: join(to, one.path),
-    holdings: await Holdings.read(new Git(join(stage, one.path), true), {
-      signal,
-    }),
-    categories: [one.category, ...one.formerCategories],
-    refs: refsOf(one),
-  }));
-}
-
-/** The repositories are in `stage`, and will be moved to `to`. `texts` has seen each tree. */
+/** The repositories will be moved to `to`. `texts` has seen each tree. */
 export async function closeMigration(
-  { conversion, layouts, takenWork, checkouts: byCommit, parent: stage }:
-    Migration,
-  made: readonly MigratedRepository[],
+  { conversion, layouts, takenWork, checkouts: byCommit }: Migration,
+  made: readonly Made[],
   texts: LogTexts,
   to: string,
 ) {
-  const { input, options: { signal } } = conversion;
+  const { input } = conversion;
   const repeats = repeatedKeys(layouts);
   const checkouts = await workIn(input.store, input.scopes, takenWork);
   const notes = await dueNotes(conversion, texts, checkouts, repeats);
-  const repositories = await readRepositories(made, { stage, to, signal });
   const logs = logsToNote(input, notes.length ? layouts : [], byCommit);
-  const counts = await writeNotes(
-    conversion,
-    notes,
-    layouts.map((layout, i) => ({
-      layout,
-      holdings: repositories[i].holdings,
-      logs: logs.get(layout)!,
-    })),
-  );
+  const counts = await writeNotes(conversion, notes, made, logs);
+  const repositories = made.map(({ result, holdings }) => ({
+    location: join(to, result.path),
+    holdings,
+    categories: [result.category, ...result.formerCategories],
+    refs: refsOf(result),
+  }));
   const { summary, found } = await closeConversion(conversion, {
     checkouts,
     takesWork: true,
@@ -94,7 +67,7 @@ export async function closeMigration(
   ) => [key, commit.id]);
   return {
     summary,
-    made: made.map((one, i) => ({ ...one, notes: counts[i] })),
+    made: made.map(({ result }, i) => ({ ...result, notes: counts[i] })),
     inGit: found.check,
     commitIds: Object.fromEntries(ids) as Record<string, string>,
   };

@@ -10,6 +10,7 @@ import { MAX_PACKED } from "../export/object_writer.ts";
 import type { Commit } from "../history/merges.ts";
 import type { FileTree } from "../model/file_tree.ts";
 import { divergenceOf } from "../queries/checkout_work.ts";
+import { Holdings } from "../readback/holdings.ts";
 import { removeAll } from "../system/disk.ts";
 import { diskOf, foldersFor } from "./folders.ts";
 import { rememberingTranslate } from "./housekeeping.ts";
@@ -34,6 +35,23 @@ async function checkoutsByCommit({ input: { store }, plan }: Conversion) {
   return Map.groupBy(commits.keys(), (checkout) => commits.get(checkout));
 }
 
+/** A repository that has its branches and tags. */
+export interface Made {
+  readonly layout: Layout;
+  /** What its writer says of it, and what git says. */
+  readonly result: MigratedRepository;
+  readonly holdings: Holdings;
+}
+
+/** Reading back takes no extra time beside the checkout. */
+async function handToGit(repository: ReadyRepository) {
+  await repository.makeRefs();
+  const checkingOut = repository.checkOut();
+  const reading = Holdings.read(repository.git, {});
+  await Promise.allSettled([checkingOut, reading]);
+  return { notCheckedOut: await checkingOut, holdings: await reading };
+}
+
 export class Migration implements Shared {
   readonly translate = rememberingTranslate();
   readonly takenWork: Shared["takenWork"] = new Map();
@@ -43,7 +61,7 @@ export class Migration implements Shared {
   readonly #open = new Map<Layout, ReadyRepository>();
   /** By category. */
   readonly #folders: ReadonlyMap<string, string>;
-  readonly #made = new Map<Layout, MigratedRepository>();
+  readonly #made = new Map<Layout, Made>();
   readonly #handedOver: Promise<void>[] = [];
 
   private constructor(
@@ -94,7 +112,7 @@ export class Migration implements Shared {
   }
 
   /** Waits for git, after the last tree. Each `path` is the name of a folder in `parent`. */
-  async finish(): Promise<MigratedRepository[]> {
+  async finish(): Promise<Made[]> {
     // Salvage has built each of these trees before, so the data must have changed.
     const [unbuilt] = this.conversion.unbuilt.values();
     if (unbuilt) throw unbuilt;
@@ -125,8 +143,9 @@ export class Migration implements Shared {
     const { category, ...written } = await repository.writeCommits();
     const path = this.#folders.get(category)!;
     this.#open.delete(layout);
-    const work = repository.handToGit().then((notCheckedOut) => {
-      this.#made.set(layout, { category, path, ...written, notCheckedOut });
+    const work = handToGit(repository).then(({ notCheckedOut, holdings }) => {
+      const result = { category, path, ...written, notCheckedOut };
+      this.#made.set(layout, { layout, result, holdings });
     }).finally(() => repository[Symbol.asyncDispose]());
     work.catch(() => {}); // It is thrown when its turn comes.
     if (running.push(work) > MAX_HANDED_OVER) await running.shift();

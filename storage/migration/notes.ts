@@ -9,7 +9,6 @@ import { ObjectDatabase } from "../git/object_database.ts";
 import type { Commit } from "../history/merges.ts";
 import { categoryIn, versionIn } from "../model/names.ts";
 import { logsGainedBy } from "../notes/log_notes.ts";
-import type { Holdings } from "../readback/holdings.ts";
 import {
   type DueNote,
   isOnOwnCommit,
@@ -19,6 +18,7 @@ import {
 import { mapBounded } from "../system/concurrency.ts";
 import { writing } from "./housekeeping.ts";
 import { isOfProject, type Layout, repeatsIn } from "./layout.ts";
+import type { Made } from "./migration.ts";
 
 /** For each commit, the full names of the revisions whose logs go into its note. */
 export type NotedLogs = Map<Commit, string[]>;
@@ -102,27 +102,23 @@ function notesFiles(notes: ReadonlyMap<string, string[]>): FileChanges {
   );
 }
 
-/** A repository that has its branches and tags. */
-export interface Noted {
-  readonly layout: Layout;
-  readonly holdings: Holdings;
-  /** From {@linkcode logsToNote}. */
-  readonly logs: NotedLogs;
-}
-
 /** Returns for each repository its notes, by the id of their commit. */
-function placeNotes(due: readonly DueNote[], repositories: readonly Noted[]) {
-  const idOf = ({ holdings: { byRevision } }: Noted, key: string) =>
+function placeNotes(
+  due: readonly DueNote[],
+  repositories: readonly Made[],
+  logs: ReadonlyMap<Layout, NotedLogs>,
+) {
+  const idOf = ({ holdings: { byRevision } }: Made, key: string) =>
     byRevision.get(key)?.[0].commit.id;
-  const mainOf = (one: Noted) =>
+  const mainOf = (one: Made) =>
     idOf(one, one.layout.branches[0].commit.record.key);
-  const places = new Map<string, [Noted, string | undefined][]>();
-  const add = (key: string, one: Noted, id: string | undefined) =>
+  const places = new Map<string, [Made, string | undefined][]>();
+  const add = (key: string, one: Made, id: string | undefined) =>
     places.getOrInsert(key, []).push([one, id ?? mainOf(one)]);
   for (const one of repositories) {
-    const { layout, holdings, logs } = one;
+    const { layout, holdings } = one;
     for (const key of holdings.byRevision.keys()) add(key, one, idOf(one, key));
-    for (const [{ record }, keys] of logs) {
+    for (const [{ record }, keys] of logs.get(layout)!) {
       for (const key of keys) {
         if (!idOf(one, key)) add(key, one, idOf(one, record.key));
       }
@@ -135,7 +131,7 @@ function placeNotes(due: readonly DueNote[], repositories: readonly Noted[]) {
       add(category, one, undefined);
     }
   }
-  const all = new Map<Noted, Map<string, DueNote[]>>();
+  const all = new Map<Made, Map<string, DueNote[]>>();
   for (const note of due) {
     const { kind, revision, holder } = note;
     const choices = [
@@ -164,9 +160,10 @@ function placeNotes(due: readonly DueNote[], repositories: readonly Noted[]) {
 export async function writeNotes(
   conversion: Conversion,
   due: readonly DueNote[],
-  repositories: readonly Noted[],
+  repositories: readonly Made[],
+  logs: ReadonlyMap<Layout, NotedLogs>,
 ): Promise<number[]> {
-  const all = placeNotes(due, due.length ? repositories : []);
+  const all = placeNotes(due, due.length ? repositories : [], logs);
   await mapBounded(
     all,
     conversion.options.signal,

@@ -78,6 +78,7 @@ function choicesFor(location: string): string[][] {
 export class ReadyRepository implements GitWriter, AsyncDisposable {
   /** How many of its commits have no files yet. */
   commitsLeft: number;
+  readonly git: Git;
   readonly objects: ObjectWriter;
   readonly #database: ObjectDatabase;
   readonly #tips: ReadonlySet<Commit>;
@@ -102,7 +103,8 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
     folder: string,
   ) {
     makeFolders(folder);
-    this.#database = ObjectDatabase.create(new Git(folder, true), MAIN);
+    this.git = new Git(folder, true);
+    this.#database = ObjectDatabase.create(this.git, MAIN);
     this.objects = new ObjectWriter(this.#database, layout.commits);
     this.#tips = new Set(layout.branches.map(({ commit }) => commit));
     this.commitsLeft = layout.commits.length;
@@ -164,17 +166,24 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
     };
   }
 
-  /** Has git check all objects, make the refs, and check `main` out. Returns the paths that the disk refuses. */
-  async handToGit(): Promise<string[]> {
-    const database = this.#database, { git } = database, refs = this.#refs;
+  /** Has git check all objects, and make the refs. */
+  async makeRefs(): Promise<void> {
+    const database = this.#database, { git } = this, refs = this.#refs;
     await this.objects.flush();
     await database.indexed();
     await database.checkConnectivity([...refs.values()]);
     const commands = [...refs].map(([ref, id]) => `create ${ref} ${id}\n`);
     const input = commands.join("");
     await git.run(["update-ref", "-m", "archts migrate", "--stdin"], { input });
-    const refused = await new Switch(git, undefined, refs.get(HEADS + MAIN)!)
-      .run();
+  }
+
+  /** Checks `main` out, and returns the paths that the disk refuses. */
+  async checkOut(): Promise<string[]> {
+    const refused = await new Switch(
+      this.git,
+      undefined,
+      this.#refs.get(HEADS + MAIN)!,
+    ).run();
     return refused.map(decodeByteString);
   }
 
