@@ -22,7 +22,11 @@ export function stateOf(
   { state, revisions, atHand }: Omit<VersionAccount, "version">,
 ): string {
   if (state === "logs") return "only logs";
-  if (state === "absent") return "not there, though other logs name it";
+  if (state === "absent") {
+    return `not there, though ${
+      revisions ? "other logs name" : "a listing names"
+    } it`;
+  }
   if (state !== "partial") return state;
   if (atHand === revisions) return "partly there: no tree to start from";
   return atHand

@@ -185,7 +185,7 @@ export function formatMigration(summary: MigrateSummary, to?: string): string {
       SEVERAL,
     ),
     ...section(
-      "In git, though the archive ends before them. Look at these before you push:",
+      "Look at these before you push:",
       summary.warnings.filter(({ kind }) => kind === "withdrawn").map((
         { message },
       ) => message),

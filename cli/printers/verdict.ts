@@ -25,7 +25,11 @@ function needsOf({ ok, left, gitPaths }: MigrateSummary): string[] {
     [
       precious.length,
       `${
-        count(precious.length, "precious or unrecognized file")
+        count(
+          precious.length,
+          "precious or unrecognized file or folder",
+          "precious or unrecognized files or folders",
+        )
       } in checkouts (--json names them)`,
     ],
     [of("other").length, "its files that are no Arch data"],

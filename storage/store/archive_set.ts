@@ -91,7 +91,7 @@ export class ArchiveSet {
   /** What the locations hold besides: Arch data, and what could not be looked into. */
   unread: readonly Unread[] = [];
   unopened: readonly Unread[] = [];
-  /** The files that are no Arch data, for each location that was searched on disk. */
+  /** The files that are no Arch data, for each location that was looked through. */
   otherFiles: ReadonlyMap<string, OtherFiles> = new Map();
 
   private constructor(
