@@ -38,9 +38,12 @@ function wordingOf({ kind, message }: StorageWarning): string {
   }`;
 }
 
-/** Returns a line for each warning, or one for many of a kind. Each that changes the exit code keeps its own. */
-export function warningLines(some: readonly StorageWarning[]): string[] {
-  const groups = Map.groupBy(some, (one) => one.fault ? one : wordingOf(one));
+/** Returns a line for each warning, or one for many of a kind. Those that `isKept` passes each keep theirs. */
+export function warningLines(
+  some: readonly StorageWarning[],
+  isKept: (warning: StorageWarning) => unknown = () => false,
+): string[] {
+  const groups = Map.groupBy(some, (one) => isKept(one) ? one : wordingOf(one));
   return [...groups.values()].flatMap((group) =>
     group.length > FEW
       ? [`${group[0].message} (${group.length} warnings of this kind)`]
@@ -48,9 +51,11 @@ export function warningLines(some: readonly StorageWarning[]): string[] {
   );
 }
 
-/** Call it before a report, which should be the last thing on the screen. */
-export function sayWarnings(): void {
-  warningLines(unsaid.splice(0)).forEach(sayWarning);
+/** Call it before the result. A fault is folded only where the JSON of a report lists it. */
+export function sayWarnings({ hasReport = false } = {}): void {
+  warningLines(unsaid.splice(0), ({ fault }) => fault && !hasReport).forEach(
+    sayWarning,
+  );
 }
 
 export function noteAccountShown(): void {

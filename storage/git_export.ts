@@ -7,7 +7,6 @@ import { isArchiveFault, StorageError, withHints } from "./errors.ts";
 import { Authors } from "./export/authors.ts";
 import { closeConversion, type SharedSummary } from "./export/closing.ts";
 import { originalLog } from "./export/commit_text.ts";
-import type { Conversion } from "./export/conversion.ts";
 import {
   type Exported,
   exportToRepository,
@@ -17,6 +16,7 @@ import {
   commitLogOf,
   type ExportInput,
   forecastSalvage,
+  hintAtWorkingFiles,
   loadInput,
   planOf,
 } from "./export/input.ts";
@@ -43,7 +43,6 @@ import { workIn } from "./queries/checkout_work.ts";
 import type { MissingArchive } from "./queries/missing_archives.ts";
 import type { GitCheck } from "./readback/read_back.ts";
 import { outcomesOf } from "./rebuild/outcomes.ts";
-import type { ArchiveSet } from "./store/archive_set.ts";
 import { pathFrom } from "./system/disk.ts";
 
 /** Options of {@linkcode exportToGit}. Give either `to` or `output`. */
@@ -217,24 +216,6 @@ function keepGoingHint(input: ExportInput | undefined, fault: StorageError) {
     : [];
 }
 
-/** Tells what the working files of a checkout would add to a salvage. */
-async function workingFilesHint(
-  archives: ArchiveSet,
-  selections: readonly Selection[],
-  { signal, onProgress, workingFiles }: ExportOptions<unknown>,
-  { input, plan }: Conversion,
-): Promise<string[]> {
-  if (workingFiles || !input.salvage || !archives.checkouts.length) return [];
-  if (!outcomesOf(input, plan).losses.size) return [];
-  const options = { signal, onProgress, workingFiles: true };
-  const report = await forecastSalvage(archives, selections, options);
-  return salvageHint(
-    report,
-    plan.commits.size,
-    OPTION_NAMES.salvageWorkingFiles,
-  );
-}
-
 /**
  * Exports the revisions at or below `names`, by default all, and their ancestors:
  * one commit for each revision and one branch for each version. The same input
@@ -286,13 +267,16 @@ export async function exportToGit(
       ? await exportToRepository(input, repository, settings)
       : await exportToStream(input, output!, settings);
     const { conversion } = exported;
-    const [hint] = await workingFilesHint(
-      archives,
-      selections,
-      options,
-      conversion,
-    );
-    if (hint) call.problems.warn("hint", hint, { topic: "working files" });
+    const hasLoss = input.salvage && !options.workingFiles &&
+      outcomesOf(input, conversion.plan).losses.size;
+    if (hasLoss) {
+      await hintAtWorkingFiles(
+        store,
+        selections,
+        conversion.plan.commits.size,
+        options,
+      );
+    }
     const { summary, outcomes, found } = await closeConversion(conversion, {
       checkouts: await workIn(store, scopes),
       readBack: (due, ledger) => readExport(repository, exported, due, ledger),

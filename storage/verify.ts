@@ -8,7 +8,7 @@ import { type ArchiveReader, archivesOf } from "./archive_reader.ts";
 import { closingCheck } from "./closing/closing_check.ts";
 import { failLostMerges } from "./closing/losses.ts";
 import { hasCause, StorageError } from "./errors.ts";
-import { forecastSalvage } from "./export/input.ts";
+import { forecastSalvage, hintAtWorkingFiles } from "./export/input.ts";
 import type { SalvageReport } from "./export/report.ts";
 import { inAncestryOrder } from "./history/history.ts";
 import {
@@ -200,6 +200,9 @@ async function checkArchives(
   const salvageable = costsHistory
     ? await forecastSalvage(archives, [{ scopes }], { signal, onProgress })
     : undefined;
+  if (salvageable?.commits === 0) {
+    await hintAtWorkingFiles(store, [{ scopes }], 0, options);
+  }
   const isIncomplete = faults.some((fault) =>
     !fault.revision || fault.code === "MISSING_ARCHIVE" ||
     hasCause(fault, "diverged")

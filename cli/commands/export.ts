@@ -67,7 +67,7 @@ export async function run(args: Arguments): Promise<number> {
       to,
       output,
     });
-    sayWarnings();
+    sayWarnings({ hasReport: true });
     for (const line of faultLines(summary)) say(`archts: ${line}`);
     if (args.has("json")) printJson(summary);
     else if (to) print(`${harmless(formatExport(summary))}\n`);

@@ -41,7 +41,7 @@ export async function run(args: Arguments): Promise<number> {
     return 0;
   }
   const summary = await migrate(reader, names, options);
-  sayWarnings();
+  sayWarnings({ hasReport: true });
   if (asJson) {
     for (const line of cut(faultLines(summary), FEW)) say(`archts: ${line}`);
     printJson(summary);

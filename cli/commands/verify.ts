@@ -25,7 +25,7 @@ export async function run(args: Arguments): Promise<number> {
     ? operand
     : await nameOrProject(args, reader, operand);
   const report = await verify(reader, name, options);
-  sayWarnings();
+  sayWarnings({ hasReport: true });
   if (args.has("json")) printJson(report);
   else print(`${formatVerify(report)}\n`);
   noteAccountShown();

@@ -186,12 +186,12 @@ function formatComparison(inGit: GitComparison): string[] {
   ];
 }
 
-/** A migration also builds on the working files of a checkout. */
+/** A hint says that the working files of a checkout would be enough. */
 function canMigrate(
-  { revisions, unbuildable, salvageable, account }: VerifyReport,
+  { revisions, unbuildable, salvageable, warnings }: VerifyReport,
 ) {
-  return revisions > unbuildable.length || salvageable?.commits ||
-    account.checkouts.some(({ revision }) => revision);
+  return (salvageable?.commits ?? revisions - unbuildable.length) > 0 ||
+    warnings.some(({ kind }) => kind === "hint");
 }
 
 export function formatVerify(report: VerifyReport): string {

@@ -2,7 +2,7 @@
 
 import { quote } from "../../inventory/text.ts";
 import { problemOf, reportable, StorageError } from "../errors.ts";
-import { isTreeRecord } from "../model/arch_paths.ts";
+import { isControlPath, isTreeRecord } from "../model/arch_paths.ts";
 import type { Ledger } from "../model/ledger.ts";
 import { someOf } from "../model/messages.ts";
 import { withWholeFolders } from "../model/paths.ts";
@@ -106,10 +106,11 @@ export async function recordCheckout(
 ): Promise<void> {
   const { location } = work.checkout;
   const source = pathsIn(work, "committed", "work", "migrated");
-  const mixed = [...source, ...work.checkout.pristines.values(), "{arch}"];
   for (const [kind, reason] of NOT_SOURCE) {
     const paths = pathsIn(work, kind);
     if (!paths.length) continue;
+    // tla's own files are not among these, and lie in the folders of control files.
+    const mixed = [...source, ...paths.filter(isControlPath)];
     ledger.leave(kind, location, reason, paths, withWholeFolders(paths, mixed));
   }
   if (takesWork) await failWork(store, ledger, work);

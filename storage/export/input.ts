@@ -8,6 +8,7 @@ import { loadHistory } from "../history/load.ts";
 import { type Mapping, type Plan, planCommits } from "../history/merges.ts";
 import { isWide, versionsIn } from "../history/scope.ts";
 import { Log, unpackLog } from "../log.ts";
+import { OPTION_NAMES } from "../model/option_names.ts";
 import { type Call, quietCall } from "../model/problems.ts";
 import type { EncodingOptions, ProgressOptions } from "../options.ts";
 import { outcomesOf } from "../rebuild/outcomes.ts";
@@ -16,7 +17,7 @@ import { gapRuleOf, type Salvage } from "../rebuild/salvage_plan.ts";
 import type { ArchiveSet } from "../store/archive_set.ts";
 import type { RevisionRecord, VersionRecord } from "../store/record.ts";
 import { RevisionStore, storeOptions } from "../store/revision_store.ts";
-import { type SalvageReport, salvageReport } from "./report.ts";
+import { salvageHint, type SalvageReport, salvageReport } from "./report.ts";
 import {
   checkRefs,
   type Selection,
@@ -137,4 +138,18 @@ export async function forecastSalvage(
   } catch (error) {
     ownError(error);
   }
+}
+
+/** Warns if the working files of a checkout would make a salvage get more than `commits`. */
+export async function hintAtWorkingFiles(
+  { archives, call }: RevisionStore,
+  selections: readonly Selection[],
+  commits: number,
+  { signal, onProgress }: ProgressOptions,
+): Promise<void> {
+  if (!archives.checkouts.length) return;
+  const options = { signal, onProgress, workingFiles: true };
+  const report = await forecastSalvage(archives, selections, options);
+  const [hint] = salvageHint(report, commits, OPTION_NAMES.salvageWorkingFiles);
+  if (hint) call.problems.warn("hint", hint, { topic: "working files" });
 }

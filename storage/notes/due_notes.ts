@@ -30,6 +30,7 @@ export async function dueNotes(
 ): Promise<DueNote[]> {
   const { input, plan } = conversion;
   for (const version of input.listed) await texts.addCopies(version);
+  await texts.addUnapplied();
   const seen = new Set(await onCommits(conversion, checkouts));
   for (const work of checkouts) await texts.addCheckout(work, seen.has(work));
   return [

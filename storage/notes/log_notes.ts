@@ -12,7 +12,7 @@ import type { DueNote } from "../readback/notes_check.ts";
 import type { Holder, LogTexts } from "./log_texts.ts";
 
 const PLACES: Record<Holder["kind"], string> = {
-  tree: "the tree of",
+  tree: "the revision",
   checkout: "a checkout of",
   undo: "an undo in a checkout of",
   copy: "another copy of",

@@ -5,8 +5,11 @@ import { decodeLog } from "../../inventory/text.ts";
 import type { Item } from "../changeset/item.ts";
 import { parseChangeset } from "../changeset/parse.ts";
 import { applyPatch } from "../changeset/patch.ts";
+import { RevisionFolder } from "../copies/revision_folder.ts";
 import { orNothing, reportable, StorageError } from "../errors.ts";
+import { tryParseLog } from "../log.ts";
 import { isUndoFolder, revisionOfLog } from "../model/arch_paths.ts";
+import { copyBytes } from "../model/bytes.ts";
 import type { TreeNode } from "../model/file_tree.ts";
 import { quietCall } from "../model/problems.ts";
 import type { CheckoutWork } from "../queries/checkout_work.ts";
@@ -35,17 +38,30 @@ async function orUnread<T>(work: Promise<T>): Promise<T | undefined> {
   return result instanceof StorageError ? undefined : result;
 }
 
+function correctionsIn(items: readonly Item[]) {
+  return items.flatMap(({ mod, patch }) => {
+    const key = patch && revisionOfLog(mod!.path);
+    return key ? { key, path: mod!.path, patch } : [];
+  });
+}
+
 export class LogTexts {
   /** By full name and digest. The text that the store has of a revision is left out. */
   readonly byRevision: Map<string, Map<string, LogText>> = new Map();
   /** Trees share their logs, and each merge adds the same ones again. */
   readonly #known = new WeakMap<TreeNode, LogText | undefined>();
+  readonly #unapplied: { key: string; patch: Uint8Array; holder: Holder }[] =
+    [];
 
   constructor(readonly store: RevisionStore) {}
 
   addBuilt(built: Built): void {
     const holder = { kind: "tree", revision: built.record.key } as const;
-    if (!built.tree) this.#addItems(built.content?.items ?? [], holder);
+    const items = !built.tree && built.content?.items || [];
+    this.#addItems(items, holder);
+    for (const { key, patch } of correctionsIn(items)) {
+      this.#unapplied.push({ key, patch: copyBytes(patch), holder });
+    }
     for (const [path, node] of controlFilesIn(built)) {
       this.#addNode(path, node, holder);
     }
@@ -75,11 +91,9 @@ export class LogTexts {
       const holder = { kind: "undo", revision } as const;
       const items = await orUnread(this.#readUndo(work, undo)) ?? [];
       this.#addItems(items, holder);
-      for (const { mod, patch } of items) {
-        const key = patch && revisionOfLog(mod!.path);
-        const old = key && await orUnread(readText(source, mod!.path, call));
-        const patched = old && orNothing(() => applyPatch(old.bytes, patch!));
-        if (patched) this.#addText(key!, patched.content)?.holders.push(holder);
+      for (const { key, path, patch } of correctionsIn(items)) {
+        const old = await orUnread(readText(source, path, call));
+        if (old) this.#addPatched(key, old.bytes, patch, holder);
       }
     }
   }
@@ -91,16 +105,39 @@ export class LogTexts {
       for (const name of copy.role === "tree" ? [] : names) {
         const key = name.fqn(), opened = store.copiesOf({ key });
         const own = opened.find(({ archive }) => archive === copy);
-        const isTwin = own?.fingerprint &&
-          own.fingerprint === opened[0].fingerprint;
-        if (own && (own === opened[0] || isTwin)) continue;
-        const log = await orUnread(
-          own?.readLog(call) ?? copy.readLog(name, call),
-        );
+        const isKnown = own === opened[0]
+          ? store.records.get(key)?.log?.file?.startsWith(copy.location)
+          : own?.fingerprint && own.fingerprint === opened[0].fingerprint;
+        if (isKnown) continue;
+        // A log that was corrected by hand fails its checksum.
+        const bytes = own instanceof RevisionFolder
+          ? await orUnread(own.readRaw("log", call))
+          : (await orUnread(copy.readLog(name, call)))?.bytes;
         const holder = { kind: "copy", revision: key } as const;
-        if (log) this.#addText(key, log.bytes)?.holders.push(holder);
+        if (bytes && tryParseLog(bytes)) {
+          this.#addText(key, bytes)?.holders.push(holder);
+        }
       }
     }
+  }
+
+  /** Adds the corrections in the changesets that have no tree to apply to. */
+  async addUnapplied(): Promise<void> {
+    for (const { key, patch, holder } of this.#unapplied.splice(0)) {
+      const record = this.store.records.get(key);
+      const log = record?.stored && await orUnread(this.store.readLog(record));
+      if (log) this.#addPatched(key, log.bytes, patch, holder);
+    }
+  }
+
+  #addPatched(
+    key: string,
+    old: Uint8Array,
+    patch: Uint8Array,
+    holder: Holder,
+  ): void {
+    const patched = orNothing(() => applyPatch(old, patch));
+    if (patched) this.#addText(key, patched.content)?.holders.push(holder);
   }
 
   async #readUndo({ checkout }: CheckoutWork, undo: string) {

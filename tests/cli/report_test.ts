@@ -164,7 +164,7 @@ Deno.test("Many warnings of one kind become one line with a count", {
   );
   assert.equal(warningLines([1, 2, 3].map(unsigned)).length, 3);
   const doubts = [1, 2, 3, 4].map((one) => ({ ...unsigned(one), fault: true }));
-  assert.equal(warningLines(doubts).length, 4);
+  assert.equal(warningLines(doubts, ({ fault }) => fault).length, 4);
 });
 
 Deno.test(
@@ -185,5 +185,10 @@ Deno.test(
     assert.match(stdout, /archts migrate/);
     box.remove(box.tarball("base-0", ".src"));
     assert.doesNotMatch(run().stdout, /migrate/);
+    box.remove("work/{arch}/++pristine-trees");
+    box.move("work", "archive/work");
+    assert.match(run().stdout, /archts migrate/);
+    box.remove("archive/work/{arch}/.arch-project-tree");
+    assert.doesNotMatch(run().stdout, /archts migrate/);
   },
 );

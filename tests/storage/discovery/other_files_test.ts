@@ -95,6 +95,7 @@ for (
     "old-home/{arch}/2003",
     "old-home/{arch}/2003.tgz",
     "work/{arch}/++old.tgz",
+    "work/{arch}/archives/2003",
     "archive/=meta-info/2003",
     `archive/${V}/base-0/2003.tgz`,
   ]

@@ -42,7 +42,7 @@ Deno.test(
       [],
     ]);
     assert.deepEqual(note.match(/from .*:$|^Thanks.*|^Never.*/gm), [
-      `from the tree of ${MAIN}--patch-2:`,
+      `from the revision ${MAIN}--patch-2:`,
       "Thanks to the true author.",
       `from a checkout of ${MAIN}--patch-2:`,
       "Thanks to the true author.",
@@ -177,5 +177,21 @@ Deno.test(
     });
     assert.deepEqual(exported.commitIds, summary.commitIds);
     assert.doesNotMatch(refsIn(box, exported.to), /notes/);
+  },
+);
+
+Deno.test(
+  "A correction is kept though its commit is lost, or it fails its checksum",
+  tools,
+  async () => {
+    using box = new Project();
+    box.commits(2);
+    correct(box, "patch-1", "From a lost commit.");
+    box.commit("work", "Correct a log");
+    box.remove(box.tarball("patch-2"));
+    box.edit((text) => `${text}By hand.\n`, box.folder, "base-0/log");
+    const notes = notesIn(box, await box.migrate(["archive"]));
+    assert.match(notes.get(`${MAIN}--base-0`), /By hand/);
+    assert.match(notes.get(`${MAIN}--patch-1`), /From a lost commit/);
   },
 );
