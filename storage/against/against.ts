@@ -16,13 +16,9 @@ import { dueNotes, onCommits } from "../notes/due_notes.ts";
 import { LogTexts } from "../notes/log_texts.ts";
 import type { ProgressOptions } from "../options.ts";
 import { workIn } from "../queries/checkout_work.ts";
+import type { Repository } from "../readback/due.ts";
 import type { Holdings } from "../readback/holdings.ts";
-import {
-  type GitCheck,
-  notInGit,
-  readBack,
-  type Repository,
-} from "../readback/read_back.ts";
+import { type GitCheck, notInGit, readBack } from "../readback/read_back.ts";
 import { Salvager } from "../rebuild/salvage.ts";
 import type { ArchiveSet } from "../store/archive_set.ts";
 import type { Target } from "./repositories.ts";
@@ -106,7 +102,8 @@ function missingTags(
     .map((key) => `the tag of the release ${key}`);
 }
 
-async function plan(
+/** Salvages as a migration does. */
+async function loadWithLogTexts(
   archives: ArchiveSet,
   scopes: readonly Name[],
   call: Call,
@@ -133,7 +130,12 @@ export async function compareWith(
 ): Promise<GitComparison> {
   const { problems } = call;
   for (const fault of archives.unreadFaultsIn(scopes)) problems.fail(fault);
-  const { input, texts } = await plan(archives, scopes, call, options);
+  const { input, texts } = await loadWithLogTexts(
+    archives,
+    scopes,
+    call,
+    options,
+  );
   const style = await styleOf(all), authors = new Authors(undefined);
   const conversion = new Conversion(input, 2, {
     ...options,

@@ -2,8 +2,9 @@
 
 import type { GitRepository } from "../git/repository.ts";
 import type { Ledger } from "../model/ledger.ts";
+import type { Due } from "../readback/due.ts";
 import { Holdings } from "../readback/holdings.ts";
-import { type Due, readBack } from "../readback/read_back.ts";
+import { readBack } from "../readback/read_back.ts";
 import type { Exported } from "./exporter.ts";
 
 /** A stream cannot be read back, so there the writer's word counts. */

@@ -2,18 +2,14 @@
 
 import { quote } from "../../inventory/text.ts";
 import { Name } from "../../name.ts";
-import { ONLY_LOGS } from "../closing/revisions.ts";
 import { StorageError } from "../errors.ts";
 import { isShallow } from "../git/contents.ts";
-import type { Plan } from "../history/merges.ts";
 import type { Ledger } from "../model/ledger.ts";
-import { categoryIn, versionIn } from "../model/names.ts";
+import { versionIn } from "../model/names.ts";
 import { type RevisionSet, union } from "../model/revision_set.ts";
-import { type CheckoutWork, placesOfWork } from "../queries/checkout_work.ts";
-import type { Outcomes } from "../rebuild/outcomes.ts";
-import type { RevisionStore } from "../store/revision_store.ts";
-import type { Held, Holdings } from "./holdings.ts";
-import { type DueNote, missingNotes } from "./notes_check.ts";
+import { type Due, dueRevisions, type Repository } from "./due.ts";
+import { checkNotes, missingWork } from "./extras.ts";
+import type { Held } from "./holdings.ts";
 
 /** What git was found to hold. */
 export interface GitCheck {
@@ -33,39 +29,6 @@ export interface GitCheck {
   readonly notChecked: readonly Name[];
 }
 
-/** A ref that must reach a revision. */
-export interface DueRef {
-  readonly ref: string;
-  readonly revision: Name;
-  /** Why it was not moved. That explains the revision, and its ancestors. */
-  readonly fault?: StorageError;
-}
-
-export interface Repository {
-  /** Its folder, as the user knows it. */
-  readonly location: string;
-  readonly holdings: Holdings;
-  /** The categories whose revisions must be in it. Any other may be in any repository. */
-  readonly categories: readonly string[];
-  readonly refs: readonly DueRef[];
-}
-
-/** What must be in git. */
-export interface Due {
-  readonly store: RevisionStore;
-  readonly plan: Plan;
-  readonly outcomes: Outcomes;
-  /** The revisions under the scopes, before any filter. */
-  readonly listed: Iterable<Name>;
-  /** For a migration, the releases that only repeat another, and need neither a commit nor a tag. */
-  readonly repeats?: ReadonlySet<string>;
-  /** For a migration, its notes, and the checkouts whose work it takes. */
-  readonly notes?: readonly DueNote[];
-  readonly checkouts?: readonly CheckoutWork[];
-  /** The revisions that are not looked for. */
-  readonly excused?: ReadonlySet<string>;
-}
-
 export interface ReadBack {
   readonly check: GitCheck;
   /** By full name, where git has each revision. */
@@ -75,8 +38,6 @@ export interface ReadBack {
   /** The notes and the branches of uncommitted work that git lacks, in words. They are not yet reported. */
   readonly lacks: readonly string[];
 }
-
-const WORK_BRANCH = /^refs\/(heads|remotes\/[^/]+)\/uncommitted\//;
 
 const A_BUG = "keep the backup, and report this as a bug";
 
@@ -88,20 +49,6 @@ export function notInGit(
   const message = `Cannot find ${what} in ${quote(file)}`;
   const details = { revision, file, hint, reason: "not in git" };
   return new StorageError("LEFT_BEHIND", message, details);
-}
-
-function dueRevisions(
-  { plan, outcomes, listed, excused }: Due,
-): Map<string, Name> {
-  const all = new Map<string, Name>();
-  for (const [key, { record }] of plan.commits) all.set(key, record.name);
-  for (const name of listed) all.set(name.fqn(), name);
-  for (const [key, name] of all) {
-    if (outcomes.of(name).state !== "written" || excused?.has(key)) {
-      all.delete(key);
-    }
-  }
-  return all;
 }
 
 /** Returns a test for what a shallow repository can hide. */
@@ -123,59 +70,6 @@ function unmovedFault({ plan, store }: Due, { refs }: Repository, key: string) {
     fault && (tip.fqn() === key ||
       store.numbers.has(plan.commits.get(tip.fqn())?.ancestors, key))
   )?.fault;
-}
-
-const WORDS: Record<DueNote["kind"], string> = {
-  doubt: "the note that tells what may be wrong in",
-  headers: "the note with the log headers of",
-  log: "the note with the log of",
-  "other text": "the note with another text of the log of",
-};
-
-/** Returns the revisions without a commit whose logs git has, and the notes that it lacks. */
-async function checkNotes(
-  { notes = [], plan, store }: Due,
-  repositories: readonly Repository[],
-  ledger: Ledger,
-) {
-  const all = repositories.map(({ holdings }) => holdings);
-  const missing = new Set(await missingNotes(notes, all, store.call));
-  const categories = new Set(repositories.flatMap((one) => one.categories));
-  const lacks: string[] = [];
-  for (const { kind, revision, holder } of missing) {
-    const hasRepository = [revision, holder].some((key) =>
-      categories.has(categoryIn(key)) || plan.commits.has(key!)
-    );
-    if (hasRepository) {
-      lacks.push(`${WORDS[kind]} ${revision}`);
-    } else {
-      const version = versionIn(revision),
-        level = revision.slice(version.length + 2);
-      ledger.leave("logs", version, ONLY_LOGS, [level]);
-    }
-  }
-  const noted = notes.filter((note) =>
-    note.kind === "log" && !missing.has(note)
-  );
-  return { noted: noted.map(({ revision }) => revision), lacks };
-}
-
-/** Words each checkout or undo that has work, and no branch of its own on its revision. */
-function missingWork(
-  { checkouts = [] }: Due,
-  repositories: readonly Repository[],
-): string[] {
-  const bases = repositories.flatMap(({ holdings }) =>
-    [...holdings.refs.keys()].filter((ref) => WORK_BRANCH.test(ref))
-      .map((ref) => holdings.revisionsOf(ref).next().value)
-  );
-  const branches = Map.groupBy(bases, String);
-  return checkouts
-    .flatMap((work) =>
-      placesOfWork(work).filter(() => !branches.get(`${work.revision}`)?.pop())
-    ).map((location) =>
-      `a branch "uncommitted/*" with the work in ${quote(location)}`
-    );
 }
 
 /** `place` is named if no repository is that of a revision. */
