@@ -9,7 +9,6 @@ import { select } from "./export/input.ts";
 import type { WantedRef } from "./export/selection.ts";
 import { selectionsOf } from "./git_export.ts";
 import { checkEncoding } from "./log.ts";
-import { closeMigration } from "./migration/closing.ts";
 import { MainChoice } from "./migration/main_option.ts";
 import { nextSteps } from "./migration/next_steps.ts";
 import { writeAll } from "./migration/passes.ts";
@@ -17,7 +16,6 @@ import type { MigratedRepository } from "./migration/results.ts";
 import { withoutRepository } from "./migration/unmade.ts";
 import type { Leftover } from "./model/ledger.ts";
 import { OPTION_NAMES } from "./model/option_names.ts";
-import { LogTexts } from "./notes/log_texts.ts";
 import type {
   EncodingOptions,
   ProgressOptions,
@@ -172,7 +170,7 @@ export async function migrate(
     call.problems.fail(fault);
   }
   const selected = await select(archives, selections, call, settings);
-  const { store, listed } = selected;
+  const { listed } = selected;
   // Before the long work. A line of which no tree can be had is refused after it.
   for (const choice of mains) {
     choice.check(listed.flatMap(({ revisions }) => revisions.slice(0, 1)));
@@ -180,14 +178,9 @@ export async function migrate(
   const { made, summary, ...readBack } = await fillFolders(
     to,
     async (stage) => {
-      const texts = new LogTexts(store);
-      const { migration, made } = await writeAll(selected, settings, {
-        stage,
-        mains,
-      }, texts);
-      return await closeMigration(migration, made, texts, to)
-        // Ctrl-C ends git too, whose failure is then not the cause.
-        .finally(() => signal?.throwIfAborted());
+      const written = await writeAll(selected, settings, { stage, mains, to });
+      signal?.throwIfAborted();
+      return written;
     },
   );
   const repositories = made.map((one) => ({

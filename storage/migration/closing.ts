@@ -9,7 +9,7 @@ import { workIn } from "../queries/checkout_work.ts";
 import type { DueRef } from "../readback/due.ts";
 import { notInGit, readBack } from "../readback/read_back.ts";
 import { repeatedKeys } from "./layout.ts";
-import type { Made, Migration } from "./migration.ts";
+import type { Migration } from "./migration.ts";
 import { logsToNote, writeNotes } from "./notes.ts";
 import type { MigratedRepository } from "./results.ts";
 
@@ -29,16 +29,18 @@ function refsOf(
 
 /** The repositories will be moved to `to`. `texts` has seen each tree. */
 export async function closeMigration(
-  { conversion, layouts, takenWork, checkouts: byCommit }: Migration,
-  made: readonly Made[],
+  migration: Migration,
   texts: LogTexts,
   to: string,
 ) {
+  const { conversion, layouts, takenWork, checkouts: byCommit } = migration;
   const { input } = conversion;
   const repeats = repeatedKeys(layouts);
+  // git is still checking the last packs meanwhile.
   const checkouts = await workIn(input.store, input.scopes, takenWork);
   const notes = await dueNotes(conversion, texts, checkouts, repeats);
   const logs = logsToNote(input, notes.length ? layouts : [], byCommit);
+  const made = await migration.finish();
   const counts = await writeNotes(conversion, notes, made, logs);
   const repositories = made.map(({ result, holdings }) => ({
     location: join(to, result.path),

@@ -43,13 +43,15 @@ export interface Made {
   readonly holdings: Holdings;
 }
 
-/** Reading back takes no extra time beside the checkout. */
+/** The checkout needs no ref, so the refs are made and read back beside it. */
 async function handToGit(repository: ReadyRepository) {
-  await repository.makeRefs();
+  await repository.sendObjects();
+  const reading = repository.makeRefs().then(() =>
+    Holdings.read(repository.git, {})
+  );
   const checkingOut = repository.checkOut();
-  const reading = Holdings.read(repository.git, {});
-  await Promise.allSettled([checkingOut, reading]);
-  return { notCheckedOut: await checkingOut, holdings: await reading };
+  await Promise.allSettled([reading, checkingOut]);
+  return { holdings: await reading, notCheckedOut: await checkingOut };
 }
 
 export class Migration implements Shared {

@@ -2,9 +2,10 @@
 
 import { Conversion, type ConvertOptions } from "../export/conversion.ts";
 import { inputOf, type Selected } from "../export/input.ts";
-import type { LogTexts } from "../notes/log_texts.ts";
+import { LogTexts } from "../notes/log_texts.ts";
 import { Salvager, type Surveyed } from "../rebuild/salvage.ts";
 import type { Salvage } from "../rebuild/salvage_plan.ts";
+import { closeMigration } from "./closing.ts";
 import type { MainChoice } from "./main_option.ts";
 import { Migration } from "./migration.ts";
 
@@ -12,18 +13,21 @@ interface Target {
   /** The empty folder that gets the repositories. */
   readonly stage: string;
   readonly mains: readonly MainChoice[];
+  /** The folder that they will be moved to. */
+  readonly to: string;
 }
 
 /** Returns nothing, and leaves nothing, unless `writeFiles` returns true. */
 async function attempt(
   conversion: Conversion,
-  { stage, mains }: Target,
+  { stage, mains, to }: Target,
+  texts: LogTexts,
   writeFiles: (migration: Migration) => Promise<boolean>,
 ) {
   const migration = await Migration.plan(conversion, stage, mains);
   try {
     if (await writeFiles(migration)) {
-      return { migration, made: await migration.finish() };
+      return await closeMigration(migration, texts, to);
     }
     await migration.discard();
   } catch (error) {
@@ -43,9 +47,9 @@ export async function writeAll(
   selected: Selected,
   options: ConvertOptions,
   target: Target,
-  texts: LogTexts,
 ) {
   const { store, wanted } = selected, { onProgress } = options;
+  const texts = new LogTexts(store);
   const convert = (salvage: Salvage) =>
     new Conversion(inputOf(selected, salvage.history, salvage), 2, options);
   const salvager = new Salvager(store, wanted, {
@@ -68,7 +72,7 @@ export async function writeAll(
       return survey.isComplete && (await finish()).isSettled;
     };
     const early = presumed &&
-      await attempt(convert(presumed), target, inOnePass);
+      await attempt(convert(presumed), target, texts, inOnePass);
     if (early) return early;
     found = await finish();
   }
@@ -76,5 +80,5 @@ export async function writeAll(
     await migration.conversion.writeFiles(migration);
     return true;
   };
-  return (await attempt(convert(found), target, afterSalvage))!;
+  return (await attempt(convert(found), target, texts, afterSalvage))!;
 }

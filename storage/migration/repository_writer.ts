@@ -166,11 +166,15 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
     };
   }
 
-  /** Has git check all objects, and make the refs. */
+  /** Waits until git has checked each object. */
+  async sendObjects(): Promise<void> {
+    await this.objects.flush();
+    await this.#database.indexed();
+  }
+
+  /** Has git check that no object is missing, and make the refs. */
   async makeRefs(): Promise<void> {
     const database = this.#database, { git } = this, refs = this.#refs;
-    await this.objects.flush();
-    await database.indexed();
     await database.checkConnectivity([...refs.values()]);
     const commands = [...refs].map(([ref, id]) => `create ${ref} ${id}\n`);
     const input = commands.join("");

@@ -1,7 +1,7 @@
 // What must be in git, and where to look for it.
 
 import type { Name } from "../../name.ts";
-import { StorageError } from "../errors.ts";
+import type { StorageError } from "../errors.ts";
 import type { Plan } from "../history/merges.ts";
 import type { CheckoutWork } from "../queries/checkout_work.ts";
 import type { Outcomes } from "../rebuild/outcomes.ts";

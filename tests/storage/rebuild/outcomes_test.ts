@@ -39,6 +39,15 @@ Deno.test(
     assert.equal(statesOf({ ...MERGED, side1: { fault: BROKEN } }), states);
     const unbuilt = new Map([[`${nameOf("side1")}`, BROKEN]]);
     assert.equal(statesOf(MERGED, { unbuilt }), states);
+    // main has the broken log from its import, and depends on it only through side.
+    const indirect = {
+      bad0: { fault: BROKEN },
+      main0: { adds: "bad0" },
+      side0: {},
+      side1: { adds: "bad0" },
+      main1: { adds: "side0 side1" },
+    };
+    assert.equal(statesOf(indirect), "broken written written broken broken");
   },
 );
 
