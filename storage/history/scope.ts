@@ -164,6 +164,14 @@ export function withoutUnmirrored(version: VersionRecord): VersionRecord {
   return { ...version, revisions: version.revisions.filter(isMirrored) };
 }
 
+/** A scope that is a revision also asks for those before it in its version. */
+export function isAskedFor(revision: Name, scopes: readonly Name[]): boolean {
+  return scopes.some((scope) =>
+    isAtOrBelow(revision, scope.cast("version") ?? scope) &&
+    (!scope.revision || Name.compare(revision, scope) <= 0)
+  );
+}
+
 /** Gives the revisions of a version, up to `scope` if that is one of them. */
 export function revisionsUpTo(
   { revisions }: VersionRecord,

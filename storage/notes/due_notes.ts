@@ -29,7 +29,9 @@ export async function dueNotes(
   repeats: ReadonlySet<string>,
 ): Promise<DueNote[]> {
   const { input, plan } = conversion;
-  for (const version of input.listed) await texts.addCopies(version);
+  for (const version of input.listed) {
+    await texts.addCopies(version, input.scopes);
+  }
   await texts.addUnapplied();
   const seen = new Set(await onCommits(conversion, checkouts));
   for (const work of checkouts) await texts.addCheckout(work, seen.has(work));

@@ -2,11 +2,13 @@
 // any other, so a later commit or a checkout can have another text of it.
 
 import { decodeLog } from "../../inventory/text.ts";
+import type { Name } from "../../name.ts";
 import type { Item } from "../changeset/item.ts";
 import { parseChangeset } from "../changeset/parse.ts";
 import { applyPatch } from "../changeset/patch.ts";
 import { RevisionFolder } from "../copies/revision_folder.ts";
 import { orNothing, reportable, StorageError } from "../errors.ts";
+import { isAskedFor } from "../history/scope.ts";
 import { tryParseLog } from "../log.ts";
 import { isUndoFolder, revisionOfLog } from "../model/arch_paths.ts";
 import { copyBytes } from "../model/bytes.ts";
@@ -99,7 +101,10 @@ export class LogTexts {
   }
 
   /** Adds the logs of the archives and libraries that have a version, also on another line. */
-  async addCopies({ line }: VersionRecord): Promise<void> {
+  async addCopies(
+    { line }: VersionRecord,
+    scopes: readonly Name[],
+  ): Promise<void> {
     const { store } = this, call = quietCall(store.call);
     for (const [copy, names] of line?.listings ?? []) {
       for (const name of copy.role === "tree" ? [] : names) {
@@ -108,7 +113,7 @@ export class LogTexts {
         const isKnown = own === opened[0]
           ? store.records.get(key)?.log?.file?.startsWith(copy.location)
           : own?.fingerprint && own.fingerprint === opened[0].fingerprint;
-        if (isKnown) continue;
+        if (isKnown || !isAskedFor(name, scopes)) continue;
         // A log that was corrected by hand fails its checksum.
         const bytes = own instanceof RevisionFolder
           ? await orUnread(own.readRaw("log", call))

@@ -4,7 +4,8 @@
 import { Name } from "../../name.ts";
 import { StorageError } from "../errors.ts";
 import type { Plan } from "../history/merges.ts";
-import { isAtOrBelow, versionIn } from "../model/names.ts";
+import { isAskedFor } from "../history/scope.ts";
+import { versionIn } from "../model/names.ts";
 import { absenceOf } from "../store/absence.ts";
 import {
   baseOf,
@@ -33,11 +34,6 @@ export interface Request {
   readonly isSalvage: boolean;
 }
 
-function isCoveredBy(revision: Name, scope: Name): boolean {
-  return isAtOrBelow(revision, scope.cast("version") ?? scope) &&
-    (!scope.revision || Name.compare(revision, scope) <= 0);
-}
-
 export class Outcomes {
   /** `losses` has, by full name, the fault that each lost revision depends on. */
   constructor(
@@ -56,7 +52,7 @@ export class Outcomes {
     const key = revision.fqn(), fault = this.losses.get(key);
     if (fault) return { state: "lost", fault };
     if (planned.has(key)) return { state: "written" };
-    if (!scopes.some((scope) => isCoveredBy(revision, scope))) {
+    if (!isAskedFor(revision, scopes)) {
       return { state: "unasked" };
     }
     const version = versions.get(versionIn(key))!, { availability } = version;

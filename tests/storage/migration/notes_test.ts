@@ -4,7 +4,7 @@
 import assert from "node:assert/strict";
 import { commitsIn, refsIn } from "../../support/git.ts";
 import { needs } from "../../support/needs.ts";
-import { A, MAIN, Project, TOOLS, V } from "../../support/project.ts";
+import { A, leftIn, MAIN, Project, TOOLS, V } from "../../support/project.ts";
 
 const tools = needs(TOOLS), KIM = "kim@example.org";
 const LOGS = `{arch}/app/app--main/${V}/${A}/patch-log`;
@@ -193,5 +193,21 @@ Deno.test(
     const notes = notesIn(box, await box.migrate(["archive"]));
     assert.match(notes.get(`${MAIN}--base-0`), /By hand/);
     assert.match(notes.get(`${MAIN}--patch-1`), /From a lost commit/);
+  },
+);
+
+Deno.test(
+  "The logs of later revisions, which were not asked for, are in no note",
+  tools,
+  async () => {
+    using box = new Project();
+    box.commits(2);
+    const summary = await box.migrate(["archive"], {
+      names: `${MAIN}--patch-1`,
+    });
+    assert.deepEqual(
+      [[...notesIn(box, summary).keys()], leftIn(box, summary)],
+      [[], [`unasked ${MAIN} patch-2`]],
+    );
   },
 );
