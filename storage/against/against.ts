@@ -46,9 +46,7 @@ async function asRepository(
   layouts: readonly Layout[],
 ): Promise<Repository> {
   const tips = new Set(
-    holdings.refs.keys().map((ref) =>
-      categoryIn(holdings.revisionsOf(ref).next().value)
-    ),
+    holdings.refs.keys().map((ref) => categoryIn(holdings.revisionAt(ref))),
   );
   const mayBeAny = !holdings.byRevision.size && await isShallow(holdings.git);
   const categories = layouts.map(categoriesOf)
@@ -88,7 +86,7 @@ function missingTags(
   const tagged = new Set(
     repositories.flatMap((one) =>
       [...one.refs.keys()].filter((ref) => ref.startsWith(TAGS)).map((ref) =>
-        one.revisionsOf(ref).next().value
+        one.revisionAt(ref)
       )
     ),
   );

@@ -3,7 +3,7 @@
 import { join, resolve } from "node:path";
 import { quote } from "../../inventory/text.ts";
 import { hidePasswords, onDisk, StorageError } from "../errors.ts";
-import { countMissingObjects } from "../git/contents.ts";
+import { readObjects } from "../git/contents.ts";
 import { Git } from "../git/git.ts";
 import { isRepository } from "../git/repository.ts";
 import type { AbortOptions } from "../options.ts";
@@ -28,7 +28,7 @@ async function openRepository(
   signal: AbortSignal,
 ): Promise<Holdings> {
   const git = new Git(path),
-    missing = await countMissingObjects(git, { signal });
+    { missing } = await readObjects(git, { signal });
   if (!missing) return await Holdings.read(git, { signal });
   const cause =
     `it lacks ${missing} of its objects, as a partial or a damaged clone does`;

@@ -105,20 +105,14 @@ export async function readNotes(
   return new Map(notes.flatMap(([[id], text]) => text ? [[id, text]] : []));
 }
 
-/** Counts the objects that the refs lead to and git lacks. It fetches none. */
-export async function countMissingObjects(
+/** Returns the ids of the objects that the refs lead to, and how many of those git lacks. It fetches none. */
+export async function readObjects(
   git: Git,
-  { signal }: AbortOptions,
-): Promise<number> {
-  const args = [
-    "rev-list",
-    "--objects",
-    "--all",
-    "--missing=print",
-    "--no-object-names",
-  ];
-  return (await git.lines(args, { signal })).filter((id) => id[0] === "?")
-    .length;
+  { signal }: AbortOptions = {},
+): Promise<{ ids: string[]; missing: number }> {
+  const flags = ["--all", "--missing=print", "--no-object-names"];
+  const ids = await git.lines(["rev-list", "--objects", ...flags], { signal });
+  return { ids, missing: ids.filter((id) => id.startsWith("?")).length };
 }
 
 /** Returns "MODE ID" for each file of a tree. Paths are byte strings. */

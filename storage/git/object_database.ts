@@ -3,6 +3,7 @@
 import { join, resolve } from "node:path";
 import { isGranted, mayRead } from "../../inventory/system.ts";
 import { removeAll } from "../system/disk.ts";
+import { readObjects } from "./contents.ts";
 import type { Git } from "./git.ts";
 import { HEADS } from "./ref_names.ts";
 
@@ -38,14 +39,13 @@ export class ObjectDatabase implements AsyncDisposable {
     // Version 0.2.0 kept a cache of commits there.
     const ledger = join(folder, "archts-ledger");
     if (mayRemove(ledger)) removeAll(ledger);
-    const flags = ["--all", "--missing=print", "--no-object-names"];
-    const ids = await git.lines(["rev-list", "--objects", ...flags]);
+    const { ids, missing } = await readObjects(git);
     return new ObjectDatabase(
       git,
       join(folder, "objects/pack"),
       algorithm,
       new Set(ids),
-      ids.some((id) => id.startsWith("?")),
+      missing > 0,
     );
   }
 

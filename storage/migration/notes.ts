@@ -19,6 +19,7 @@ import { mapBounded } from "../system/concurrency.ts";
 import { writing } from "./housekeeping.ts";
 import { isOfProject, type Layout, repeatsIn } from "./layout.ts";
 import type { Made } from "./migration.ts";
+import { createRefs } from "./refs.ts";
 
 /** For each commit, the full names of the revisions whose logs go into its note. */
 export type NotedLogs = Map<Commit, string[]>;
@@ -169,7 +170,8 @@ export async function writeNotes(
     conversion.options.signal,
     async ([{ layout, holdings }, notes]) => {
       await using database = ObjectDatabase.ofCreated(holdings.git);
-      const objects = new ObjectWriter(database, []), commands: string[] = [];
+      const objects = new ObjectWriter(database, []),
+        refs = new Map<string, string>();
       const text = {
         ...conversion.textOf(layout.branches[0].commit),
         message: NOTES_MESSAGE,
@@ -185,17 +187,11 @@ export async function writeNotes(
         );
         if (!texts.size) continue;
         const tree = objects.addTree(undefined, notesFiles(texts));
-        commands.push(
-          `create ${ref} ${objects.addCommit(tree.id, [], text)}\n`,
-        );
+        refs.set(ref, objects.addCommit(tree.id, [], text));
       }
       await objects.flush();
       await database.indexed();
-      const input = commands.join("");
-      await holdings.git.run(
-        ["update-ref", "-m", "archts migrate", "--stdin"],
-        { input },
-      );
+      await createRefs(holdings.git, refs);
     },
   );
   return repositories.map((one) => all.get(one)?.size ?? 0);

@@ -26,6 +26,7 @@ import type { CheckoutWork } from "../queries/checkout_work.ts";
 import { makeFolders } from "../system/target.ts";
 import { configsIn, fillsOnlyPlusFolders } from "./config_files.ts";
 import { housekeeping, type Translate } from "./housekeeping.ts";
+import { createRefs } from "./refs.ts";
 import type {
   MigratedRef,
   MigratedRepository,
@@ -174,11 +175,8 @@ export class ReadyRepository implements GitWriter, AsyncDisposable {
 
   /** Has git check that no object is missing, and make the refs. */
   async makeRefs(): Promise<void> {
-    const database = this.#database, { git } = this, refs = this.#refs;
-    await database.checkConnectivity([...refs.values()]);
-    const commands = [...refs].map(([ref, id]) => `create ${ref} ${id}\n`);
-    const input = commands.join("");
-    await git.run(["update-ref", "-m", "archts migrate", "--stdin"], { input });
+    await this.#database.checkConnectivity([...this.#refs.values()]);
+    await createRefs(this.git, this.#refs);
   }
 
   /** Checks `main` out, and returns the paths that the disk refuses. */

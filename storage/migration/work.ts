@@ -2,8 +2,8 @@
 
 import type { Name } from "../../name.ts";
 import { applyChangeset } from "../changeset/apply.ts";
-import { parseChangeset } from "../changeset/parse.ts";
 import type { Checkout } from "../copies/checkout.ts";
+import { readUndo, undosIn } from "../copies/undos.ts";
 import { readMoreFiles } from "../copies/working_files.ts";
 import { orFault, problemOf, reportable, StorageError } from "../errors.ts";
 import type { BlobContent } from "../export/file_changes.ts";
@@ -12,7 +12,6 @@ import {
   isControlPath,
   isLogDraft,
   isTreeRecord,
-  isUndoFolder,
 } from "../model/arch_paths.ts";
 import { contentOf, type FileTree } from "../model/file_tree.ts";
 import { unequalNodes } from "../model/tree_compare.ts";
@@ -26,7 +25,6 @@ import {
 import { readText } from "../sources/file_source.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
 import { filesHeldBy, withWork } from "../wear/uncommitted.ts";
-import { inspectChangeset } from "../wear/witnesses.ts";
 import {
   draftMessage,
   EDITS_MESSAGE,
@@ -77,18 +75,13 @@ async function readDraft(
 
 async function undoBranch(
   store: RevisionStore,
-  { source }: Checkout,
+  checkout: Checkout,
   undo: string,
   committed: FileTree,
 ): Promise<WorkBranch> {
   const { limits } = store.archives.context, tree = committed.fork();
-  const files = await source.readTree(undo, store.call);
-  inspectChangeset(files);
-  const { inexact } = applyChangeset(
-    tree,
-    parseChangeset(files, limits),
-    limits,
-  );
+  const items = await readUndo(checkout, undo, limits, store.call);
+  const { inexact } = applyChangeset(tree, items, limits);
   return {
     undo,
     steps: [{ tree, message: undoMessage(undo, asText(inexact)) }],
@@ -136,8 +129,7 @@ export async function takeWork(
 
   const branches: WorkBranch[] = steps.length ? [{ steps }] : [];
   const undos = new Map<string, string | undefined>();
-  const names = (await checkout.source.list("", store.call))?.names ?? [];
-  for (const undo of names.filter(isUndoFolder).sort()) {
+  for (const undo of await undosIn(checkout, store.call)) {
     const branch = await undoBranch(store, checkout, undo, committed).catch(
       reportable,
     );

@@ -4,13 +4,13 @@
 import { decodeLog } from "../../inventory/text.ts";
 import type { Name } from "../../name.ts";
 import type { Item } from "../changeset/item.ts";
-import { parseChangeset } from "../changeset/parse.ts";
 import { applyPatch } from "../changeset/patch.ts";
 import { RevisionFolder } from "../copies/revision_folder.ts";
+import { readUndo, undosIn } from "../copies/undos.ts";
 import { orNothing, reportable, StorageError } from "../errors.ts";
 import { isAskedFor } from "../history/scope.ts";
 import { tryParseLog } from "../log.ts";
-import { isUndoFolder, revisionOfLog } from "../model/arch_paths.ts";
+import { revisionOfLog } from "../model/arch_paths.ts";
 import { copyBytes } from "../model/bytes.ts";
 import type { TreeNode } from "../model/file_tree.ts";
 import { quietCall } from "../model/problems.ts";
@@ -20,7 +20,6 @@ import { controlFilesIn } from "../rebuild/control_files.ts";
 import { readText } from "../sources/file_source.ts";
 import { digestOfLog, type VersionRecord } from "../store/record.ts";
 import type { RevisionStore } from "../store/revision_store.ts";
-import { inspectChangeset } from "../wear/witnesses.ts";
 
 /** Where a text was found: in the tree of a revision, in a checkout of it, or in another copy of it. */
 export interface Holder {
@@ -88,10 +87,11 @@ export class LogTexts {
         this.#addNode(path, node, { kind: "checkout", revision });
       }
     }
-    const { names = [] } = await orUnread(source.list("", call)) ?? {};
-    for (const undo of names.filter(isUndoFolder).sort()) {
+    const { limits } = this.store.archives.context;
+    for (const undo of await orUnread(undosIn(work.checkout, call)) ?? []) {
       const holder = { kind: "undo", revision } as const;
-      const items = await orUnread(this.#readUndo(work, undo)) ?? [];
+      const items =
+        await orUnread(readUndo(work.checkout, undo, limits, call)) ?? [];
       this.#addItems(items, holder);
       for (const { key, path, patch } of correctionsIn(items)) {
         const old = await orUnread(readText(source, path, call));
@@ -143,13 +143,6 @@ export class LogTexts {
   ): void {
     const patched = orNothing(() => applyPatch(old, patch));
     if (patched) this.#addText(key, patched.content)?.holders.push(holder);
-  }
-
-  async #readUndo({ checkout }: CheckoutWork, undo: string) {
-    const { call, archives } = this.store;
-    const files = await checkout.source.readTree(undo, call);
-    inspectChangeset(files);
-    return parseChangeset(files, archives.context.limits);
   }
 
   #addItems(items: readonly Item[], holder: Holder): void {

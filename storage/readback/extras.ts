@@ -52,7 +52,7 @@ export function missingWork(
 ): string[] {
   const bases = repositories.flatMap(({ holdings }) =>
     [...holdings.refs.keys()].filter((ref) => WORK_BRANCH.test(ref))
-      .map((ref) => holdings.revisionsOf(ref).next().value)
+      .map((ref) => holdings.revisionAt(ref))
   );
   const branches = Map.groupBy(bases, String);
   return checkouts

@@ -64,6 +64,11 @@ export class Holdings {
     );
   }
 
+  /** Returns the revision of a ref's tag or tip, or else the nearest before that. */
+  revisionAt(name: string): string | undefined {
+    return this.revisionsOf(name).next().value;
+  }
+
   /** Yields the revisions that a ref reaches, the nearest first. */
   *revisionsOf(name: string): Generator<string> {
     const ref = this.refs.get(name), tagged = revisionIn(ref?.message);

@@ -7,7 +7,6 @@ import {
   isTreeRecord,
   TREE_MARK,
 } from "../model/arch_paths.ts";
-import { isBinary } from "../model/bytes.ts";
 import type { FileTree } from "../model/file_tree.ts";
 import { baseName, besidePath, parentOf, pathsUpFrom } from "../model/paths.ts";
 import {
@@ -16,7 +15,7 @@ import {
   withRulesOf,
 } from "../model/tree_inventory.ts";
 import { harmsBetween, noWear, type Wear } from "./wear.ts";
-import { LITTER, restored, signsIn } from "./witnesses.ts";
+import { hasIdFile, LITTER, restored, signsIn } from "./witnesses.ts";
 
 /** What lies in a checkout. Paths are byte strings. */
 export interface WorkingFiles {
@@ -58,20 +57,13 @@ function changedPaths(base: FileTree, source: FileTree): string[] {
   }).map(([path]) => path).sort();
 }
 
-/** On a Mac, `._x.id` is the litter beside `x.id`, and not the id of `._x`. */
-function wasAdded(path: string, source: FileTree): boolean {
-  const id = source.read(besidePath(path, `.arch-ids/${baseName(path)}.id`)) ??
-    source.read(`${path}/.arch-ids/=id`);
-  return id !== undefined && !isBinary(id);
-}
-
 /** Tells whether a new path is litter, or the copy of a folder that stands for a link to it. */
 export function isWear(
   path: string,
   base: FileTree,
   source: FileTree,
 ): boolean {
-  return (LITTER.test(path) && !base.get(path) && !wasAdded(path, source)) ||
+  return (LITTER.test(path) && !base.get(path) && !hasIdFile(source, path)) ||
     pathsUpFrom(parentOf(path)).some((one) =>
       base.get(one)?.type === "link" &&
       (source.get(one)?.type === "link" || wearOf(source).signs.has("mode"))

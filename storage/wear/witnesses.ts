@@ -12,7 +12,7 @@ import { damaged } from "../errors.ts";
 import { INDEX_FILE, isControlPath, TREE_MARK } from "../model/arch_paths.ts";
 import { CR, isBinary, LF, withoutCrlf } from "../model/bytes.ts";
 import type { FileNode, FileTree, TreeNode } from "../model/file_tree.ts";
-import { baseName, parentOf, safePath } from "../model/paths.ts";
+import { baseName, besidePath, safePath } from "../model/paths.ts";
 import { idsOf } from "../model/tree_inventory.ts";
 import {
   type Harm,
@@ -41,6 +41,13 @@ export const LITTER = new RegExp(
     "(eh)?thumbs\\.db|desktop\\.ini|\\.directory|TRANS\\.TBL)(/|$)",
   "i",
 );
+
+/** On a Mac, `._x.id` is the litter beside `x.id`, and not the id of `._x`. */
+export function hasIdFile(tree: FileTree, path: string): boolean {
+  const id = tree.read(besidePath(path, `.arch-ids/${baseName(path)}.id`)) ??
+    tree.read(`${path}/.arch-ids/=id`);
+  return id !== undefined && !isBinary(id);
+}
 
 /** Writers differ in how they spell the id of an untagged file. */
 function plainId(id: string): string {
@@ -236,11 +243,7 @@ class Inspection {
   #isNamed(path: string): boolean {
     const { paths, names } = this.#logs, name = baseName(path);
     if (paths && !isControlPath(path)) return paths.has(path);
-    // On a Mac, `._x.id` is the litter beside `x.id`, and not the id of `._x`.
-    const id = this.#stored.read(
-      `${parentOf(path)}/.arch-ids/${name}.id`.replace(/^\//, ""),
-    );
-    return names.has(name) || Boolean(id && !isBinary(id));
+    return names.has(name) || hasIdFile(this.#stored, path);
   }
 
   /** A project can have committed litter, so it takes evidence to leave a file out. */
